@@ -1,0 +1,77 @@
+"""What release 0.1.0 offered and gave. Both environments read it, so it imports no host.
+
+The data beside this file came from that release (commit 2074411). Never write them again with
+later code: they stand for the files that users already have.
+
+interface.json   each tool's parameters, defaults, choices, outputs and fields
+*_section.json   section files, as five tools stored them in the field `model`
+site/            a made-up slope, with one landslide and two section lines
+zoning.model3    a Processing model, saved in QGIS 3.22: `slip_surface`, then `zoning` with
+                 METHOD=janbu and WATER_DEPTH=5
+zoning.gpkg      the layers and styles that those two steps wrote for site/, in QGIS 3.22
+"""
+
+import json
+import shutil
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+INTERFACE = json.loads((FOLDER / "interface.json").read_text(encoding="utf-8"))
+
+# Defaults that a later release changes on purpose, as (tool, parameter): new default.
+CHANGED_DEFAULTS = {}
+
+# The tools that took a number of workers, which interface.json does not list.
+PARALLEL = set(INTERFACE) - {
+    "example",
+    "find_route",
+    "materials",
+    "monitoring",
+    "section",
+    "slip_surface",
+    "strata",
+    "swelling_samples",
+    "viscosity",
+}
+
+# The factor of each check, recorded to three decimals.
+SECTION_FACTORS = {
+    "zoning_section.json": [1.192, 1.717],
+    "corridor_section.json": [3.239],
+    "dump_section.json": [1.418, 1.426],
+    "piles_section.json": [2.160, 2.763],
+    "pit_walls_section.json": [1.411, 2.024],
+}
+# As zoning.gpkg holds them, by the name of the line.
+SITE_FACTORS = {"Through the slide": 1.154, "Beside the slide": 1.461}
+# One unit in the last recorded place.
+TOLERANCE = 0.001
+
+
+def defaults(tool):
+    """The default of each optional parameter."""
+    return {
+        name: CHANGED_DEFAULTS.get((tool, name), parameter["default"])
+        for name, parameter in INTERFACE[tool]["parameters"].items()
+        if not parameter.get("required")
+    }
+
+
+def required(tool):
+    return set(INTERFACE[tool]["parameters"]) - set(defaults(tool))
+
+
+def choices(tool):
+    parameters = INTERFACE[tool]["parameters"]
+    return {name: entry["choices"] for name, entry in parameters.items() if "choices" in entry}
+
+
+def lost_fields(tool, output, fields):
+    """The released fields of an output that are not among `fields`."""
+    return set(INTERFACE[tool]["outputs"][output]) - set(fields)
+
+
+def copy_site(folder):
+    """The site's files by name. They are copies, since QGIS writes beside what it opens."""
+    copy = shutil.copytree(FOLDER / "site", folder / "site")
+    return {path.stem: str(path) for path in copy.iterdir()}
