@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-import importlib
 import itertools
-import pkgutil
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsApplication,
-    QgsLayerTreeGroup,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProcessingException,
@@ -23,15 +20,12 @@ from qgis.PyQt.QtCore import QModelIndex, QTimer
 
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
+from ..algorithms.toolkit.declaration import GROUPS
 from ..algorithms.tools import all_tools
-from ..algorithms.tools.declaration import GROUPS
-from ..algorithms.tools.ground import example_parts
+from ..algorithms.tools.example.example import PARTS_BY_GROUP
 from ..processing.listing import own_folder
 from ..processing.origin import origin_of
 from ..processing.parameters import key
-
-# The parts of the example that are not named after the group of tools that they serve.
-_GROUP_OF_PART = {"pit": "pits", "dump": "pits"}
 
 
 def load_example(iface: Any) -> None:
@@ -93,12 +87,10 @@ def _new_folder() -> Path:
 
 def _other_tools_outputs() -> dict[str, list[str]]:
     """Their names, by the title of the group of tools that they are for."""
-    names: dict[str, list[str]] = {group: [] for group in GROUPS}
-    for found in pkgutil.iter_modules(example_parts.__path__):
-        part = importlib.import_module(f"{example_parts.__name__}.{found.name}")
-        group = names.setdefault(_GROUP_OF_PART.get(found.name, found.name), [])
-        group += [output.name for output in getattr(part, "OUTPUTS", ())]
-    return {tr(GROUPS.get(group, group)): own for group, own in names.items()}
+    return {
+        tr(GROUPS[group]): [output.name for part in parts for output in part.OUTPUTS]
+        for group, parts in PARTS_BY_GROUP.items()
+    }
 
 
 def _add(project: QgsProject, group: QgsLayerTreeGroup, layers: list[QgsMapLayer]) -> None:

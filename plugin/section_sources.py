@@ -25,8 +25,8 @@ from ..algorithms.errors import InputError
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.language import tr
 from ..algorithms.stability.section_file import SectionFile, parse_section, read_section_file
-from ..algorithms.tools.execute import execute
-from ..algorithms.tools.stability.drawn_line import DRAWN_LINE
+from ..algorithms.toolkit.execute import execute
+from ..algorithms.tools.zoning.drawn_line import DRAWN_LINE
 from ..processing import compat
 from ..processing.algorithm import ToolAlgorithm
 from ..processing.geo import declared_crs

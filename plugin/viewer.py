@@ -15,7 +15,7 @@ from qgis.PyQt.QtWidgets import QFileDialog
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..algorithms.stability.what_if import Outcome, Sketch, outcome_of
-from ..algorithms.tools.delivery import file_stem
+from ..algorithms.toolkit.delivery import file_stem
 from . import section_sources as sources
 from .latest import Latest
 from .map_link import MapLink

@@ -15,7 +15,7 @@ from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.language import tr
-from ..algorithms.tools.declaration import GROUPS, Tool
+from ..algorithms.toolkit.declaration import GROUPS, Tool
 from . import ICON
 from .parameters import definitions, key
 

@@ -20,7 +20,7 @@ from qgis.core import (
 
 from ..algorithms.errors import InputError
 from ..algorithms.report.style import Classes, Rules
-from ..algorithms.tools import declaration as declared
+from ..algorithms.toolkit import declaration as declared
 from . import RASTER_EXTENSIONS
 from .inputs import plain
 from .parameters import key

@@ -12,7 +12,7 @@ import shapely
 from osgeo import gdal, ogr
 
 from ..algorithms.geodata.layer import Layer
-from ..algorithms.tools.declaration import LayerOutput
+from ..algorithms.toolkit.declaration import LayerOutput
 from .gdal_errors import gdal_errors, present
 from .geo import reference
 

@@ -21,8 +21,8 @@ from qgis.core import (
 
 from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, rasters_in
-from ..algorithms.tools import declaration as declared
-from ..algorithms.tools.run import Host
+from ..algorithms.toolkit import declaration as declared
+from ..algorithms.toolkit.run import Host
 from . import compat
 from .layers import read_layer
 from .parameters import LOCAL_GRID, inputs_of, key

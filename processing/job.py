@@ -11,8 +11,8 @@ from uuid import uuid4
 from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 
 from ..algorithms.errors import InputError
-from ..algorithms.tools.execute import execute
-from ..algorithms.tools.run import Shared
+from ..algorithms.toolkit.execute import execute
+from ..algorithms.toolkit.run import Shared
 from .destinations import check_destinations, destinations_of
 from .geo import GdalGeo
 from .inputs import Inputs, storable

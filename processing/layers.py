@@ -29,7 +29,7 @@ from shapely.geometry.base import BaseGeometry
 from ..algorithms.geodata.code_pages import with_russian_restored
 from ..algorithms.geodata.layer import Column, ColumnKind, Layer
 from ..algorithms.geodata.limits import check_features
-from ..algorithms.tools.declaration import LayerOutput
+from ..algorithms.toolkit.declaration import LayerOutput
 from . import compat
 from .geo import declared_crs
 

@@ -22,9 +22,9 @@ from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.raster import Raster
 from ..algorithms.language import tr
 from ..algorithms.tables.writing import csv_bytes
-from ..algorithms.tools.declaration import LayerOutput, Output, RasterOutput
-from ..algorithms.tools.result import Delivery, Document
-from ..algorithms.tools.run import Host
+from ..algorithms.toolkit.declaration import LayerOutput, Output, RasterOutput
+from ..algorithms.toolkit.result import Delivery, Document
+from ..algorithms.toolkit.run import Host
 from . import compat
 from .destinations import Destination, check_place
 from .geopackage import GeoPackage

@@ -25,7 +25,7 @@ from qgis.core import (
 )
 
 from ..algorithms.language import tr
-from ..algorithms.tools import declaration as declared
+from ..algorithms.toolkit import declaration as declared
 from . import compat
 
 WORKERS = declared.NumberInput(

@@ -13,7 +13,7 @@ from . import ICON, RASTER_EXTENSIONS
 from .listing import listed_algorithms
 
 if TYPE_CHECKING:
-    from ..algorithms.tools.declaration import Tool
+    from ..algorithms.toolkit.declaration import Tool
 
 
 class SlopeZoneProvider(QgsProcessingProvider):

@@ -11,11 +11,11 @@ from pathlib import Path
 from slopezone.algorithms.geodata.layer import Column
 from slopezone.algorithms.report.style import Classes, Rule
 from slopezone.algorithms.stability.methods import Method
-from slopezone.algorithms.tools import declaration as declared
+from slopezone.algorithms.toolkit import declaration as declared
 
 ROOT = Path(__file__).resolve().parents[1]
 # A text that several of these use goes into the catalogue of the first.
-FOLDERS = ("algorithms/report", "plugin", "processing", "algorithms")
+FOLDERS = ("algorithms/report", "algorithms/toolkit", "plugin", "processing", "algorithms")
 # The fields that are translated where they are shown.
 SHOWN = {
     Column: ("label", "unit"),

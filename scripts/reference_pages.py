@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from slopezone.algorithms.toolkit import declaration as d
+from slopezone.algorithms.toolkit.site_inputs import SITE_INPUTS
 from slopezone.algorithms.tools import all_tools
-from slopezone.algorithms.tools import declaration as d
-from slopezone.algorithms.tools.site.site_inputs import SITE_INPUTS
 
 _NOTICE = "<!-- Written by scripts/reference from the tools' declarations. Do not edit. -->"
 _SITE_PAGE = "site-inputs.md"

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from ..algorithms.language import tr
-from ..algorithms.tools.declaration import Tool
+from ..algorithms.toolkit.declaration import Tool
 from .help_text import described, option_help
 
 if TYPE_CHECKING:

@@ -16,8 +16,7 @@ import click
 from ..algorithms import VERSION
 from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.language import tr
-from ..algorithms.tools import all_tools
-from ..algorithms.tools.declaration import (
+from ..algorithms.toolkit.declaration import (
     GROUPS,
     ChoiceInput,
     CrsInput,
@@ -33,6 +32,7 @@ from ..algorithms.tools.declaration import (
     TableInput,
     Tool,
 )
+from ..algorithms.tools import all_tools
 from .help_text import described, option_help
 from .processes import available_cores
 from .terminal import Terminal

@@ -19,7 +19,7 @@ from ..algorithms.arrays import Array
 from ..algorithms.geodata.grid import TILE
 from ..algorithms.geodata.layer import Column, Layer
 from ..algorithms.geodata.raster import Raster
-from ..algorithms.tools.declaration import LayerOutput
+from ..algorithms.toolkit.declaration import LayerOutput
 from .raster_sources import gdal_settings
 
 WRITE_ERRORS = (OSError, RasterioError, DataLayerError, DataSourceError)

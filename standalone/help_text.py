@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..algorithms.language import tr
-from ..algorithms.tools.declaration import ChoiceInput, NumberInput, Parameter, SwitchInput
+from ..algorithms.toolkit.declaration import ChoiceInput, NumberInput, Parameter, SwitchInput
 
 
 def described(parameter: Parameter) -> str:

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from ..algorithms.errors import InputError
-from ..algorithms.tools.declaration import Tool
-from ..algorithms.tools.execute import execute
+from ..algorithms.toolkit.declaration import Tool
+from ..algorithms.toolkit.execute import execute
 from .cluster import Cluster
 from .geo import ProjGeo
 from .inputs import Inputs

@@ -16,7 +16,7 @@ from shapely.geometry.base import BaseGeometry
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.layer import Layer, rasters_in
 from ..algorithms.geodata.services import RasterSource
-from ..algorithms.tools.declaration import (
+from ..algorithms.toolkit.declaration import (
     TABLE_FILES,
     CrsInput,
     FieldInput,

@@ -16,9 +16,9 @@ from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.raster import Raster
-from ..algorithms.tools.declaration import Tool
-from ..algorithms.tools.reporting import Report
-from ..algorithms.tools.result import Delivery, Document, Product
+from ..algorithms.toolkit.declaration import Tool
+from ..algorithms.toolkit.reporting import Report
+from ..algorithms.toolkit.result import Delivery, Document, Product
 from .formats import write_geotiff
 from .frames import to_frame
 from .raster_sources import ArraySource

@@ -10,7 +10,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.raster import Raster
 from ..algorithms.tables.writing import csv_bytes
-from ..algorithms.tools.declaration import (
+from ..algorithms.toolkit.declaration import (
     FileOutput,
     LayerOutput,
     Output,
@@ -18,7 +18,7 @@ from ..algorithms.tools.declaration import (
     RasterSetOutput,
     Tool,
 )
-from ..algorithms.tools.result import Document, Product
+from ..algorithms.toolkit.result import Document, Product
 from .formats import add_layer, write_geotiff, written_by
 from .staging import Writer, check_replaceable, check_writable, replace_files
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array
-from ..creep.velocity import surface_velocity
 from ..geodata.surface import GridSurface
 from ..stability.findings import Slip
 from ..stability.material import Material
 from ..stability.section import Section
 from .bodies import Body, filled
+from .creep_velocity import surface_velocity
 from .model import Site
 
 # The dip is smoothed over about this many thicknesses to each side.

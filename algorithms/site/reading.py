@@ -18,10 +18,10 @@ from ..geodata.opening import open_dem, open_raster
 from ..geodata.services import Geo, RasterSource
 from ..geodata.shapes import polygons_of
 from ..geodata.surface import RasterSurface, Surface
-from ..seismic.intensity import SEISMIC_COEFFICIENTS
 from ..tables.fields import Field
 from ..tables.quantities import LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
+from .intensity import SEISMIC_COEFFICIENTS
 from .layer_order import from_the_top_down
 from .model import Cover, Landslide, Site, Stratum
 from .patches import Patches

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array
-from ..pits.schemes import section_dip
 from ..stability.material import Material
-from ..stability.rock import tension_crack_depth
+from ..stability.rock import section_dip, tension_crack_depth
 from ..stability.section import Bedding, Crack, Section
 from .cutting import Stretch, runs
 from .model import Site

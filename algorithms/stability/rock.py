@@ -1,4 +1,4 @@
-"""The tension crack and the cohesion of jointed rock. VNIMI 1998.
+"""The tension crack, the cohesion and the apparent dip of jointed rock. VNIMI 1998.
 
 Cohesion and strength in kPa, angles in degrees, unit weight in kN/m³, lengths in metres.
 """
@@ -8,6 +8,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Numbers
+
+# The failure modes hold for beds that strike within this angle of the wall. Clause 5.3.6.
+PARALLEL = 20.0
 
 
 def tension_crack_depth(cohesion: Numbers, friction: Numbers, unit_weight: Numbers) -> Numbers:
@@ -20,3 +23,16 @@ def mass_cohesion(
 ) -> Numbers:
     """(c₀ − c′) / (1 + a·ln(H/l)) + c′. Formula 6.2; a slope lower than one block has c₀."""
     return (specimen - joint) / (1 + weakening * np.log(np.maximum(height / block_size, 1))) + joint
+
+
+def apparent_dip(dip: Numbers, turn: Numbers) -> Numbers:
+    """In a section that is `turn` degrees off the dip direction."""
+    dip, turn = np.radians(dip), np.radians(turn)
+    return np.degrees(np.arctan2(np.sin(dip) * np.cos(turn), np.cos(dip)))
+
+
+def section_dip(dip: Numbers, turn: Numbers) -> Numbers:
+    """The dip that the failure modes take: the true one near the strike, else the apparent one."""
+    along = np.abs(np.cos(np.radians(turn))) >= np.cos(np.radians(PARALLEL + 1e-6))
+    apparent = apparent_dip(dip, turn)
+    return np.where(along, np.copysign(dip, apparent), apparent)

@@ -1,4 +1,4 @@
-"""One module a tool, in its group's package. Every front end offers each module's `TOOL`."""
+"""A folder a subject. Every front end offers each module's `TOOL`."""
 
 from __future__ import annotations
 
@@ -8,18 +8,16 @@ import pkgutil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .declaration import Tool
+    from ..toolkit.declaration import Tool
 
 
 @functools.cache
 def all_tools() -> dict[str, Tool]:
     """Every tool by name, in the order of their groups."""
-    from .declaration import GROUPS
+    from ..toolkit.declaration import GROUPS
 
-    packages = (importlib.import_module(f".{group}", __name__) for group in GROUPS)
-    modules = (
-        importlib.import_module(f".{found.name}", package.__name__)
-        for package in packages
-        for found in pkgutil.iter_modules(package.__path__)
-    )
-    return {module.TOOL.name: module.TOOL for module in modules if hasattr(module, "TOOL")}
+    found = pkgutil.walk_packages(__path__, f"{__name__}.")
+    modules = (importlib.import_module(module.name) for module in found)
+    tools = [module.TOOL for module in modules if hasattr(module, "TOOL")]
+    tools.sort(key=lambda tool: (list(GROUPS).index(tool.group), tool.name))
+    return {tool.name: tool for tool in tools}

@@ -12,8 +12,8 @@ from slopezone.algorithms.geodata.grid import Grid, Window
 from slopezone.algorithms.geodata.layer import Column
 from slopezone.algorithms.geodata.raster import Raster
 from slopezone.algorithms.report.style import Between, Classes, Flagged, Hillshade, Is, Rule, Rules
-from slopezone.algorithms.tools import declaration as declared
-from slopezone.algorithms.tools.result import Document, Features, Result
+from slopezone.algorithms.toolkit import declaration as declared
+from slopezone.algorithms.toolkit.result import Document, Features, Result
 
 UTM = "EPSG:32637"
 GRID = Grid(500_000, 4_800_020, 10, 10, 2, 2)

@@ -19,7 +19,7 @@ def seen(desktop, folder):
 
 
 def test_qgis_starts_without_the_engine(seen):
-    engine = {"slopezone.algorithms.arrays", "slopezone.algorithms.tools.declaration"}
+    engine = {"slopezone.algorithms.arrays", "slopezone.algorithms.toolkit.declaration"}
     for modules in (seen["imported_at_start"], seen["imported_on_reload"]):
         assert "slopezone.plugin.desk" in modules
         assert not engine & set(modules)

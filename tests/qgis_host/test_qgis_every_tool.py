@@ -6,8 +6,8 @@ from example_runs import RUNS, arguments
 from osgeo import gdal
 from qgis.core import QgsVectorLayer
 
+from slopezone.algorithms.toolkit.declaration import RasterOutput
 from slopezone.algorithms.tools import all_tools
-from slopezone.algorithms.tools.declaration import RasterOutput
 
 
 @pytest.fixture(scope="module")

@@ -19,8 +19,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QUrl
 
-from slopezone.algorithms.tools import declaration as declared
-from slopezone.algorithms.tools.result import Result
+from slopezone.algorithms.toolkit import declaration as declared
+from slopezone.algorithms.toolkit.result import Result
 from slopezone.processing.compat import FIELD_TYPES
 from slopezone.processing.geo import GdalGeo
 

@@ -24,8 +24,8 @@ from slopezone.algorithms.geodata.grid import Grid, Window
 from slopezone.algorithms.geodata.layer import Column, Layer
 from slopezone.algorithms.geodata.raster import Raster
 from slopezone.algorithms.geodata.services import LOCAL_CRS
-from slopezone.algorithms.tools.declaration import LayerInput, RasterInput
-from slopezone.algorithms.tools.result import Features
+from slopezone.algorithms.toolkit.declaration import LayerInput, RasterInput
+from slopezone.algorithms.toolkit.result import Features
 from slopezone.processing.algorithm import ToolAlgorithm
 from slopezone.processing.geo import GdalGeo
 from slopezone.processing.origin import origin_of

@@ -12,9 +12,9 @@ from qgis.core import QgsApplication
 
 import slopezone
 from slopezone.algorithms import language
+from slopezone.algorithms.toolkit import declaration as declared
+from slopezone.algorithms.toolkit.result import Result
 from slopezone.algorithms.tools import all_tools
-from slopezone.algorithms.tools import declaration as declared
-from slopezone.algorithms.tools.result import Result
 from slopezone.plugin.main import installation_advice
 from slopezone.processing import listing
 from slopezone.processing.algorithm import ToolAlgorithm

@@ -9,16 +9,16 @@ from slopezone.algorithms.geodata.grid import Grid
 from slopezone.algorithms.geodata.layer import Column
 from slopezone.algorithms.report.blocks import Chapter, Drawing, Facts, Listing, Map, Text
 from slopezone.algorithms.report.style import Is, Rule, Rules
-from slopezone.algorithms.tools.declaration import (
+from slopezone.algorithms.toolkit.declaration import (
     LayerOutput,
     NumberInput,
     TableInput,
     TextInput,
     Tool,
 )
-from slopezone.algorithms.tools.reporting import report_document
-from slopezone.algorithms.tools.result import Features, Result
-from slopezone.algorithms.tools.run import Run
+from slopezone.algorithms.toolkit.reporting import report_document
+from slopezone.algorithms.toolkit.result import Features, Result
+from slopezone.algorithms.toolkit.run import Run
 
 AWKWARD_NAMES = ("<script>alert(1)</script>", "$x$ $\\frac$", "=1+1", "_hidden", "Суглинок")
 COLUMNS = (

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from slopezone.algorithms.toolkit.declaration import LayerOutput
 from slopezone.algorithms.tools import all_tools
-from slopezone.algorithms.tools.declaration import LayerOutput
 
 ROOT = Path(__file__).parents[2]
 

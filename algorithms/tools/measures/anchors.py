@@ -6,18 +6,18 @@ from dataclasses import replace
 
 from ...geodata.layer import Column
 from ...language import tr
-from ...mapping.measures.anchor_rows import Anchors
 from ...report import palette
 from ...report.blocks import Map
 from ...report.style import Rule, Rules
 from ...stability.methods import METHODS
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE
-from ..declaration import LayerInput, LayerOutput, NumberInput, Tool
-from ..result import Result
-from ..run import Run
-from ..site.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
+from ...toolkit.result import Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from . import measure_rows as rows
+from .anchor_rows import Anchors
 from .measure_outputs import DESIGN_INPUTS, LANDSLIDES, SECTIONS, design_criteria, method_chapter
 
 _INCLINATION = Field("inclination", ANGLE, ("наклон", "угол наклона"), minimum=10, maximum=85)

@@ -11,26 +11,20 @@ import shapely
 from ...errors import InputError
 from ...geodata.shapes import lines_of, parts_of
 from ...language import tr
-from ...mapping.line_results import Row
-from ...mapping.measures.berm_checks import check_berm
-from ...mapping.measures.berm_shapes import filter_berm
-from ...mapping.measures.berm_sizing import Berm, Brief, size_berm
-from ...measures.berms import FILTER_HEIGHT
+from ...maps.line_results import Row
 from ...site.model import Site
-from ...site.works.regraded import held_slip_surface, regraded
-from ..declaration import (
-    ChoiceInput,
-    LayerInput,
-    NumberInput,
-    TextInput,
-    Tool,
-)
-from ..result import Features, Result
-from ..run import Run
-from ..site.site_inputs import SITE_INPUTS, site_of
-from ..stability.zoning_inputs import AREA, area_of
+from ...toolkit.criteria_inputs import AREA, area_of
+from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, TextInput, Tool
+from ...toolkit.result import Features, Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from . import berm_outputs
 from . import measure_outputs as shared
+from .berm_checks import check_berm
+from .berm_formulas import FILTER_HEIGHT
+from .berm_shapes import filter_berm
+from .berm_sizing import Berm, Brief, size_berm
+from .regraded import held_slip_surface, regraded
 
 
 def berm(run: Run) -> Result:

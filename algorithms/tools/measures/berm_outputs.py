@@ -10,20 +10,17 @@ from ...geodata.layer import Column
 from ...geodata.raster import Raster
 from ...geodata.surface import Surface, read_window
 from ...language import tr
-from ...mapping.line_results import Row
+from ...maps.line_results import Row
 from ...report import palette
 from ...report.blocks import Chapter, Map, Text
 from ...report.numbers import factor_text
 from ...report.style import Classes, Hillshade, Is, Rule, Rules
 from ...site.model import Site
-from ...site.works.regraded import Regrading
-from ..declaration import (
-    LayerOutput,
-    RasterOutput,
-)
-from ..result import Features
-from ..run import Run
+from ...toolkit.declaration import LayerOutput, RasterOutput
+from ...toolkit.result import Features
+from ...toolkit.run import Run
 from . import measure_outputs as shared
+from .regraded import Regrading
 
 _MOST_DESCRIBED = 50
 _PUBLICATION = "VNIMI 1998, clauses 8.2.4 and 8.2.5"

@@ -10,9 +10,8 @@ import numpy as np
 from ...errors import InputError
 from ...geodata.layer import Column
 from ...language import tr
-from ...mapping.criteria import Criteria
-from ...mapping.line_results import OK, Row
-from ...mapping.measures.slide_sections import STRENGTHS
+from ...maps.criteria import Criteria
+from ...maps.line_results import OK, Row
 from ...report import palette
 from ...report.blocks import Chapter, Facts, Listing, Text
 from ...report.numbers import number_text
@@ -20,13 +19,14 @@ from ...report.section_chapter import methods_block, section_blocks
 from ...report.style import Flagged, Rule, Rules
 from ...site.model import Landslide, Site
 from ...stability.section_file import parse_section
-from ..declaration import ChoiceInput, LayerOutput
-from ..result import Features
-from ..run import Run
-from ..stability import zoning_outputs
-from ..stability.zoning_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, REQUIRED_FOS, default_reach
-from ..stability.zoning_outputs import FLAGS, MODEL, SECTION_ID, STATUS, flags_text
-from ..stability.zoning_steps import state_assumptions
+from ...toolkit import columns as zoning_outputs
+from ...toolkit.columns import FLAGS, MODEL, SECTION_ID, STATUS, flags_text
+from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, REQUIRED_FOS, default_reach
+from ...toolkit.declaration import ChoiceInput, LayerOutput
+from ...toolkit.result import Features
+from ...toolkit.run import Run
+from ...toolkit.zone_map import state_assumptions
+from .slide_sections import STRENGTHS
 
 DESIGN_INPUTS = (
     replace(REQUIRED_FOS, help="The factor that the slope must have once the measure is built."),

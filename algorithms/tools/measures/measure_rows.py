@@ -12,11 +12,8 @@ from ...errors import InputError
 from ...geodata.layer import Column, Layer
 from ...geodata.shapes import lines_of, parts_of
 from ...language import tr
-from ...mapping.criteria import Criteria
-from ...mapping.line_results import Row
-from ...mapping.measures.row_design import HeldSlide, hold_slide
-from ...mapping.measures.row_tiers import DrawnRow, Structure
-from ...mapping.measures.slide_sections import SlideSection, design_sections
+from ...maps.criteria import Criteria
+from ...maps.line_results import Row
 from ...report import palette
 from ...report.blocks import Block, Chapter
 from ...report.numbers import factor_text
@@ -24,10 +21,10 @@ from ...report.style import Is, Rule, Rules
 from ...site.model import Landslide, Site
 from ...tables.fields import Field
 from ...tables.reading import Record
-from ..declaration import LayerOutput
-from ..result import Features
-from ..run import Run
-from ..site.site_supports import FORCE_PER_LENGTH, records_of
+from ...toolkit.declaration import LayerOutput
+from ...toolkit.result import Features
+from ...toolkit.run import Run
+from ...toolkit.site_supports import FORCE_PER_LENGTH, records_of
 from .measure_outputs import (
     FACTORS,
     VERDICT,
@@ -38,6 +35,9 @@ from .measure_outputs import (
     state_design,
     treated,
 )
+from .row_design import HeldSlide, hold_slide
+from .row_tiers import DrawnRow, Structure
+from .slide_sections import SlideSection, design_sections
 
 ROW_ID = Column("row_id", "integer", "Row")
 RANK = Column("rank", "integer", "Rank, from the top")

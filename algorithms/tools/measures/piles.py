@@ -6,21 +6,21 @@ from dataclasses import replace
 
 from ...geodata.layer import Column
 from ...language import tr
-from ...mapping.measures.pile_rows import Piles
-from ...measures.pile_embedment import HEAD_MOMENTS, Pile
-from ...measures.pile_loads import FLOW_FACTOR
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map
 from ...report.style import Is, Rule, Rules
 from ...tables import quantities
 from ...tables.fields import Field
-from ..declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
-from ..result import Features, Result
-from ..run import Run
-from ..site.site_inputs import SITE_INPUTS, site_of
-from ..stability.zoning_outputs import SECTION_ID
+from ...toolkit.columns import SECTION_ID
+from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
+from ...toolkit.result import Features, Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from . import measure_rows as rows
 from .measure_outputs import DESIGN_INPUTS, LANDSLIDES, SECTIONS, design_criteria, method_chapter
+from .pile_embedment import HEAD_MOMENTS, Pile
+from .pile_loads import FLOW_FACTOR
+from .pile_rows import Piles
 
 _DIAMETER = Field("diameter", quantities.LENGTH, ("diam", "диаметр"), minimum=0.2, maximum=4)
 # The pile guide's only value, 600 tf/m⁴: the low end for hard clay.

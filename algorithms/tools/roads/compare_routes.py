@@ -14,20 +14,19 @@ from ...language import tr
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map
 from ...report.numbers import factor_text
-from ...report.strip_chart import draw_side_by_side
 from ...report.style import Between, Is, Rule, Rules
 from ...site.model import Site
-from ...site.swelling import Swelling, in_swelling_clay
+from ...site.swelling.clays import Swelling, in_swelling_clay
 from ...tables.fields import Field
 from ...tables.quantities import TEXT
 from ...tables.reading import read_table
-from ..declaration import LayerInput, LayerOutput, NumberInput, Tool
-from ..result import Features, Result
-from ..run import Run
-from ..site.site_inputs import SITE_INPUTS, site_of
-from ..site.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
-from ..stability.zoning_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
-from ..stability.zoning_outputs import FLAGS, FOS, MODEL, STATUS, ZONE
+from ...toolkit.columns import FLAGS, FOS, MODEL, STATUS, ZONE
+from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
+from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
+from ...toolkit.result import Features, Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
 from . import road_outputs as outputs
 from . import road_report as report
 from .road_inputs import LEVELS, STEP, TEMPLATE_INPUTS, routes_of, template_of
@@ -40,6 +39,7 @@ from .road_steps import (
     zone_corridor,
 )
 from .route_scores import WEIGHTS, quantities_of, ranked, route_row, scores_chapter
+from .strip_chart import draw_side_by_side
 
 _MOST_DRAWN = 8
 _NAME = Column("route_name", "text", "Route")

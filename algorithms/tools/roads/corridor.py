@@ -8,22 +8,21 @@ import shapely
 
 from ...geodata.layer import Column, Row
 from ...language import tr
-from ...mapping.roads.road_design import design_dem, strip_around
-from ...measures.road_rules import PROTECTIVE_STRIP
 from ...report import palette
 from ...report.blocks import Chapter, Text
 from ...report.numbers import factor_text
 from ...report.style import Hillshade, Is, Rule, Rules
-from ..declaration import LayerInput, LayerOutput, RasterOutput, Tool
-from ..result import Features, Result
-from ..run import Run
-from ..site.site_inputs import SITE_INPUTS, site_of
-from ..site.swelling_inputs import SWELLING_INPUTS, softened
-from ..stability.zoning_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
-from ..stability.zoning_outputs import FLAGS, RESULTS, STATUS, ZONE, ZONES
-from ..stability.zoning_report import DRAWINGS, zones_chapter
+from ...toolkit.chapters import DRAWINGS, zones_chapter
+from ...toolkit.columns import FLAGS, RESULTS, STATUS, ZONE, ZONES
+from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
+from ...toolkit.declaration import LayerInput, LayerOutput, RasterOutput, Tool
+from ...toolkit.result import Features, Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
 from . import road_outputs as outputs
 from . import road_report as report
+from .road_design import design_dem, strip_around
 from .road_inputs import (
     LEVELS,
     SERVICE_INPUTS,
@@ -33,6 +32,7 @@ from .road_inputs import (
     service_of,
     template_of,
 )
+from .road_rules import PROTECTIVE_STRIP
 from .road_steps import (
     CheckedRoute,
     Hillside,

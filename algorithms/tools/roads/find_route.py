@@ -13,21 +13,20 @@ from ...geodata.raster import Raster
 from ...geodata.shapes import polygons_of
 from ...geodata.surface import RasterSurface
 from ...language import tr
-from ...mapping.criteria import ZONES
-from ...mapping.roads.route_finding import Found, find_routes, samples_along
-from ...mapping.roads.route_ground import Geometry, route_ground
-from ...mapping.roads.route_weights import GroundWeights, is_flagged
+from ...maps.criteria import ZONES
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
-from ...report.strip_chart import Strip, draw_side_by_side
 from ...report.style import Between, Classes, Is, Rule, Rules
 from ...site.patches import Patches
-from ..declaration import LayerOutput, RasterOutput, Tool
-from ..result import Features, Result
-from ..run import Run
-from ..site.site_inputs import TERRAIN_INPUTS, terrain_of
-from ..stability.zoning_outputs import flags_text
+from ...toolkit.columns import flags_text
+from ...toolkit.declaration import LayerOutput, RasterOutput, Tool
+from ...toolkit.result import Features, Result
+from ...toolkit.run import Run
+from ...toolkit.site_inputs import TERRAIN_INPUTS, terrain_of
+from .ground_weights import GroundWeights, is_flagged
 from .road_outputs import ZONE_LENGTHS
+from .route_finding import Found, find_routes, samples_along
+from .route_ground import Geometry, route_ground
 from .route_inputs import (
     SEARCH_INPUTS,
     UNZONED,
@@ -38,6 +37,7 @@ from .route_inputs import (
     zones_of,
 )
 from .route_weights import GROUND_WEIGHTS, ground_weights_of
+from .strip_chart import Strip, draw_side_by_side
 
 _COLUMNS = (
     Column("name", "text", "Name"),

@@ -14,16 +14,16 @@ from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.shapes import lines_of, parts_of
-from ...mapping.roads.road_advice import Service
-from ...mapping.roads.road_routes import Route, Tunnel, open_designs
-from ...mapping.special.tunnel_reaches import Bore, reaches_of
 from ...site.model import Site
 from ...site.trace import Trace
-from ...site.works.road import Template
+from ...site.works.tunnel_reaches import Bore, reaches_of
 from ...stability.material import Material
-from ..declaration import NumberInput, TableInput, TextInput
-from ..run import Run
+from ...toolkit.declaration import NumberInput, TableInput, TextInput
+from ...toolkit.run import Run
+from .road import Template
+from .road_advice import Service
 from .road_levels import level_tables, profile_of
+from .road_routes import Route, Tunnel, open_designs
 
 _ASSUMED_FILL = Material("Assumed fill", unit_weight=20.0, cohesion=5.0, friction=30.0)
 _FILL_NAMES = ("road fill", "fill")

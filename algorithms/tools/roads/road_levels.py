@@ -11,14 +11,14 @@ from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...errors import InputError
-from ...mapping.roads.grade_line import fitted_levels
-from ...mapping.roads.road_design import stations_along
 from ...site.model import Site
 from ...site.trace import Trace
 from ...tables.fields import Field
 from ...tables.quantities import LENGTH, NUMBER
 from ...tables.reading import read_table
-from ..run import Run
+from ...toolkit.run import Run
+from .grade_line import fitted_levels
+from .road_design import stations_along
 
 _LEVEL_FIELDS = (
     Field("chainage", LENGTH, ("station", "distance", "пикетаж", "расстояние"), required=True),

@@ -6,21 +6,12 @@ from collections.abc import Sequence
 
 from ...geodata.layer import Column, Layer, Row
 from ...report import palette
-from ...report.strip_chart import TUNNEL_COLOUR
 from ...report.style import Flagged, Is, Rule, Rules
-from ..declaration import LayerOutput
-from ..result import Features
-from ..stability.zoning_outputs import (
-    DEPTH,
-    FLAGS,
-    METHOD,
-    MODEL,
-    RESULTS,
-    STATUS,
-    ZONE,
-    flags_text,
-)
+from ...toolkit.columns import DEPTH, FLAGS, METHOD, MODEL, RESULTS, STATUS, ZONE, flags_text
+from ...toolkit.declaration import LayerOutput
+from ...toolkit.result import Features
 from .road_steps import CheckedRoute
+from .strip_chart import TUNNEL_COLOUR
 
 ROUTE_ID = Column("route_id", "integer", "Route")
 SEGMENT_ID = Column("segment_id", "integer", "Segment")

@@ -14,14 +14,14 @@ import shapely
 
 from ...geodata.layer import Column, Row
 from ...language import tr
-from ...mapping.criteria import ZONES
+from ...maps.criteria import ZONES
 from ...report.blocks import Block, Chapter, Drawing, Facts, Listing, Text
 from ...report.numbers import column_texts, is_null
 from ...report.section_chapter import methods_block, section_blocks
-from ...report.strip_chart import Strip, draw_strip
 from ...stability.section_file import parse_section
 from .road_outputs import flat
 from .road_steps import CheckedRoute
+from .strip_chart import Strip, draw_strip
 
 # A strip chart holds about this many metres, and a route gets no more than so many charts.
 _SHEET = 5000.0

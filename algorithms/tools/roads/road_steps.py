@@ -12,15 +12,22 @@ from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
 from ...language import tr
-from ...mapping.criteria import Criteria
-from ...mapping.line_results import LineResult, Row
-from ...mapping.painting import Painting
-from ...mapping.relief import Relief
-from ...mapping.roads import road_advice as advice
-from ...mapping.roads.road_design import LONGEST_SLOPE
-from ...mapping.roads.road_routes import Route, portal_sections, tunnel_segments
-from ...mapping.roads.road_sections import Post, RoadSection, RoadSurvey, survey_post
-from ...mapping.roads.road_segments import (
+from ...maps.criteria import Criteria
+from ...maps.fall_lines import Survey
+from ...maps.line_results import LineResult, Row
+from ...maps.painting import Painting
+from ...maps.relief import Relief
+from ...maps.zone_cells import Hazard
+from ...site.model import Site
+from ...toolkit.run import Run
+from ...toolkit.zone_map import ZoneMap, numbered, state_assumptions, survey_area, zone_map
+from . import road_advice as advice
+from .earthworks import Earthworks
+from .road_design import LONGEST_SLOPE
+from .road_inputs import fill_is_assumed, service_of
+from .road_routes import Route, portal_sections, tunnel_segments
+from .road_sections import Post, RoadSection, RoadSurvey, survey_post
+from .road_segments import (
     Segment,
     earthwork_row,
     hillside_factor,
@@ -29,13 +36,6 @@ from ...mapping.roads.road_segments import (
     stability_row,
     threatened,
 )
-from ...mapping.zones.fall_lines import Survey
-from ...mapping.zones.zone_cells import Hazard
-from ...site.model import Site
-from ...site.works.earthworks import Earthworks
-from ..run import Run
-from ..stability.zoning_steps import ZoneMap, numbered, state_assumptions, survey_area, zone_map
-from .road_inputs import fill_is_assumed, service_of
 
 # Long batches spare the workers from each reading the same ground; a short road still has several.
 _SEGMENTS_IN_BATCH, _LEAST_BATCHES = 60, 12

@@ -14,14 +14,14 @@ from ...geodata.grid import Grid
 from ...geodata.opening import open_raster
 from ...geodata.shapes import points_of, polygons_of
 from ...geodata.surface import RasterSurface
-from ...mapping.criteria import ZONES
-from ...mapping.roads.route_ground import MOST_NODES, added_costs, lattice_for
+from ...maps.criteria import ZONES
 from ...site.patches import Patches
 from ...tables.fields import Field
 from ...tables.quantities import NUMBER, TEXT
 from ...tables.reading import read_table
-from ..declaration import LayerInput, NumberInput, RasterListInput
-from ..run import Run
+from ...toolkit.declaration import LayerInput, NumberInput, RasterListInput
+from ...toolkit.run import Run
+from .route_ground import MOST_NODES, added_costs, lattice_for
 
 SEARCH_INPUTS = (
     LayerInput(

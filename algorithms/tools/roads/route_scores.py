@@ -9,12 +9,12 @@ import numpy as np
 
 from ...geodata.layer import Column, Row
 from ...language import tr
-from ...mapping.roads.road_sections import lowest
-from ...mapping.roads.route_weights import DANGERS, ground_kind, is_flagged
 from ...report.blocks import Chapter, Listing, Text
-from ..run import Run
+from ...toolkit.run import Run
 from . import road_outputs as outputs
 from . import road_report as report
+from .ground_weights import DANGERS, ground_kind, is_flagged
+from .road_sections import lowest
 from .road_steps import CheckedRoute
 from .route_weights import GROUND_WEIGHTS, weight_input
 

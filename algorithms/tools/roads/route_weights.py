@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import fields
 
-from ...mapping.roads.route_weights import GroundWeights
-from ..declaration import NumberInput
-from ..run import Run
+from ...toolkit.declaration import NumberInput
+from ...toolkit.run import Run
+from .ground_weights import GroundWeights
 
 
 def weight_input(name: str, label: str, help: str, default: float) -> NumberInput:

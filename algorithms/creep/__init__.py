@@ -1,1 +1,0 @@
-"""Creep of clay slopes and embankments."""

@@ -1,1 +1,0 @@
-"""From sections to maps: where lines go, and the rasters and zones that they yield."""

@@ -1,1 +1,0 @@
-"""Mapped landslides: their lines, shapes, results and back-analysis."""

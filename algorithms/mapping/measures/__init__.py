@@ -1,1 +1,0 @@
-"""Piles, anchors and berms, placed on a landslide and sized there."""

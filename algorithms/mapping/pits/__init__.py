@@ -1,1 +1,0 @@
-"""Pit walls, dumps, setbacks and markers on the ground."""

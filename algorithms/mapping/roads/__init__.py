@@ -1,1 +1,0 @@
-"""Roads set out on the ground, and the search for a route."""

@@ -1,1 +1,0 @@
-"""Tunnels and swelling clay along a route and over an area."""

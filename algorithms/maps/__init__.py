@@ -1,0 +1,1 @@
+"""From the site to sections, rasters and zones."""

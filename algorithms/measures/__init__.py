@@ -1,1 +1,0 @@
-"""Roads on landslides, and the measures that hold them: numbers in, numbers out."""

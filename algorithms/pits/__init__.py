@@ -1,1 +1,0 @@
-"""Open pits and dumps: numbers in, numbers out."""

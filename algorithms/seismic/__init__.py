@@ -1,1 +1,0 @@
-"""Earthquake loads on tunnels and their portals, by VSN 193-81."""

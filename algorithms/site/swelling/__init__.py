@@ -1,0 +1,1 @@
+"""Swelling clay in the ground model: its classes, pressure, seasons and softening."""

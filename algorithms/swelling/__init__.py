@@ -1,1 +1,0 @@
-"""Swelling clay: its classes, pressure, heave, cracks and seasonal creep."""

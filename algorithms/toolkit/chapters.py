@@ -1,0 +1,95 @@
+"""What a zoning says of itself: its summary, and the chapters of its report."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..geodata.layer import Column, Row
+from ..language import tr
+from ..report.blocks import Block, Chapter, Listing, Map, Text
+from ..report.numbers import factor_text
+from ..report.section_chapter import methods_block, section_blocks
+from ..stability.section_file import parse_section
+from .columns import RESULTS, ZONE
+from .declaration import NumberInput
+
+DRAWINGS = NumberInput(
+    "drawings",
+    "Sections drawn in the report",
+    "How many of the worst sections get a drawing and a slice table.",
+    default=5,
+    minimum=0,
+    maximum=500,
+    whole=True,
+    advanced=True,
+)
+_AREAS = (ZONE, Column("hectares", "real", "Area", "ha"), Column("share", "real", "Share", "%"))
+
+
+def worst_first(rows: Sequence[Row]) -> list[Row]:
+    """Those with no factor come before all: they are the least known."""
+    return sorted(rows, key=lambda row: -1 if row.get("fos") is None else row["fos"])
+
+
+def zone_areas(zones: Sequence[Row]) -> list[Row]:
+    areas: Counter[str] = Counter()
+    for row in zones:
+        areas[row["zone"]] += row["area_m2"]
+    total = sum(areas.values())
+    return [
+        {"zone": zone, "hectares": areas[zone] / 1e4, "share": 100 * areas[zone] / total}
+        for zone in ("landslide", "unstable", "conditional", "stable", "unassessed")
+        if areas[zone]
+    ]
+
+
+def summary(sections: Sequence[Row], zones: Sequence[Row]) -> list[str]:
+    solved = [row for row in worst_first(sections) if row.get("fos") is not None]
+    lines = [tr("Sections analysed: {done} of {total}.", done=len(solved), total=len(sections))]
+    if solved:
+        lines.append(
+            tr(
+                "Lowest factor of safety: {fos}, on section {number}, by {method}.",
+                fos=factor_text(solved[0]["fos"]),
+                number=solved[0]["section_id"],
+                method=solved[0]["method"],
+            )
+        )
+    shares = ", ".join(f"{row['zone']} {_percent(row['share'])}" for row in zone_areas(zones))
+    return [*lines, tr("Zones: {shares}.", shares=shares)]
+
+
+def zones_chapter(zones: Sequence[Row], layers: tuple[str, ...]) -> Chapter:
+    caution = tr(
+        "A factor of safety says where sliding starts. Ground flagged runout or behind_scarp is "
+        "not safe whatever its zone, and unassessed ground is not known to be stable."
+    )
+    return Chapter(tr("Zones"), [Map(layers), Text(caution), Listing(_AREAS, zone_areas(zones))])
+
+
+def ranking(title: str, rows: Sequence[Row]) -> Chapter:
+    """The results' columns that hold anything, worst row first."""
+    columns = [c for c in RESULTS if any(_known(row.get(c.name)) for row in rows)]
+    return Chapter(title, [Listing(columns, worst_first(rows), tr("Worst first."))])
+
+
+def section_chapters(rows: Sequence[Row], count: int) -> list[Chapter]:
+    """The worst sections with their drawings and slice tables, then the methods that were used."""
+    chapters, methods = [], {row["method"] for row in rows if row.get("method")}
+    for row in [row for row in worst_first(rows) if row.get("model")][:count]:
+        title = tr("Section {number}", number=row["section_id"])
+        record = replace(parse_section(row["model"], title).record, name=title)
+        methods.update(name for slip in record.slips for name in (slip.method, *slip.others))
+        chapters.append(Chapter(title, section_blocks(record)))
+    blocks: list[Block] = [methods_block(sorted(methods))]
+    return [*chapters, Chapter(tr("Methods"), blocks)] if methods else chapters
+
+
+def _percent(share: float) -> str:
+    return "<0.1%" if share < 0.1 else f"{share:.1f}%"
+
+
+def _known(value: object) -> bool:
+    return value is not None and value == value

@@ -1,0 +1,207 @@
+"""The settings of an assessment, shared by the tools that zone the ground."""
+
+from __future__ import annotations
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from ..errors import InputError
+from ..geodata.frame import Frame
+from ..geodata.shapes import polygons_of
+from ..geodata.surface import Surface
+from ..maps.criteria import Criteria
+from ..maps.zone_cells import Hazard
+from ..site.model import Site
+from ..stability.methods import METHODS
+from .declaration import ChoiceInput, LayerInput, NumberInput
+from .run import Run
+
+AREA = LayerInput(
+    "area", "Study area", "Polygons that limit the work. By default it covers the whole DEM."
+)
+METHOD = ChoiceInput(
+    "method",
+    "Method",
+    "The method for searched surfaces. Where it holds for circles only, Spencer's serves for the "
+    "other shapes. A mapped landslide is always analysed by Maslov-Berer and by Spencer.",
+    default="bishop",
+    choices=tuple(METHODS),
+)
+MIN_DEPTH = NumberInput(
+    "min_depth",
+    "Least depth of a slide",
+    "Shallower masses are not tried. Measured vertically.",
+    default=1.0,
+    unit="m",
+    minimum=0,
+    advanced=True,
+)
+MAX_DEPTH = NumberInput(
+    "max_depth",
+    "Greatest depth of a slide",
+    "By default slides go as deep as the slope's relief asks. It changes a map greatly: set it if "
+    "your soils lie on strong rock that the model does not hold.",
+    unit="m",
+    minimum=0.1,
+)
+REQUIRED_FOS = NumberInput(
+    "required_fos",
+    "Required factor",
+    "Ground below it is flagged below_required. Thrusts are those that would raise a mass to it.",
+    default=1.3,
+    minimum=0.1,
+    maximum=9,
+)
+CRITERIA_INPUTS = (
+    METHOD,
+    MAX_DEPTH,
+    MIN_DEPTH,
+    NumberInput(
+        "reach",
+        "Reach of a section",
+        "How far a section speaks sideways. By default 25 m or two cells, whichever is more.",
+        unit="m",
+        minimum=0.1,
+        maximum=5000,
+        advanced=True,
+    ),
+    NumberInput(
+        "unstable_fos",
+        "Unstable at or below",
+        "Ground with this factor or less is unstable.",
+        default=1.0,
+        minimum=0.1,
+        maximum=9,
+        advanced=True,
+    ),
+    REQUIRED_FOS,
+    NumberInput(
+        "stable_fos",
+        "Stable above",
+        "Ground with a higher factor, and no creep, is stable.",
+        default=2.0,
+        minimum=0.1,
+        maximum=9,
+        advanced=True,
+    ),
+)
+HAZARD_INPUTS = (
+    NumberInput(
+        "reach_angle",
+        "Reach angle of runout",
+        "Debris runs until the line back to where it started is this flat. Dry rock and soil "
+        "usually stop above 25°; 8° allows for mobile, wet slides, though flow slides can go "
+        "further.",
+        default=8.0,
+        unit="°",
+        minimum=1,
+        maximum=60,
+        advanced=True,
+    ),
+    NumberInput(
+        "scarp_width",
+        "Strip behind a scarp",
+        "The width of the strip above failing ground that is flagged behind_scarp, and the least "
+        "runout below it. By default 15 m or one and a half cells, whichever is more.",
+        unit="m",
+        minimum=0,
+        maximum=1000,
+        advanced=True,
+    ),
+)
+SAMPLING_INPUTS = (
+    NumberInput(
+        "samples",
+        "Samples for a probability of failure",
+        "How many sets of properties to draw from the materials' standard deviations. By default, "
+        "none.",
+        minimum=0,
+        maximum=100_000,
+        whole=True,
+        advanced=True,
+    ),
+    NumberInput(
+        "seed",
+        "Seed of the samples",
+        "The same seed gives the same samples.",
+        default=0,
+        minimum=0,
+        whole=True,
+        advanced=True,
+    ),
+)
+
+
+def default_reach(terrain: Surface) -> float:
+    return max(25.0, 2 * terrain.grid.cell)
+
+
+def criteria_of(run: Run, site: Site) -> Criteria:
+    """From `CRITERIA_INPUTS`, and `SAMPLING_INPUTS` if the tool has them."""
+    criteria = Criteria(
+        method=run["method"],
+        min_depth=run["min_depth"],
+        max_depth=run["max_depth"],
+        reach=max(run["reach"] or default_reach(site.terrain), 0.75 * site.terrain.grid.cell),
+        unstable_fos=run["unstable_fos"],
+        required_fos=run["required_fos"],
+        stable_fos=run["stable_fos"],
+        samples=run.values.get("samples") or 0,
+        seed=run.values.get("seed") or 0,
+    )
+    if not criteria.unstable_fos <= criteria.required_fos <= criteria.stable_fos:
+        raise InputError(
+            "unstable_fos, required_fos and stable_fos are {low:g}, {middle:g} and {high:g}; they "
+            "must not fall from one to the next.",
+            low=criteria.unstable_fos,
+            middle=criteria.required_fos,
+            high=criteria.stable_fos,
+        )
+    if criteria.max_depth is not None and criteria.max_depth < criteria.min_depth:
+        raise InputError("max_depth is less than min_depth. Raise the one, or lower the other.")
+    _check_sampling(criteria, site)
+    run.note("Each section speaks for {reach:.4g} m to either side.", reach=criteria.reach)
+    if criteria.max_depth is None:
+        run.note("No max_depth is set: slides go as deep as the slope's relief asks.")
+    else:
+        run.assume("No slide deeper than {depth:g} m is searched for.", depth=criteria.max_depth)
+    if any(cover.thickness < criteria.min_depth for cover in site.covers.items):
+        run.assume(
+            "A cover is thinner than min_depth, {depth:g} m, so slides within it are not tried.",
+            depth=criteria.min_depth,
+        )
+    return criteria
+
+
+def hazard_of(run: Run, site: Site) -> Hazard:
+    width = run["scarp_width"]
+    if width is None:
+        width = max(15.0, 1.5 * site.terrain.grid.cell)
+        run.note("The strip behind a scarp is {width:.4g} m wide.", width=width)
+    return Hazard(run["reach_angle"], width)
+
+
+def area_of(run: Run, frame: Frame, terrain: Surface) -> BaseGeometry | None:
+    if run["area"] is None:
+        return None
+    area = shapely.union_all(polygons_of(run["area"], frame, run))
+    if not area.intersection(shapely.box(*terrain.grid.bounds())).area:
+        raise InputError(
+            "{name} covers none of the DEM. Check its position and coordinate system.",
+            name=run["area"].name,
+        )
+    return area
+
+
+def _check_sampling(criteria: Criteria, site: Site) -> None:
+    if 0 < criteria.samples < 10:
+        raise InputError(
+            "samples is {count}; expected at least 10, or none.", count=criteria.samples
+        )
+    varied = any(m.unit_weight_sd or m.cohesion_sd or m.friction_sd for m in site.materials.all)
+    if criteria.samples and not varied:
+        raise InputError(
+            "samples is set, but {table} has no standard deviations. Add cohesion_sd, friction_sd "
+            "or unit_weight_sd.",
+            table=site.materials.name,
+        )

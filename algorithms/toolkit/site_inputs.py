@@ -1,0 +1,162 @@
+"""The inputs that describe the ground, shared by every tool that needs it."""
+
+from __future__ import annotations
+
+from ..geodata.height_units import Z_UNITS
+from ..geodata.opening import open_dem
+from ..geodata.surface import RasterSurface
+from ..site.model import Site
+from ..site.reading import read_site
+from . import site_boreholes, site_rock, site_supports
+from .declaration import (
+    ChoiceInput,
+    CrsInput,
+    FieldInput,
+    LayerInput,
+    NumberInput,
+    RasterInput,
+    RasterListInput,
+    TableInput,
+    TextInput,
+)
+from .run import Run
+
+DEM = RasterInput(
+    "dem", "DEM", "The ground surface, in any coordinate system and unit.", required=True
+)
+Z_UNIT = ChoiceInput(
+    "z_unit",
+    "Unit of heights",
+    "The unit of the DEM's heights, and of every other elevation read or written. By default it is "
+    "the unit that the DEM declares, else that of its coordinates, or metres if they are degrees.",
+    choices=tuple(Z_UNITS),
+    advanced=True,
+)
+CRS = CrsInput(
+    "crs",
+    "True coordinate system",
+    "Supplies the coordinate system of a DEM that declares none, or overrides a false one. Give "
+    "'local' for a site grid in metres.",
+    advanced=True,
+)
+MATERIALS = TableInput(
+    "materials",
+    "Materials",
+    "A table with material, unit_weight (kN/m³), cohesion (kPa) and friction (°). Optional: "
+    "unit_weight_sat, cohesion_structural (the brittle part of the cohesion), viscosity (Pa·s), "
+    "ru, and unit_weight_sd, cohesion_sd and friction_sd.",
+    required=True,
+)
+GEOLOGY = LayerInput(
+    "geology",
+    "Geology",
+    "Polygons with a material. One that has a thickness (m) is a cover on what lies beneath. Where "
+    "polygons overlap, the smaller lies on top.",
+)
+GEOLOGY_FIELD = FieldInput(
+    "geology_field",
+    "Material field of the geology",
+    "The field that names each polygon's material, if it is not called material.",
+    layer="geology",
+    advanced=True,
+)
+LANDSLIDES = LayerInput(
+    "landslides",
+    "Landslides",
+    "Outlines of mapped landslides. Optional fields: material, slip_material (by default the "
+    "body's) and depth (the greatest, m).",
+    shapes=("polygon", "line"),
+)
+DEPTH_FIELD = FieldInput(
+    "depth_field",
+    "Depth field of the landslides",
+    "The field that holds each landslide's greatest depth in metres, if it is not called depth.",
+    layer="landslides",
+    advanced=True,
+)
+TERRAIN_INPUTS = (DEM, Z_UNIT, CRS)
+SITE_INPUTS = (
+    DEM,
+    MATERIALS,
+    LANDSLIDES,
+    GEOLOGY,
+    NumberInput(
+        "water_depth",
+        "Depth to groundwater",
+        "The water table's depth below the ground, everywhere. With neither this nor a water "
+        "table, the ground is assumed dry.",
+        unit="m",
+        minimum=0,
+    ),
+    RasterInput(
+        "water_table",
+        "Water table",
+        "A raster of piezometric level. Where it lies level above the ground it is a lake; where "
+        "it slopes above the ground it is an artesian head.",
+    ),
+    RasterListInput(
+        "strata",
+        "Layer tops",
+        "Rasters of the elevation of each layer's top, each named after its material, in any "
+        "order.",
+        advanced=True,
+    ),
+    RasterInput(
+        "slip_surface",
+        "Slip surface",
+        "A raster of the slip surface's elevation within the landslides. It overrides their depth.",
+        advanced=True,
+    ),
+    LayerInput("loads", "Loads", "Polygons with a pressure (kPa) on the ground.", advanced=True),
+    TextInput(
+        "material",
+        "Default material",
+        "The ground wherever nothing else is said. By default, the first row of the materials.",
+        advanced=True,
+    ),
+    NumberInput(
+        "kh",
+        "Seismic coefficient",
+        "The horizontal pseudo-static coefficient. Seismic results are given beside the static "
+        "ones.",
+        minimum=0,
+        maximum=1,
+        advanced=True,
+    ),
+    NumberInput(
+        "intensity",
+        "Seismic intensity",
+        "MSK-64 intensity, in place of the coefficient: 7, 8 and 9 give 0.025, 0.05 and 0.1, and "
+        "lower ones none. Above 9, give the coefficient itself.",
+        minimum=1,
+        maximum=9,
+        whole=True,
+        advanced=True,
+    ),
+    *site_boreholes.INPUTS,
+    *site_supports.INPUTS,
+    *site_rock.INPUTS,
+    GEOLOGY_FIELD,
+    FieldInput(
+        "landslide_field",
+        "Material field of the landslides",
+        "The field that names each landslide's material, if it is not called material.",
+        layer="landslides",
+        advanced=True,
+    ),
+    DEPTH_FIELD,
+    Z_UNIT,
+    CRS,
+)
+
+
+def site_of(run: Run) -> Site:
+    site = read_site(run.geo, run.values, run)
+    for part in (site_rock, site_supports, site_boreholes):
+        site = part.extended(run, site)
+    return site
+
+
+def terrain_of(run: Run) -> RasterSurface:
+    """For tools that take only `TERRAIN_INPUTS`."""
+    return open_dem(run.geo, run["dem"], run["crs"], run["z_unit"], run)

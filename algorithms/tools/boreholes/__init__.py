@@ -1,0 +1,1 @@
+"""From boreholes to the layers between them."""

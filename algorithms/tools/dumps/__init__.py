@@ -1,0 +1,1 @@
+"""Spoil dumps, and the setback of machines from a crest."""

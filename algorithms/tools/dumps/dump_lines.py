@@ -1,0 +1,155 @@
+"""Laying out sections around the toe of a dump, and on the lifts above it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry import LineString
+from shapely.geometry.base import BaseGeometry
+
+from ...arrays import Array
+from ...geodata.shapes import parts_of
+from ...geodata.surface import Surface
+from ...maps.cross_lines import lines_across
+from ...maps.slope_faces import PLATFORM, Face
+from ...site.patches import holds
+
+# Less spoil than this is the noise between two surveys, and a lower face is none, m.
+THINNEST = 1.0
+# Each section is the best of this many, which start next to each other.
+_CANDIDATES = 5
+# Spoil that is steeper than this gradient needs a section.
+_STEEP = 0.25
+# A section speaks for ground that faces within 60° of its own way.
+_ALIKE = 0.5
+_MOST_PROBES = 40_000
+
+
+def lines_up_the_faces(
+    surface: Surface, outline: BaseGeometry, relief: float, step: float
+) -> list[LineString]:
+    """Short lines from the toe, the steepest way up. The toe's lowest point is not missed."""
+    cell, lines = surface.grid.cell, []
+    inward = cell + np.linspace(0, max(2 * relief, 3 * cell), 16)
+    for polygon in parts_of(outline, "Polygon"):
+        for ring in shapely.get_rings(shapely.geometry.polygon.orient(polygon)):
+            crosses = lines_across(LineString(ring), step / _CANDIDATES, 1.0, 0.0)
+            inside, toes = np.array([cross.line.coords for cross in crosses]).transpose(1, 2, 0)
+            ways, merit = _ways_up(surface, toes, inside - toes, inward)
+            groups = np.array_split(np.arange(len(merit)), max(round(len(merit) / _CANDIDATES), 1))
+            chosen = [_best(group, merit) for group in groups if merit[group].any()]
+            levels = np.where(merit > 0, np.nan_to_num(surface.sample(*toes), nan=np.inf), np.inf)
+            if chosen and levels.min() < levels[chosen].min() - THINNEST:
+                chosen.append(int(levels.argmin()))
+            lines += [
+                LineString(toes[:, i] + np.outer((-cell, inward[3]), ways[:, i]))
+                for i in sorted(chosen)
+            ]
+    return lines
+
+
+@dataclass(frozen=True, eq=False)
+class SteepSpoil:
+    """Points on the faces of a dump that still lack a section, steepest first."""
+
+    surface: Surface
+    # (2, points) each. `ways` are unit vectors uphill.
+    places: Array
+    ways: Array
+    levels: Array
+
+    @classmethod
+    def of(
+        cls, surface: Surface, base: Surface, outline: BaseGeometry, relief: float
+    ) -> SteepSpoil:
+        west, south, east, north = outline.bounds
+        # Over this length the heaps that trucks leave on a platform are no faces.
+        length = max(surface.grid.cell, min(relief / 8, 5.0))
+        step = max(2 * length, np.sqrt(outline.area / _MOST_PROBES))
+        x, y = np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))
+        inside = holds(outline, x, y)
+        x, y = x[inside], y[inside]
+        levels, rises = surface.sample(x, y), gradient_of(surface, x, y, length)
+        size = np.hypot(*rises)
+        steep = np.flatnonzero((size > _STEEP) & (levels - base.sample(x, y) > 2 * THINNEST))
+        steep = steep[np.argsort(-size[steep].round(2), kind="stable")]
+        return cls(
+            surface, np.array([x, y])[:, steep], rises[:, steep] / size[steep], levels[steep]
+        )
+
+    def without(self, lines: Sequence[LineString], step: float) -> SteepSpoil:
+        """Less those beside any of the lines, which run from a toe up to a crest."""
+        left = np.ones(len(self.levels), bool)
+        for line in lines:
+            ends = np.array(line.coords)[[0, -1]]
+            toe, crest = self.surface.sample(*ends.T)
+            # Along a hillside the toe drops, so a section speaks for ground well below its own.
+            lift = (self.levels < crest + THINNEST) & (self.levels > 2 * toe - crest)
+            left &= ~(self._beside(line, step) & lift)
+        return self._only(left)
+
+    def seeds(self, step: float) -> list[LineString]:
+        """Short lines uphill, a step apart."""
+        rest, lines = self, []
+        while len(rest.levels):
+            ends = np.outer((-1, 1), rest.ways[:, 0]) * self.surface.grid.cell
+            lines.append(LineString(rest.places[:, 0] + ends))
+            rest = rest._only(~rest._beside(lines[-1], step))
+        return lines
+
+    def _beside(self, line: LineString, step: float) -> Array:
+        way = np.subtract(line.coords[-1], line.coords[0]) / line.length
+        near = shapely.distance(line, shapely.points(*self.places)) < step
+        return near & (way @ self.ways > _ALIKE)
+
+    def _only(self, kept: Array) -> SteepSpoil:
+        return SteepSpoil(self.surface, self.places[:, kept], self.ways[:, kept], self.levels[kept])
+
+
+def lifts(x: Array, z: Array, blur: float, least: float = THINNEST) -> list[Face]:
+    """The greatest rise of a profile with its berms, and those that wide platforms part from it."""
+    face = Face.of(x, z, blur, PLATFORM / 2) if len(x) > 2 else None
+    if face is None or face.height < least:
+        return []
+    below, above = (
+        lifts(x[part], z[part], blur, max(least, 2 * THINNEST))
+        for part in (x <= face.toe, x >= face.crest)
+    )
+    return [*below, face, *above]
+
+
+def gradient_of(surface: Surface, x: Array, y: Array, step: float = 0.0) -> Array:
+    """The rise per metre towards the east and the north, over a cell or `step` to each side."""
+    step = max(step, surface.grid.cell)
+    east, north = (
+        surface.sample(x + dx, y + dy) - surface.sample(x - dx, y - dy)
+        for dx, dy in ((step, 0), (0, step))
+    )
+    return np.array([east, north]) / (2 * step)
+
+
+def _ways_up(surface: Surface, toes: Array, normals: Array, inward: Array) -> tuple[Array, Array]:
+    """Unit vectors up the face from each point, and how plane it is there, from 0 (none) to 1."""
+    ways = normals
+    for _ in range(2):
+        rises = np.nan_to_num(gradient_of(surface, *(toes[..., None] + ways[..., None] * inward)))
+        # Ground that falls again belongs to the opposite face.
+        beyond = (rises * ways[..., None]).sum(axis=0) < -PLATFORM
+        rises *= ~np.logical_or.accumulate(beyond, axis=1)
+        total = rises.sum(axis=2)
+        size = np.hypot(*total)
+        ways = np.where(size > 0, total / np.maximum(size, 1e-9), ways)
+    plane = size / np.maximum(np.hypot(*rises).sum(axis=1), 1e-9)
+    # A line up the ridge from a corner is flatter than either face.
+    straight = (np.roll(normals, 1, 1) * np.roll(normals, -1, 1)).sum(axis=0) > 0.8
+    square = (ways * normals).sum(axis=0)
+    is_face = (size > PLATFORM) & (square > 0.4)
+    return ways, is_face * plane * np.where(straight, 1.0, 0.5) * (0.5 + 0.5 * square)
+
+
+def _best(group: Array, merit: Array) -> int:
+    """Of those that are about equally good, the nearest to the middle."""
+    return int(group[(merit[group] - 0.002 * np.abs(group - group.mean())).argmax()])

@@ -1,0 +1,70 @@
+"""A landslide small enough for piles, rows across it, and the toe of the bluff."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+from shapely.affinity import scale
+
+from ...geodata.layer import Column, Row
+from ...geodata.raster import Raster
+from ...report import palette
+from ...report.style import Rule, Rules
+from ...toolkit.declaration import LayerOutput, Output
+from ...toolkit.result import Features
+from .valley import placed, stream
+
+_NAME = Column("name", "text", "Name")
+
+
+def _lines(name: str, label: str, purpose: str) -> LayerOutput:
+    style = Rules((Rule(label, palette.BLUE, size=0.6, dashed=True),))
+    return LayerOutput(name, label, purpose, "LineString", (_NAME,), style)
+
+
+OUTPUTS: tuple[Output, ...] = (
+    _lines("pile_rows", "Example row of piles", "A line across small_slide, for piles."),
+    _lines("anchor_rows", "Example row of anchors", "A line across small_slide, for anchors."),
+    _lines("toe", "Example toe of a face", "The foot of the bluff, for a filter berm."),
+    LayerOutput(
+        "small_slide",
+        "Example slide to be held",
+        "Give it as landslides to piles, anchors and berm. The valley's creeping slide is too "
+        "large for a row to hold.",
+        "Polygon",
+        (
+            _NAME,
+            Column("material", "text", "Material"),
+            Column("slip_material", "text", "Material of the slip surface"),
+            Column("depth", "real", "Greatest depth", "m"),
+        ),
+        Rules((Rule("Landslide outline", palette.PURPLE, fill="outline", dashed=True),)),
+    ),
+)
+MATERIALS: tuple[Row, ...] = (
+    {
+        "material": "Soft slip zone",
+        "unit_weight": 19.0,
+        "cohesion": 6.0,
+        "friction": 12.0,
+        "cohesion_structural": 5.0,
+    },
+    {"material": "Filter gravel", "unit_weight": 20.0, "cohesion": 0.0, "friction": 30.0},
+)
+
+
+def products() -> dict[str, Features | Raster]:
+    slide = {
+        "name": "Small slide",
+        "material": "Landslide clay",
+        "slip_material": "Soft slip zone",
+        "depth": 6.0,
+    }
+    x = np.linspace(830, 900, 8)
+    shapes: dict[str, tuple[Row, shapely.Geometry]] = {
+        "small_slide": (slide, scale(shapely.Point(440, 440).buffer(1), 26, 30)),
+        "pile_rows": ({"name": "Piles"}, shapely.LineString([(410, 455), (470, 448)])),
+        "anchor_rows": ({"name": "Anchors"}, shapely.LineString([(410, 432), (470, 432)])),
+        "toe": ({"name": "Bluff"}, shapely.linestrings(x, stream(x) + 40)),
+    }
+    return {name: Features([row], [placed(shape)]) for name, (row, shape) in shapes.items()}

@@ -1,1 +1,0 @@
-"""The tools that build a ground model."""

@@ -1,4 +1,0 @@
-"""What the example site holds for each family of tools.
-
-Each part has its `OUTPUTS`, the `MATERIALS` that it adds to the table, and `products`.
-"""

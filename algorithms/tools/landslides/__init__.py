@@ -1,0 +1,1 @@
+"""Mapped landslides: their sections, slip surfaces and back-analysis."""

@@ -1,0 +1,293 @@
+"""The strength at which a mapped landslide has a chosen factor, and the viscosity of its creep."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from ...errors import InputError
+from ...geodata.shapes import parts_of
+from ...maps.criteria import Criteria
+from ...maps.line_results import assess_line
+from ...maps.relief import Relief
+from ...site.bodies import body_of, why_no_body
+from ...site.creeping import body_velocity, creeping_soil
+from ...site.cutting import cut_along
+from ...site.model import Landslide, Site
+from ...site.trace import Trace
+from ...stability.findings import FOS_CAP, Slip
+from ...stability.maslov_berer import maslov_berer
+from ...stability.material import Material
+from ...stability.rigorous import spencer
+from ...stability.section import Section
+from ...stability.slices import cut
+from ...stability.surfaces import Surfaces, given_polyline
+
+# The most that a table of materials may hold: degrees and kPa.
+MOST = {"friction": 60.0, "cohesion": 100_000.0}
+# A fit counts if its factor is within this share of the one that was asked for.
+TOLERANCE = 0.005
+# A fit stops this near the factor: on the landslide's own surface, and on searched ones.
+_CLOSE = (1e-5, 1e-3)
+_CURVE_POINTS = 9
+_ANY_VISCOSITY = 1e13
+_VISCOSITIES = (1e3, 1e22)
+
+
+@dataclass(frozen=True)
+class Goal:
+    site: Site
+    criteria: Criteria
+    fos: float
+    # friction, cohesion, both, or viscosity, which leaves the strength as it is.
+    solve: str
+    # Whether searched surfaces within the landslide must reach the factor too.
+    searched: bool
+
+
+@dataclass(frozen=True)
+class Case:
+    slide: Landslide
+    lines: Sequence[BaseGeometry]
+    # Measured at the surface, mm/yr.
+    velocity: float | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`reason` says why there is no `fitted` material, if one was asked for."""
+
+    # The index of the slip surface's material.
+    material: int | None = None
+    fos_before: float = math.nan
+    fitted: Material | None = None
+    reason: str | None = None
+    # Pairs of friction and cohesion that all give the factor.
+    curve: Sequence[tuple[float, float]] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class _Mass:
+    section: Section
+    surface: Surfaces
+
+    def made_of(self, material: Material) -> _Mass:
+        """With `material` in place of its namesake."""
+        section = self.section.with_materials(lambda m: material if m.name == material.name else m)
+        return _Mass(section, self.surface)
+
+
+def with_strength(material: Material, cohesion: float, friction: float) -> Material:
+    """A new cohesion is that of the mass itself, and no less than its brittle part."""
+    if cohesion != material.cohesion:
+        brittle = material.cohesion_structural
+        brittle = None if brittle is None else min(brittle, cohesion)
+        material = replace(material, cohesion_structural=brittle, cohesion_specimen=None)
+    return replace(material, cohesion=cohesion, friction=friction)
+
+
+def with_materials(site: Site, new: Mapping[int, Material]) -> Site:
+    table = tuple(new.get(index, old) for index, old in enumerate(site.materials.all))
+    changed = replace(site, materials=replace(site.materials, all=table))
+    changed.bodies.update(site.bodies)
+    return changed
+
+
+def fit_strength(goal: Goal, case: Case) -> Fit:
+    site = goal.site
+    if body_of(site, case.slide) is None:
+        return Fit(reason=why_no_body(site.terrain, case.slide))
+    masses = _masses(site, case)
+    if not masses:
+        return Fit(reason="no section crosses the landslide")
+    index = _slip_material(site, case.slide, masses)
+    given = site.materials.all[index]
+    before = _factor(masses)
+    if goal.solve == "viscosity":
+        return Fit(index, before)
+    if math.isinf(before):
+        return Fit(index, reason="nothing drives the landslide; draw sections along its movement")
+
+    def own(material: Material) -> float:
+        return _factor([mass.made_of(material) for mass in masses])
+
+    def recut(material: Material) -> float:
+        return _factor(_masses(with_materials(site, {index: material}), case))
+
+    def searched(material: Material) -> float:
+        relief = Relief(with_materials(site, {index: material}))
+        found = (assess_line(relief, goal.criteria, line).landslides for line in case.lines)
+        factors = [row["fos"] for rows in found for slide, row in rows if slide == case.slide.row]
+        return float(np.fmin.reduce([np.nan, *factors]))
+
+    # Cutting again is slow, but the section may depend on the strength: through jointing or
+    # swelling, or because a slip surface with no material of its own takes the weakest layer's.
+    layered = case.slide.material is None and case.slide.slip_material is None
+    layered &= any(len(mass.section.materials) > 1 for mass in masses)
+    factor = recut if layered or site.overlays or site.softening else own
+    factors = [factor, *([searched] if goal.searched else [])]
+    fit = Fit(index, before, curve=_curve(factor, given, goal.fos))
+    try:
+        return replace(fit, fitted=_solved(factors, given, goal.solve, goal.fos))
+    except InputError as error:
+        return replace(fit, reason=error.english)
+
+
+def fit_viscosity(site: Site, case: Case, index: int) -> float:
+    """Pa·s, for the material `index`, at which the fastest section has the measured velocity."""
+    material, body = site.materials.all[index], body_of(site, case.slide)
+    if material.cohesion_structural is None:
+        raise InputError(
+            "{material} has no cohesion_structural, so its creep threshold is unknown",
+            material=material.name,
+        )
+    trial = with_materials(site, {index: replace(material, viscosity=_ANY_VISCOSITY)})
+    soil = creeping_soil(trial, body) if body else None
+    if soil is None or soil.name != material.name:
+        raise InputError("the landslide creeps in another material; give it a slip_material")
+    speeds = [
+        body_velocity(mass.section, Slip(mass.surface, math.nan, ""), soil)
+        for mass in _masses(trial, case)
+    ]
+    fastest = np.fmax.reduce([np.nan, *speeds])
+    if np.isnan(speeds).any() and not fastest > 0:
+        raise InputError(
+            "the base is stressed past its strength, so it would slide, not creep; raise target_fos"
+        )
+    if not fastest > 0:
+        raise InputError(
+            "the base is below its creep threshold; lower target_fos or cohesion_structural"
+        )
+    viscosity = float(_ANY_VISCOSITY * fastest / case.velocity)
+    if not _VISCOSITIES[0] <= viscosity <= _VISCOSITIES[1]:
+        raise InputError("no soil's viscosity gives that velocity; check that it is in mm/yr")
+    return viscosity
+
+
+def _masses(site: Site, case: Case) -> list[_Mass]:
+    masses = []
+    for part in (part for line in case.lines for part in parts_of(line, "LineString")):
+        try:
+            stretches = cut_along(site, Trace.undirected(part)).stretches
+        except InputError:
+            continue
+        if site.softening is not None:
+            stretches = tuple(site.softening.applied(site, stretch) for stretch in stretches)
+        masses += [
+            _Mass(s.section, given_polyline(s.section, crossing.surface.points, open_ends=True))
+            for s in stretches
+            for crossing in s.crossings
+            if crossing.body.slide.row == case.slide.row
+        ]
+    return masses
+
+
+def _slip_material(site: Site, slide: Landslide, masses: Sequence[_Mass]) -> int:
+    """The one that the landslide names, or else the one along most of its slip surface."""
+    for named in (slide.slip_material, slide.material):
+        if named is not None:
+            return named
+    lengths: Counter[str] = Counter()
+    for mass in masses:
+        section, x, z = mass.section, mass.surface.x[:, 0], mass.surface.z[:, 0]
+        middle, base = (x[1:] + x[:-1]) / 2, (z[1:] + z[:-1]) / 2
+        layer = sum(np.interp(middle, section.x, top) >= base for top in section.tops[1:])
+        fills = section.fills[layer, np.searchsorted(section.x[1:-1], middle)]
+        for fill, length in enumerate(np.bincount(fills, np.diff(x))):
+            lengths[section.materials[fill].name] += length
+    names = [material.name for material in site.materials.all]
+    return max(range(len(names)), key=lambda index: lengths[names[index]])
+
+
+def _factor(masses: Sequence[_Mass]) -> float:
+    """The lowest on any section, by Maslov-Berer or Spencer."""
+    factors = [np.nan]
+    for mass in masses:
+        slices = cut(mass.section, mass.surface)
+        factors += [maslov_berer(slices)[0], spencer(slices)[0]]
+    return float(np.fmin.reduce(factors))
+
+
+def _solved(
+    factors: Sequence[Callable[[Material], float]], given: Material, solve: str, target: float
+) -> Material:
+    """Raises InputError if no value within the table's limits gives the target.
+
+    Each of `factors` is no higher than the one before it, whose solution it starts from.
+    """
+    tangent = math.tan(math.radians(given.friction))
+
+    def at(value: float) -> Material:
+        if solve == "both":
+            friction = math.degrees(math.atan(value * tangent))
+            return with_strength(given, value * given.cohesion, friction)
+        if solve == "friction":
+            return with_strength(given, given.cohesion, value)
+        return with_strength(given, value, given.friction)
+
+    def excess(factor: Callable[[Material], float], close: float, value: float) -> float:
+        found = factor(at(value))
+        # With no strength at all, no method has a solution.
+        over = (0.0 if math.isnan(found) else min(found, 10 * FOS_CAP)) - target
+        return 0.0 if abs(over) < close * target else over
+
+    steepest = math.tan(math.radians(MOST["friction"] - 1e-3))
+    most = MOST.get(solve) or min(100.0, steepest / max(tangent, 1e-9))
+    name, value = "strength" if solve == "both" else solve, 0.0
+    for factor, close in zip(factors, _CLOSE):
+        over = functools.cache(functools.partial(excess, factor, close))
+        value = _root(over, value, 1.0 if solve == "both" else 15.0, most)
+    if abs(over(value)) <= TOLERANCE * target:
+        return at(value)
+    if value == 0:
+        raise InputError(
+            "with no {solve} the factor is still {fos:.2f}; set solve to both, or check the water "
+            "and the depth",
+            solve=name,
+            fos=over(value) + target,
+        )
+    if value == most:
+        raise InputError(
+            "at the greatest {solve} the factor is only {fos:.2f}; solve for another value",
+            solve=name,
+            fos=over(value) + target,
+        )
+    raise InputError("a method has no solution near the factor that was asked for")
+
+
+def _root(rising: Callable[[float], float], low: float, usual: float, most: float) -> float:
+    """Where a rising function is zero between `low` and `most`, or else the nearer of them."""
+    from scipy.optimize import brentq
+
+    if rising(low) >= 0:
+        return low
+    high = min(1.5 * low or usual, most)
+    while rising(high) < 0:
+        if high == most:
+            return most
+        low, high = high, min(2 * high, most)
+    return brentq(rising, low, high, xtol=1e-6, rtol=1e-5)
+
+
+def _curve(
+    factor: Callable[[Material], float], given: Material, target: float
+) -> list[tuple[float, float]]:
+    """From no friction to no cohesion."""
+    loose, points = replace(given, cohesion=0.0, cohesion_specimen=None), []
+    try:
+        end = [(_solved([factor], loose, "friction", target).friction, 0.0)]
+    except InputError:
+        end = []
+    for friction in np.linspace(0, end[0][0] if end else MOST["friction"], _CURVE_POINTS)[:-1]:
+        try:
+            found = _solved([factor], replace(loose, friction=friction), "cohesion", target)
+        except InputError:
+            break
+        points.append((float(friction), found.cohesion))
+    return points + end

@@ -1,0 +1,1 @@
+"""The materials table, and the laboratory tests that fill it."""

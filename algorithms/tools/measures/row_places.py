@@ -1,0 +1,138 @@
+"""Where a row of piles or anchors meets a section: the thrust and the soils there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
+
+from ...arrays import Array
+from ...geodata.shapes import parts_of
+from ...site.bodies import Body
+from ...site.model import Site
+from ...stability.findings import FOS_CAP
+from ...stability.material import WATER_UNIT_WEIGHT, Material
+from ...stability.section import Section
+from .pile_loads import riding_margin
+from .slide_sections import SlideSection
+from .thrust import between, force_ratio, running_thrust
+
+_DEPTHS = (np.arange(8) + 0.5) / 8
+_WEDGES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    own: SlideSection
+    x: float
+    required: float
+    # The x of the tier above, at which the thrust starts again.
+    start: float = -math.inf
+    # No other row lies below it on this section.
+    lowest: bool = True
+    # The rows that are drawn across this section.
+    tiers: int = 1
+    # The force of the tiers above it, kN/m.
+    held: float = 0.0
+    # The user's own force for the row, in place of the computed thrust.
+    given: float | None = None
+
+    @cached_property
+    def top(self) -> float:
+        return float(self.own.section.ground_at(np.array(self.x)))
+
+    @cached_property
+    def thickness(self) -> float:
+        return max(self.top - float(self.own.base_at(self.x)), 1e-3)
+
+    @cached_property
+    def diagram(self) -> Array:
+        """The thrust at each edge of the slices; past the row it stays what it is there."""
+        pushing, holding = (between(self.own.x, f, self.start, self.x) for f in self.own.forces)
+        return running_thrust(pushing, holding, self.required)
+
+    @property
+    def thrust(self) -> float:
+        return float(self.diagram[-1])
+
+    @cached_property
+    def fos_below(self) -> float:
+        """Of the slide below the row, by itself."""
+        forces = (between(self.own.x, f, self.x, math.inf) for f in self.own.forces)
+        return min(force_ratio(*forces), FOS_CAP)
+
+    @cached_property
+    def mass(self) -> Material:
+        return self.soil(0.0, self.thickness)
+
+    def soil(self, top: float, bottom: float) -> Material:
+        """The mean of the ground between two depths, with its buoyant weight under water."""
+        own, levels = self.own, self.top - top - (bottom - top) * _DEPTHS
+        section, water = own.stretch.section, own.section.water
+        soils = [_material_at(section, self.x, z) for z in levels]
+        wet = levels < (-np.inf if water is None else np.interp(self.x, section.x, water.line))
+        weights = [
+            max(m.saturated_weight - WATER_UNIT_WEIGHT, 0.0) if under else m.unit_weight
+            for m, under in zip(soils, wet)
+        ]
+        brittle = [m.cohesion_structural for m in soils if m.cohesion_structural is not None]
+        # Only what slides has lost its bonds.
+        if own.long_term and bottom <= self.thickness:
+            soils = [m.long_term() for m in soils]
+        cohesion, friction = np.mean([(m.cohesion, m.friction) for m in soils], axis=0)
+        structural = float(np.mean(brittle)) if len(brittle) == len(soils) else None
+        return Material("", float(np.mean(weights)), cohesion, friction, None, structural)
+
+    def riding(self) -> float:
+        """The margin against soil riding over the row, kN/m. A given thrust grows evenly to it."""
+        own = self.own
+        start = min(max(self.start, own.x[0]), self.x - 1e-3)
+        # The weakest wedges are a few thicknesses long, so the points crowd towards the row.
+        x = self.x - (self.x - start) * np.linspace(1, 0, _WEDGES) ** 2
+        if self.given is None:
+            behind = np.interp(x, np.minimum(own.x, self.x), self.diagram)
+        else:
+            behind = np.interp(x, (start, self.x), (0, self.given))
+        return riding_margin(x, own.section.ground_at(x), own.base_at(x), behind, self.mass)
+
+
+def width_across(line: BaseGeometry, body: Body) -> float:
+    """The width of slope that a line covers, square to the movement, m."""
+    return float(sum(np.abs(steps).sum() for _, steps in _steps_across(line, body)))
+
+
+def staggered(
+    site: Site, line: BaseGeometry, body: Body, count: int, rows: int, pitch: float
+) -> Iterator[tuple[int, Point]]:
+    """Points on the ground with their rank. Each rank lies `pitch` further downhill."""
+    parts = list(_steps_across(line, body))
+    starts = np.vstack([points[:-1] for points, _ in parts])
+    moves = np.vstack([np.diff(points, axis=0) for points, _ in parts])
+    widths = np.abs(np.concatenate([steps for _, steps in parts]))
+    ends = np.cumsum(widths)
+    for rank in range(rows):
+        number = len(range(rank, count, rows))
+        shift = 0.5 if rows == 1 else 0.25 + 0.5 * (rank % 2)
+        across = (np.arange(number) + shift) * ends[-1] / max(number, 1)
+        i = np.searchsorted(ends, across)
+        points = starts[i] + moves[i] * (1 - (ends[i] - across) / widths[i])[:, None]
+        x, y = (points + rank * pitch * np.array(body.direction)).T
+        yield from ((rank + 1, Point(*p)) for p in zip(x, y, site.terrain.sample(x, y)))
+
+
+def _steps_across(line: BaseGeometry, body: Body) -> Iterator[tuple[Array, Array]]:
+    east, north = body.direction
+    for part in parts_of(line, "LineString"):
+        points = shapely.get_coordinates(part)
+        yield points, np.diff(points @ (-north, east))
+
+
+def _material_at(section: Section, x: float, z: float) -> Material:
+    layer = max(sum(np.interp(x, section.x, top) >= z for top in section.tops) - 1, 0)
+    return section.materials[section.fills[layer, np.searchsorted(section.x[1:-1], x)]]

@@ -1,0 +1,1 @@
+"""Stability read from the movement of survey markers."""

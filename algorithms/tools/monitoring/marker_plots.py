@@ -1,0 +1,64 @@
+"""Survey markers against time, and the forecast of displacement behind a crest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...geodata.layer import Row
+from ...language import tr
+from ...report import palette
+from ...report.figures import shortened
+from .marker_movement import progress
+from .markers import MM, Marker, date_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+def draw_marker(figure: Figure, marker: Marker) -> None:
+    """Its displacement, its velocity, and where there is a forecast, the inverse velocity."""
+    forecast, days = marker.forecast, marker.days
+    plots: Any = figure.subplots(1, 3 if forecast else 2)
+    figure.suptitle(shortened(marker.name, 60), x=0.01, ha="left", fontweight="bold")
+    moved = MM * np.linalg.norm(marker.places - marker.places[0], axis=1)
+    plots[0].axhspan(0, MM * marker.error, color=palette.GREY, alpha=0.5, linewidth=0)
+    plots[0].plot(_dates(days), moved, ".-", color=palette.BLUE)
+    _finish(plots[0], tr("Displacement, mm"))
+    rates = MM * np.diff(progress(marker.places, marker.error)) / np.diff(days)
+    plots[1].step(_dates(days), [rates[0], *rates], color=palette.BLUE)
+    _finish(plots[1], tr("Velocity, mm/day"))
+    if forecast:
+        ends = np.array([forecast.days[0], forecast.failure])
+        plots[2].plot(_dates(forecast.days), forecast.inverse / MM, "o", color=palette.BLUE)
+        line = forecast.slope * (ends - forecast.failure) / MM
+        plots[2].plot(_dates(ends), line, "--", color=palette.RED)
+        _finish(plots[2], tr("Inverse velocity, day/mm"))
+        plots[2].set_title(f"{date_of(forecast.failure):%Y-%m-%d}", color=palette.RED, fontsize=9)
+
+
+def draw_forecast(figure: Figure, rows: Sequence[Row]) -> None:
+    axes = figure.subplots()
+    moved = [MM * row["displacement"] for row in rows]
+    axes.plot([row["behind_crest"] for row in rows], moved, ".-", color=palette.BLUE)
+    axes.set(xlabel=tr("Distance behind the crest, m"), ylabel=tr("Displacement, mm"))
+    axes.set_ylim(bottom=0)
+    axes.grid(linewidth=0.3)
+
+
+def _dates(days: Array) -> Array:
+    return np.array([date_of(day) for day in days], "datetime64[s]")
+
+
+def _finish(axes: Axes, label: str) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator(minticks=3, maxticks=7)
+    axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    axes.set_ylabel(label)
+    axes.set_ylim(bottom=min(axes.dataLim.ymin, 0.0))
+    axes.grid(linewidth=0.3)

@@ -1,0 +1,1 @@
+"""The walls of open pits, and bedding that a slope undercuts."""

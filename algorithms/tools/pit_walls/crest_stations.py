@@ -1,0 +1,112 @@
+"""Where sections leave a crest, and the strip of ground for which each of them speaks."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from shapely.geometry import LineString
+from shapely.geometry.base import BaseGeometry
+
+from ...arrays import Array
+from ...geodata.shapes import parts_of
+from ...geodata.surface import Surface
+from ...maps.cross_lines import lines_from_crest
+from ...site.trace import Trace
+
+_LONGEST_WALL = 4000.0
+# How far ahead of an open crest the ground is compared to find the pit's side, m.
+_PROBE = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    # The crest's row in the user's layer, and the number of its part.
+    row: int
+    part: int
+    chainage: float
+    # Points and ways are complex: east + i·north. A way is a unit vector into the pit.
+    point: complex
+    way: complex
+    # The point and the way at each edge of the strip.
+    edges: tuple[tuple[complex, complex], tuple[complex, complex]]
+    # How far ahead the toe may lie.
+    reach: float
+    crest: Trace
+    closed: bool
+
+    @property
+    def azimuth(self) -> float:
+        """In which the wall faces."""
+        return math.degrees(math.atan2(self.way.real, self.way.imag)) % 360
+
+    def places(self, ahead: Array, aside: float = 0.0) -> tuple[Array, Array]:
+        points = self.point + self.way * (ahead + 1j * aside)
+        return points.real, points.imag
+
+    def line(self, start: float, end: float) -> LineString:
+        return shapely.linestrings(*self.places(np.array([start, end])))
+
+    def strip(self, start: float, end: float) -> BaseGeometry:
+        rays = (self.edges[0], (self.point, self.way), self.edges[1])
+        ring = np.array([[point + way * at for point, way in rays] for at in (start, end)])
+        ring = np.append(ring[0], ring[1, ::-1])
+        whole = shapely.make_valid(shapely.polygons(np.column_stack([ring.real, ring.imag])))
+        return shapely.union_all(list(parts_of(whole, "Polygon")))
+
+    def bulge(self, half: float) -> float:
+        """The crest's curvature over `half` metres each way, 1/m: positive on a nose."""
+        length = self.crest.length
+        half = min(half, length / 4)
+        at = self.chainage + np.array([-half, 0, half])
+        at = at % length if self.closed else at + max(-at[0], 0) - max(at[2] - length, 0)
+        east, north = self.crest.points(at)
+        before, here, after = east + 1j * north
+        return float(2 * ((2 * here - before - after) / self.way).real / (2 * half * half))
+
+
+def stations_along(row: int, crest: BaseGeometry, terrain: Surface, step: float) -> list[Station]:
+    """A polygon's walls face inwards; a line's face its lower side."""
+    outline = crest if crest.area > 0 else None
+    lines = parts_of(shapely.force_2d(crest if outline is None else crest.boundary), "LineString")
+    return [
+        station
+        for part, line in enumerate(lines)
+        if line.length > 0
+        for station in _stations(row, part, line, outline, terrain, step)
+    ]
+
+
+def _stations(
+    row: int,
+    part: int,
+    line: LineString,
+    outline: BaseGeometry | None,
+    terrain: Surface,
+    step: float,
+) -> list[Station]:
+    ahead = max(_PROBE, 5 * terrain.grid.cell)
+    across = lines_from_crest(line, terrain, step, 0.0, ahead)
+    at = np.array([cross.chainage for cross in across])
+    points, tips = (shapely.get_coordinates([c.line for c in across]) @ [1, 1j]).reshape(-1, 2).T
+    ways, trace = (tips - points) / ahead, Trace.of(line)
+    if outline is not None:
+        near = points + ways * min(1.0, math.sqrt(outline.area) / 20)
+        ways = ways if shapely.contains_xy(outline, near.real, near.imag).mean() >= 0.5 else -ways
+
+    wrap = (at[-1] + trace.length) / 2
+    ends = (wrap, wrap) if line.is_closed else (0.0, trace.length)
+    east, north = trace.points(np.array([ends[0], *(at[1:] + at[:-1]) / 2, ends[1]]))
+    beside = np.pad(ways, 1, "wrap" if line.is_closed else "edge")
+    between = np.exp(1j * np.angle(beside[1:] + beside[:-1]))
+    edges = list(zip((east + 1j * north).tolist(), between.tolist()))
+    west, south, east, north = line.bounds
+    reach = math.hypot(east - west, north - south) if outline is not None else _LONGEST_WALL
+    return [
+        Station(row, part, chainage, point, way, (first, second), reach, trace, line.is_closed)
+        for chainage, point, way, first, second in zip(
+            at.tolist(), points.tolist(), ways.tolist(), edges, edges[1:]
+        )
+    ]

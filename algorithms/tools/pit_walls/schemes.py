@@ -1,0 +1,82 @@
+"""Which of the publication's schemes fits a wall, and what its tables say of the massif.
+
+VNIMI 1998, tables 3.1, 3.2, 6.2 and 6.3. Angles are degrees; a dip is positive into the pit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Numbers
+from ...stability.rock import PARALLEL
+
+# Table 6.2, for a final wall and for a working one.
+REQUIRED_FACTORS = {
+    "design_rock": (1.5, 1.4),
+    "design_soil": (1.3, 1.2),
+    "operation": (1.3, 1.2),
+    "closure": (1.2, 1.1),
+}
+# Clause 6.2.5.
+BENCH_FACTOR = 1.5
+# Table 6.3: the least factor of each class. The table ends at 1.1, and the last two are ours.
+BEHAVIOURS = (("elastic", 1.3), ("cracking", 1.2), ("open_cracks", 1.1), ("near_failure", 1.0))
+LEVEL_BEDS = 5.0
+# A face within this angle of the bedding is cut along it.
+ALONG_BEDS = 1.0
+
+
+@dataclass(frozen=True)
+class Massif:
+    """A row of table 3.2."""
+
+    name: str
+    # The tolerable rate of movement, mm/day: the lower end of the table's range.
+    rate: float
+    # The width of the deforming zone behind the crest in wall heights: the upper end of its range.
+    reach: float
+
+
+def turn_between(first: Numbers, second: Numbers) -> Numbers:
+    """The angle between two azimuths, 0 to 180."""
+    return np.abs((first - second + 180) % 360 - 180)
+
+
+def is_oblique(dip: Numbers, turn: Numbers) -> Numbers:
+    return (dip >= LEVEL_BEDS) & (turn > PARALLEL) & (turn < 180 - PARALLEL)
+
+
+def reduced_friction(friction: Numbers, factor: Numbers) -> Numbers:
+    """Formula 6.11."""
+    return np.degrees(np.arctan(np.tan(np.radians(friction)) / factor))
+
+
+def scheme_of(dip: float, angle: float, contact_friction: float) -> str:
+    """Table 3.1, for a wall at `angle` and a weak contact with its reduced friction."""
+    if dip > 70 or dip < -50:
+        return "topple"
+    if dip <= -LEVEL_BEDS:
+        return "isotropic"
+    undercut = dip < angle - ALONG_BEDS
+    if dip > contact_friction:
+        return "plane" if undercut else "steep"
+    return "flat" if undercut else "isotropic"
+
+
+def massif_of(dip: float, angle: float, trough: bool = False) -> Massif:
+    """Table 3.2. It has no row for undercut beds over 25°, which get its lowest rate."""
+    if dip >= 60:
+        return Massif("I", 8, 2.0)
+    if dip <= -50:
+        return Massif("I", 6, 2.0)
+    if dip >= 25 or trough:
+        return Massif("II", 2, 1.2)
+    if dip <= -25:
+        return Massif("II", 4, 1.2)
+    return Massif("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)
+
+
+def behaviour_of(factor: float) -> str:
+    return next((name for name, least in BEHAVIOURS if factor >= least), "failing")

@@ -1,1 +1,0 @@
-"""The tools for pit walls, dumps and survey markers."""

@@ -1,1 +1,0 @@
-"""The inputs that describe the ground, which tools of every group share."""

@@ -1,1 +1,0 @@
-"""The tools for tunnels in seismic country and for swelling clay."""

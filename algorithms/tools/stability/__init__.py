@@ -1,1 +1,0 @@
-"""The tools that zone the ground and analyse sections."""

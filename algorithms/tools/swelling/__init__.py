@@ -1,0 +1,1 @@
+"""Swelling clay in the laboratory, along a road and over an area."""

@@ -1,0 +1,170 @@
+"""Where a road lays swelling clay bare or leaves it thinly covered, and how far it would heave."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...errors import InputError
+from ...geodata.grid import Window
+from ...site.model import Site
+from ...site.soil_columns import SoilColumns, columns_at
+from ...site.swelling.classes import CLASSES, UNKNOWN
+from ...site.swelling.clays import Swelling
+from ...site.swelling.pressure import layer_heave, suppressing_cover
+from ..roads.road import Road
+from ..roads.road_design import Design
+
+Row = dict[str, Any]
+# From the best to the worst.
+EXPOSURES = ("none", "covered", "unknown", "thin_cover", "exposed")
+_NONE, _COVERED, _UNKNOWN, _THIN_COVER, _EXPOSED = range(len(EXPOSURES))
+# The added cost of a metre of road on bare clay, where a metre on plain ground costs 1.
+COSTS = {"non_swelling": 0, "unknown": 0.25, "weak": 1, "medium": 2, "unclassed": 4, "strong": 4}
+# Less cover than this is none, m.
+_BARE = 0.05
+_ACROSS_ROADBED = np.linspace(-0.5, 0.5, 5)[:, None]
+_UP_SIDE_SLOPE = np.linspace(0, 1, 14)[1:-1, None]
+
+
+@dataclass(frozen=True)
+class Wetting:
+    site: Site
+    swelling: Swelling
+    # How far under the finished surface water reaches, m.
+    depth: float
+    # How deep a route that is yet to be found may cut, m.
+    cut_depth: float
+    step: float
+
+
+def exposure_rows(wetting: Wetting, design: Design) -> list[Row]:
+    """Segments of like exposure, each with its `shape` and `profile`, and `flags` as a set."""
+    road, bed = design.road, _roadbed(wetting, design.road)
+    face = _cut_slopes(wetting, road)
+    bare_face = face > CLASSES.index(UNKNOWN)
+    rank = np.maximum(bed["rank"].max(axis=0), face)
+    exposure = np.where(bare_face, _EXPOSED, bed["exposure"].max(axis=0))
+    exposure = np.maximum(exposure, _UNKNOWN * (rank == CLASSES.index(UNKNOWN)))
+    changed = (np.diff(exposure) != 0) | (np.diff(rank) != 0)
+    borders = (road.at[1:] + road.at[:-1]) / 2
+    inner = np.append(borders[changed], np.arange(0, road.at[-1], wetting.step)).round(2)
+    edges = np.union1d(inner[inner < road.at[-1] - 0.01], road.at[-1:])
+    rows = []
+    for start, end in zip(edges, edges[1:]):
+        first, last = np.searchsorted(borders, np.array([start + 0.006, end - 0.006]))
+        own, at = slice(first, max(first, last) + 1), design.places(start, end)
+        part = {name: values[:, own] for name, values in bed.items()}
+        levels = [np.interp(at, road.at, values) for values in (design.ground, road.level)]
+        flags = {
+            "bare_cut_slope": bare_face[own].any(),
+            "bare_roadbed": (part["exposure"] == _EXPOSED).any(),
+            "heave_unknown": np.isnan(part["heave"]).any() and exposure[own].max() > _UNKNOWN,
+            "swelling_unknown": part["doubt"].any(),
+        }
+        corners = np.union1d(at, road.trace.corners(start, end))
+        rows.append(
+            {
+                "chainage_from": road.start + start,
+                "chainage_to": road.start + end,
+                "cut_depth": design.cut_depth[own].max(),
+                "fill_depth": design.fill_depth[own].max(),
+                "exposure": EXPOSURES[exposure[own].max()],
+                "swell_class": CLASSES[rank[own].max()],
+                **_worst(part, road),
+                "flags": {name for name, holds in flags.items() if holds},
+                "profile": np.array([road.start + at, *levels]),
+                "shape": shapely.linestrings(
+                    *road.trace.points(corners), np.interp(corners, road.at, road.level)
+                ),
+            }
+        )
+    return rows
+
+
+def cost_tile(wetting: Wetting, tile: Window) -> Array:
+    """A clay's cost fades with its cover, to nothing where neither a cut nor water reaches it."""
+    site, reach = wetting.site, wetting.cut_depth + wetting.depth
+    columns = columns_at(site, *(values.ravel() for values in site.terrain.grid.centres(tile)))
+    ground, bare = columns.ground, np.array([COSTS[c.swell_class] for c in wetting.swelling.clays])
+    nearness = columns.found_between(ground, ground - reach) * (1 - (ground - columns.tops) / reach)
+    return (bare[columns.fills] * nearness).max(axis=0).reshape(tile.shape)
+
+
+def _worst(part: dict[str, Array], road: Road) -> Row:
+    pressure, heave = np.fmax.reduce(part["pressure"], axis=None), part["heave"]
+    template = road.template
+    return {
+        "cover": np.fmin.reduce(part["cover"], axis=None),
+        "load": np.fmin.reduce(part["load"], axis=None),
+        "swell_pressure": pressure,
+        "heave": heave.max(),
+        "heave_across": np.ptp(heave, axis=0).max(),
+        "cover_needed": suppressing_cover(pressure, template.traffic, template.fill.unit_weight),
+        "status": "ok" if part["known"].all() else InputError("the DEM has no ground here").english,
+    }
+
+
+def _roadbed(wetting: Wetting, road: Road) -> dict[str, Array]:
+    """Arrays are (places across, stations)."""
+    swelling, template = wetting.swelling, road.template
+    columns = _columns(wetting.site, road, _ACROSS_ROADBED * template.width)
+    level, ground = np.tile(road.level, len(_ACROSS_ROADBED)), columns.ground
+    weight = np.array([m.unit_weight for m in wetting.site.materials.all])[columns.fills]
+    # The pressure on the top of what is left of each layer.
+    layers = columns.between(level, columns.tops[-1]) * weight
+    fill = np.maximum(level - ground, 0) * template.fill.unit_weight
+    load = template.traffic + fill + np.cumsum(layers, axis=0) - layers
+
+    wetted = columns.between(level, level - wetting.depth)
+    wet = columns.found_between(level, level - wetting.depth)
+    clay = swelling.swells[columns.fills] & columns.found_between(level, np.full_like(level, -1e9))
+    pressure = np.array([c.swell_pressure for c in swelling.clays], float)[columns.fills]
+    lifts = wet & clay & ~(load >= pressure)
+    heave = np.zeros(wet.shape)
+    for index in np.unique(columns.fills[lifts]):
+        own, curve = lifts & (columns.fills == index), swelling.clays[index].curve
+        heave[own] = layer_heave(curve, load[own], weight[own], wetted[own]) if curve else np.nan
+
+    doubt = (wet & (swelling.ranks[columns.fills] == CLASSES.index(UNKNOWN))).any(axis=0)
+    doubt |= np.isnan(ground)
+    cover = np.fmin.reduce(np.where(clay, np.maximum(level - columns.tops, 0), np.nan))
+    exposure = np.select(
+        [cover < _BARE, lifts.any(axis=0), doubt, clay.any(axis=0)],
+        [_EXPOSED, _THIN_COVER, _UNKNOWN, _COVERED],
+        _NONE,
+    )
+    found = {
+        "known": ~np.isnan(ground),
+        "doubt": doubt,
+        "rank": swelling.worst_rank(columns, level, level - wetting.depth),
+        "exposure": exposure,
+        "cover": cover,
+        "load": np.fmin.reduce(np.where(clay, load, np.nan)),
+        "pressure": np.fmax.reduce(np.where(wet & clay, pressure, np.nan)),
+        "heave": np.where(exposure == _UNKNOWN, np.nan, heave.sum(axis=0)),
+    }
+    return {name: values.reshape(-1, len(road.at)) for name, values in found.items()}
+
+
+def _cut_slopes(wetting: Wetting, road: Road) -> Array:
+    """By station: the worst class, in `CLASSES`, that either cut slope lays bare."""
+    edge, ranks = road.template.width / 2, []
+    for sign, catch in zip((-1, 1), road.catch):
+        offset = edge + _UP_SIDE_SLOPE * (catch - edge)
+        columns = _columns(wetting.site, road, sign * offset)
+        level = np.tile(road.level, len(offset))
+        face = road.template.shaped(columns.ground, level, offset.ravel())
+        # Each place stands for the whole rise to its neighbours, so that no thin seam is missed.
+        half = np.tile(catch - edge, len(offset)) / road.template.cut_slope / len(offset)
+        rank = wetting.swelling.worst_rank(columns, face + half, np.maximum(face - half, level))
+        ranks.append(np.where(face < columns.ground - _BARE, rank, 0).reshape(offset.shape))
+    return np.vstack(ranks).max(axis=0)
+
+
+def _columns(site: Site, road: Road, offset: Array) -> SoilColumns:
+    return columns_at(site, *(values.ravel() for values in road.beside(road.at, offset)))

@@ -1,0 +1,213 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+import shapely
+from hypothesis import given
+from hypothesis import strategies as st
+from synthetic import CRS, ORIGIN, layer, lines, write_dem
+
+import slopezone
+from slopezone.algorithms.tools.monitoring.marker_movement import inverse_velocity, movement
+
+START = datetime(2024, 1, 1)
+DAYS = np.arange(0.0, 91, 5)
+FACTORS = [2.0, 1.9, 1.8, 1.7, 1.6, 1.5, 1.4, 1.3, 1.25]
+STRAINS = np.array([0.5, 1, 1.6, 2, 2.5, 3, 3.5, 5, 8]) / 1000
+CURVE = [{"strain": g, "fos": n} for g, n in zip(STRAINS, FACTORS)]
+SILTSTONE = [{"material": "siltstone", "unit_weight": 22.4, "cohesion": 95, "friction": 28}]
+
+
+def path(moved, plunge=45):
+    """Towards the west."""
+    return np.outer(moved, [-np.cos(np.radians(plunge)), 0, -np.sin(np.radians(plunge))])
+
+
+def surveys(name, x, days, moved, plunge=45):
+    places = path(moved, plunge) + np.array([ORIGIN[0] + x, ORIGIN[1], 100])
+    return [
+        {"marker_id": name, "date": START + timedelta(float(day)), **dict(zip("xyz", place))}
+        for day, place in zip(days, places)
+    ]
+
+
+PAIR = surveys("near", 5, [0, 20], [0, 0.16], 55) + surveys("far", 25, [0, 20], [0, 0.10], 50)
+
+
+@pytest.mark.parametrize(
+    ("moved", "trend", "mm_day"),
+    [
+        (0 * DAYS, "still", 0),
+        (0.002 * DAYS, "steady", 2),
+        (0.002 * np.minimum(DAYS, 40), "stopped", 0),
+        (0.01 * DAYS - 0.008 * np.maximum(DAYS - 60, 0), "slowing", 2),
+        (0.001 * DAYS + 0.009 * np.maximum(DAYS - 85, 0), "accelerating", 10),
+        (0.02 * np.maximum(DAYS - 85, 0), "accelerating", 20),
+    ],
+)
+def test_trend_and_latest_velocity_survive_noise_within_the_error(moved, trend, mm_day):
+    for seed in range(20):
+        noise = np.random.default_rng(seed).normal(0, 0.001, (len(DAYS), 3))
+        found = movement(DAYS, path(moved) + noise, 0.01)
+        assert (found.trend, 1000 * found.velocity) == (trend, pytest.approx(mm_day, rel=0.15))
+
+
+@given(
+    st.lists(st.floats(0.1, 40), min_size=2, max_size=25), st.floats(0.001, 0.5), st.floats(-80, 80)
+)
+def test_uniform_motion_is_never_accelerating_however_the_surveys_are_spaced(gaps, speed, plunge):
+    days = np.cumsum([0, *gaps])
+    found = movement(days, path(speed * days, plunge), 1e-4)
+    assert (found.trend, found.velocity) == ("steady", pytest.approx(speed))
+
+
+@given(st.lists(st.tuples(*[st.floats(-0.05, 0.05)] * 3), min_size=1, max_size=12))
+def test_any_record_has_a_trend(places):
+    days, places = np.arange(len(places), dtype=float), np.array(places)
+    assert not movement(days, places, 0.01).velocity < 0
+    line = inverse_velocity(days, places, 0.01)
+    assert line is None or line.slope < 0
+
+
+def test_inverse_velocity_finds_the_end_of_hyperbolic_creep_after_a_steady_spell():
+    moved = 0.3 * np.minimum(DAYS, 50) / 50 - 0.3 * np.log(np.minimum((100 - DAYS) / 50, 1))
+    result = slopezone.monitoring(markers=surveys("$a_1$", 0, DAYS, moved), crs=CRS)
+    row = result.markers.iloc[0]
+    assert row.trend == "accelerating"
+    assert row.days_to_failure == pytest.approx(10, abs=0.5)
+    assert abs(row.failure_date - (START + timedelta(100))) < timedelta(0.5)
+    assert (row.azimuth, row.plunge) == pytest.approx((270, 45))
+    assert "Time plots" in result.report.text
+
+
+def test_typed_dates_a_layer_and_any_order_of_rows_give_one_velocity(tmp_path):
+    file = tmp_path / "markers.csv"
+    file.write_text(
+        "Репер;Дата;Восток;Север;Отметка\n"
+        "R1;21.03.2024;500000,03;5000000,04;100\nr1;1 марта 2024;500000;5000000;100\n"
+        "R2;01.03.2024;500010;5000000;100\n",
+        "cp1251",
+    )
+    typed = slopezone.monitoring(markers=file, crs=CRS).markers
+    assert typed.velocity_mm_day[0] == pytest.approx(2.5)
+    assert typed.trend.tolist() == ["moving", "unknown"]
+    points = shapely.points([(0, 0, 100), (0.03, 0.04, 100)])
+    drawn = layer(*points, marker_id=["R1", "R1"], date=["2024-03-01", "2024-03-21"])
+    for markers in (drawn, drawn.to_crs(4326), drawn.to_crs(3857)):
+        found = slopezone.monitoring(markers=markers).markers
+        assert found.velocity_mm_day[0] == pytest.approx(2.5, rel=0.005)
+
+
+@pytest.mark.parametrize(
+    ("dates", "crs", "message"),
+    [
+        (("01/03/2024", "02/04/2024"), CRS, "day or the month"),
+        (("2024-03-01", "2024-03-01"), CRS, "same date"),
+        (("2024-03-01", "2024-04-01"), None, "no coordinate system"),
+    ],
+)
+def test_surveys_that_could_be_read_in_two_ways_are_refused(dates, crs, message):
+    rows = [{**row, "date": date} for row, date in zip(PAIR, dates)]
+    with pytest.raises(slopezone.InputError, match=message):
+        slopezone.monitoring(markers=rows, crs=crs)
+
+
+def test_a_line_gives_the_observed_factor_whichever_way_it_is_drawn():
+    drawn = lines([(-10, 0), (50, 0)], [(50, 0), (-10, 0)], [(0, 90), (50, 90)])
+    rows = slopezone.monitoring(
+        markers=PAIR, crs=CRS, sections=drawn, deformation_curve=CURVE
+    ).sections
+    assert rows.shear_strain[:2].to_numpy() == pytest.approx(0.003941, abs=1e-6)
+    assert rows.fos_observed[:2].to_numpy() == pytest.approx(1.369, abs=1e-3)
+    assert np.isnan(rows.fos_observed[2])
+    assert "no marker" in rows.status[2]
+
+
+@pytest.mark.parametrize(("far", "flag"), [(0.5, "strain_unknown"), (0.0, "beyond_curve")])
+def test_a_sliding_block_or_a_strain_off_the_curve_gives_no_comforting_factor(far, flag):
+    markers = surveys("near", 5, [0, 20], [0, 0.5]) + surveys("far", 25, [0, 20], [0, far])
+    drawn = lines([(-10, 0), (50, 0)])
+    rows = slopezone.monitoring(
+        markers=markers, crs=CRS, sections=drawn, deformation_curve=CURVE
+    ).sections
+    assert np.isnan(rows.fos_observed[0])
+    assert flag in rows["flags"][0]
+
+
+def slope(folder, height):
+    run = height / np.tan(np.radians(35))
+    return write_dem(
+        folder / "dem.tif", lambda x, y: np.interp(x, [-run, 0], [0, height]), (400, 12), 2
+    )
+
+
+def test_e1_comes_out_of_a_dem_or_of_the_lines_own_fields(tmp_path):
+    common = {"markers": surveys("m", 5, [0, 10], [0, 0.12]), "crs": CRS}
+    common |= {"failure_shear": 0.008, "prior_displacement": 0.13}
+    line = [(-200, 0), (100, 0)]
+    for inputs in (
+        {"dem": slope(tmp_path, 120), "sections": lines(line)},
+        {"sections": lines(line, height=[120], angle=[35])},
+    ):
+        row = slopezone.monitoring(**common, **inputs).sections.iloc[0]
+        assert (row.reserve, row.days_left) == pytest.approx((1.424, 118.6), rel=1e-3)
+
+
+def test_the_site_adds_the_stopping_force_and_a_forecast_like_e2(tmp_path):
+    inputs = {"dem": slope(tmp_path, 100), "materials": SILTSTONE, "deformation_curve": CURVE}
+    inputs |= {"markers": PAIR, "sections": lines([(-200, 0), (100, 0)]), "long_term_ratio": 0.7}
+    slow, fast = (
+        slopezone.monitoring(**inputs, failure_velocity=a, creep_exponent=2) for a in (128, 32)
+    )
+    assert fast.sections.stopping_force[0] == pytest.approx(2 * slow.sections.stopping_force[0])
+    forecast = fast.forecast.sort_values("behind_crest")
+    assert forecast.displacement.is_monotonic_decreasing
+    assert forecast.behind_crest.max() == pytest.approx(150, abs=10)
+    assert fast.sections.crest_forecast[0] == pytest.approx(0.379, rel=0.25)
+
+
+def test_markers_that_stand_still_prove_no_factor():
+    markers = surveys("near", 5, [0, 20], [0, 0.008]) + surveys("far", 25, [0, 20], [0, 0])
+    result = slopezone.monitoring(
+        markers=markers, crs=CRS, sections=lines([(-10, 0), (50, 0)]), deformation_curve=CURVE
+    )
+    assert result.markers.displacement.tolist() == [0, 0]
+    assert np.isnan(result.sections.fos_observed[0])
+    assert result.sections["flags"][0] == "within_error"
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "days"),
+    [
+        ({"date": "Fri, 1st of March 2024"}, {"date": "21. 3. 2024."}, 20),
+        ({"date": "Fri 03/01/2024"}, {"date": "Thu 03/21/2024"}, 20),
+        ({"date": "1 марта 2024 года"}, {"date": "21 3 2024"}, 20),
+        ({"date": "2024-03-01", "time": "6:00"}, {"date": "2024-03-01", "time": "6:00 PM"}, 0.5),
+        ({"time": "2024-03-01 06:00"}, {"time": "2024-03-02 18:00"}, 1.5),
+    ],
+)
+def test_dates_and_times_are_read_as_typed(first, second, days):
+    rows = [
+        {name: row[name] for name in ("marker_id", "x", "y", "z")} | when
+        for row, when in zip(PAIR, (first, second))
+    ]
+    found = slopezone.monitoring(markers=rows, crs=CRS).markers
+    assert found.velocity_mm_day[0] == pytest.approx(160 / days)
+
+
+def test_points_that_only_mark_the_place_do_not_hide_the_movement_in_their_fields():
+    fields = {name: [row[name] for row in PAIR] for name in PAIR[0]}
+    symbols = layer(*shapely.points([(5, 0), (5, 0), (25, 0), (25, 0)]), **fields)
+    found = slopezone.monitoring(markers=symbols).markers
+    assert found.displacement.to_numpy() == pytest.approx([0.16, 0.10], rel=1e-3)
+
+
+def test_degrees_that_are_read_as_metres_are_refused():
+    rows = [{**row, "x": 15 + row["x"] % 100 / 1e5, "y": 45} for row in PAIR]
+    with pytest.raises(slopezone.InputError, match="degrees"):
+        slopezone.monitoring(markers=rows, crs=CRS)
+
+
+def test_a_zero_for_a_missing_level_is_flagged():
+    found = slopezone.monitoring(markers=[PAIR[0], {**PAIR[1], "z": 0}], crs=CRS).markers
+    assert found["flags"][0] == "leap"
