@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..site.cutting import Stretch
-from ..stability.analysis import Analysis, analyse
+from ..stability.analysis import Analysis
 from ..stability.findings import FOS_CAP, Limits
 from ..stability.material import Material
 from ..stability.methods import METHODS
@@ -20,6 +20,7 @@ from ..stability.slices import cut
 from ..stability.yielding import yield_coefficient
 from .criteria import Criteria
 from .relief import Fields, Relief, is_skew
+from .section_analysis import analyse_stretch, swollen
 
 # A coarse trial's factor is too high by less than this, so stronger masses need no refining.
 _COARSE_ERROR = 1.4
@@ -67,23 +68,22 @@ class Assessment:
 
 def assess(relief: Relief, stretch: Stretch, criteria: Criteria) -> Assessment:
     site, natural = relief.site, _assessed(relief, stretch, criteria)
-    swollen = stretch if site.softening is None else site.softening.applied(site, stretch)
-    if swollen is stretch:
+    softened = swollen(site, stretch)
+    if softened is stretch:
         return natural
-    return _worse_state(natural, _assessed(relief, swollen, criteria), criteria)
+    return _worse_state(natural, _assessed(relief, softened, criteria), criteria)
 
 
 def _assessed(relief: Relief, stretch: Stretch, criteria: Criteria) -> Assessment:
     site, section, method = relief.site, stretch.section, METHODS[criteria.method]
-    known = [crossing.surface for crossing in stretch.crossings]
     precise = _COARSE_ERROR * criteria.stable_fos
     limits = Limits(criteria.min_depth, criteria.max_depth, stretch.span, stretch.step, precise)
 
     def variant(changed: Section, threshold: float) -> Analysis:
         within = replace(limits, precise_below=_COARSE_ERROR * threshold)
-        return analyse(changed, within, method, known)
+        return analyse_stretch(stretch, within, criteria.method, changed).analysis
 
-    static = analyse(section, limits, method, known)
+    static = analyse_stretch(stretch, limits, criteria.method).analysis
     long_term = threshold = seismic = None
     if criteria.creep and any(m.cohesion_structural is not None for m in section.materials):
         long_term = variant(section.with_materials(Material.long_term), 1.0)

@@ -1,9 +1,10 @@
-"""One line's results as they are handed on: its row, its slip surfaces and its landslides."""
+"""One line's results as they are handed on: its section, its slip surfaces and its landslides."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -14,41 +15,96 @@ from shapely.geometry.base import BaseGeometry
 from ..errors import InputError
 from ..geodata.shapes import parts_of
 from ..site.creeping import body_velocity, creep_is_known, creeping_soil, local_velocity
-from ..site.cutting import Crossing, Cut, cut_along
+from ..site.cutting import Crossing, Cut, Stretch, cut_along
 from ..site.model import Site
 from ..site.patches import holds
 from ..site.trace import Trace
 from ..stability.analysis import Analysis, checks_for
-from ..stability.findings import FOS_CAP, SectionRecord, Slip
+from ..stability.findings import FOS_CAP, SectionRecord, Slip, lowest
 from ..stability.methods import METHODS
 from ..stability.reliability import Reliability
-from ..stability.section_json import section_json
 from .assessment import Assessment, assess
 from .criteria import LANDSLIDE, STABLE, UNASSESSED, ZONES, Criteria
+from .flags import OK, Flags, flags_where, landslide_flags
 from .painting import Stamp, stamps_of
 from .proof import PROVED, PROVED_SEISMIC, Proof
 from .relief import Relief
+from .section_analysis import section_model, section_record
 
 Row = dict[str, Any]
-OK = "ok"
 # A critical surface shorter than this many cells is not resolved by the DEM.
 _RESOLVED_CELLS = 4
 
 
 @dataclass(frozen=True)
-class LineResult:
-    """Rows hold `flags` as a set."""
+class Factors:
+    """What a section and a landslide both report. NaN is "not known"."""
 
+    status: str = OK
+    flags: Flags = frozenset()
+    zone: str = ZONES[UNASSESSED]
+    section_id: int | None = None
+    fos: float = nan
+    method: str | None = None
+    fos_spencer: float = nan
+    fos_maslov_berer: float = nan
+    fos_long: float = nan
+    fos_creep: float = nan
+    fos_seismic: float = nan
+    creep_mm_yr: float = nan
+    thrust: float = nan
+    depth: float = nan
+    probability: float = nan
+
+    @property
+    def solved(self) -> bool:
+        return not np.isnan(self.fos)
+
+
+@dataclass(frozen=True)
+class SectionResult(Factors):
+    # The translatable form of a status other than ok.
+    reason: InputError | None = None
+    zone_seismic: str | None = None
+    ky: float = nan
+    reliability_index: float = nan
+    tension: float = nan
+    trials: int | None = None
+    trials_unsolved: int | None = None
+    model: str | None = None
+
+
+@dataclass(frozen=True)
+class SlideResult(Factors):
+    """`fos` is the lowest of any mass that reaches into the landslide."""
+
+    zone: str = ZONES[LANDSLIDE]
+    # On its own slip surface.
+    fos_own: float = nan
+
+
+@dataclass(frozen=True)
+class SlipResult:
+    fos: float
+    method: str
+    depth: float
+    basis: str
+    # In 3D.
+    line: LineString
+
+
+@dataclass(frozen=True)
+class LineResult:
     line: BaseGeometry | None
-    row: Row
-    slips: Sequence[tuple[Row, LineString]] = ()
+    section: SectionResult
+    slips: Sequence[SlipResult] = ()
     # By the landslide's row in the user's layer.
-    landslides: Sequence[tuple[int, Row]] = ()
+    landslides: Sequence[tuple[int, SlideResult]] = ()
     stamps: Sequence[Stamp] = field(default=(), repr=False)
 
 
 def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -> LineResult:
-    """A line that cannot be analysed keeps its row, with the reason as its status."""
+    """A line that cannot be analysed keeps its result, with the reason as its status."""
     site, cuts, refusals = relief.site, [], []
     for part in parts_of(line, "LineString"):
         try:
@@ -65,36 +121,45 @@ def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -
             "no slip surface fits between the ends of the ground; lower min_depth"
         )
         reason = unsolved if cuts else (*refusals, InputError("the feature has no line"))[0]
-        unknown = ZONES[LANDSLIDE if in_landslide else UNASSESSED]
-        row: Row = {"zone": unknown, "status": reason.english, "reason": reason, "flags": set()}
-        return LineResult(line, {**row, "zone_seismic": unknown if site.kh else None})
+        zone = ZONES[LANDSLIDE if in_landslide else UNASSESSED]
+        shaken = zone if site.kh else None
+        return LineResult(
+            line, SectionResult(reason.english, zone=zone, reason=reason, zone_seismic=shaken)
+        )
 
     slides = [
-        (crossing.body.slide.row, _landslide_row(site, f, criteria, index))
+        (crossing.body.slide.row, _slide_result(site, f, criteria, index))
         for f in found
         for index, crossing in enumerate(f.stretch.crossings)
     ]
     gap = _gap(cuts, refusals)
-    row = _section_row(site, found, criteria, [row for _, row in slides])
-    row |= {"status": gap.english if gap else OK, "reason": gap}
-    row["flags"] |= {"incomplete"} if gap else set()
+    section = _section_result(site, found, criteria, [slide for _, slide in slides])
+    flags = section.flags | flags_where(incomplete=gap)
     proofs = [Proof(relief, f, criteria) for f in found]
-    zones = _zones(proofs, criteria)
-    if zones[0] == UNASSESSED and not row["flags"] & {"skew", "truncated", "incomplete"}:
-        row["flags"].add("indirect")
-    for name, zone in zip(("zone", "zone_seismic"), zones):
-        zone = UNASSESSED if gap and zone == STABLE else zone
-        row[name] = None if zone is None else ZONES[LANDSLIDE if in_landslide else zone]
+    static, seismic = _zones(proofs, criteria)
+    if static == UNASSESSED and not flags & {"skew", "truncated", "incomplete"}:
+        flags |= {"indirect"}
+
+    def named(zone: int) -> str:
+        return ZONES[LANDSLIDE if in_landslide else UNASSESSED if gap and zone == STABLE else zone]
+
     return LineResult(
         line,
-        row,
-        slips=[_slip_feature(f, slip) for f in found for slip in _shown(f.static)],
+        replace(
+            section,
+            status=gap.english if gap else OK,
+            reason=gap,
+            flags=flags,
+            zone=named(static),
+            zone_seismic=None if seismic is None else named(seismic),
+        ),
+        slips=[slip_result(f.stretch, slip) for f in found for slip in _shown(f.static)],
         landslides=slides,
         stamps=[stamp for proof in proofs for stamp in stamps_of(proof, criteria.reach)],
     )
 
 
-def record_of(site: Site, found: Assessment, criteria: Criteria, name: str = "") -> SectionRecord:
+def record_of(site: Site, found: Assessment, criteria: Criteria) -> SectionRecord:
     stretch, stations = found.stretch, found.stations
     profiles = {"fos": found.static.profile}
     slips = _shown(found.static)
@@ -107,19 +172,15 @@ def record_of(site: Site, found: Assessment, criteria: Criteria, name: str = "")
             creep = profiles.setdefault("creep_mm_yr", np.full(len(stations), np.nan))
             inside = holds(body.slide.outline, x, y)
             creep[inside] = local_velocity(site, body, x[inside], y[inside])
-    corners = stretch.trace.corners(*stretch.section.x[[0, -1]])
-    plan = [corners, *site.frame.from_working(site.frame.crs, *stretch.trace.points(corners))]
-    return SectionRecord(
-        name=name,
-        section=stretch.section,
-        limits=found.limits,
-        slips=tuple(slips),
-        stations=stations,
-        profiles=profiles,
-        required_fos=criteria.required_fos,
-        boreholes=stretch.boreholes,
-        plan=np.transpose(plan),
-    )
+    required = criteria.required_fos
+    return section_record(site, stretch, found.limits, slips, required, stations, profiles)
+
+
+def slip_result(stretch: Stretch, slip: Slip) -> SlipResult:
+    at = np.union1d(slip.x, stretch.trace.corners(slip.x[0], slip.x[-1]))
+    line = shapely.linestrings(*stretch.trace.points(at), np.interp(at, slip.x, slip.z))
+    depth = slip.depth(stretch.section)
+    return SlipResult(min(slip.fos, FOS_CAP), slip.method, depth, slip.basis, line)
 
 
 def _shown(analysis: Analysis) -> list[Slip]:
@@ -130,84 +191,102 @@ def _shown(analysis: Analysis) -> list[Slip]:
     ]
 
 
-def _section_row(
-    site: Site, found: Sequence[Assessment], criteria: Criteria, slides: Sequence[Row]
-) -> Row:
+def _section_result(
+    site: Site, found: Sequence[Assessment], criteria: Criteria, slides: Sequence[SlideResult]
+) -> SectionResult:
     worst = found[0]
     section, slips = worst.stretch.section, _shown(worst.static)
-    slide = min(slides, key=lambda row: row["own_fos"], default=None)
     searches = [search for f in found for search in f.static.searches]
     odds = max((f.reliability for f in found if f.reliability), key=_risk, default=None)
     checks = checks_for(slips, METHODS[criteria.method])
-    row: Row = {
-        "fos": min(worst.static.fos, FOS_CAP),
-        "method": slips[0].method if slips else criteria.method,
-        "fos_long": _lowest(f.long_term.fos for f in found if f.long_term),
-        "fos_creep": _lowest(f.threshold.fos for f in found if f.threshold),
-        "fos_seismic": _lowest(f.seismic.fos for f in found if f.seismic),
-        "ky": _lowest(f.yield_coefficient for f in found),
-        "probability": odds and odds.probability,
-        "reliability_index": odds and odds.index,
-        "trials": sum(search.tally.tried for search in searches),
-        "trials_unsolved": sum(search.tally.unsolved for search in searches),
-        "model": section_json(record_of(site, worst, criteria), checks),
-        "flags": set().union(*(_flags(site, f) for f in found), *(s["flags"] for s in slides)),
-    }
+    fos = min(worst.static.fos, FOS_CAP)
+    flags = flags_where(below_required=fos < criteria.required_fos)
+    result = SectionResult(
+        fos=fos,
+        method=criteria.method,
+        fos_long=lowest(f.long_term.fos for f in found if f.long_term),
+        fos_creep=lowest(f.threshold.fos for f in found if f.threshold),
+        fos_seismic=lowest(f.seismic.fos for f in found if f.seismic),
+        ky=lowest(f.yield_coefficient for f in found),
+        probability=odds.probability if odds else nan,
+        reliability_index=odds.index if odds else nan,
+        trials=sum(search.tally.tried for search in searches),
+        trials_unsolved=sum(search.tally.unsolved for search in searches),
+        model=section_model(record_of(site, worst, criteria), checks),
+        flags=flags.union(*(_flags(site, f) for f in found), *(s.flags for s in slides)),
+    )
     if slips:
-        row |= _by_method(slips[0]) | {
-            "depth": slips[0].depth(section),
-            "tension": slips[0].tension,
-        }
-        short = slips[0].fos < criteria.required_fos
-        row["thrust"] = slips[0].thrust(section, criteria.required_fos).max() if short else 0.0
-    if slide is not None:
-        row |= {name: slide[name] for name in ("fos_spencer", "fos_maslov_berer", "thrust")}
-        row["creep_mm_yr"] = np.fmax.reduce([s["creep_mm_yr"] for s in slides])
-    if row["fos"] < criteria.required_fos:
-        row["flags"].add("below_required")
-    return row
+        slip, required = slips[0], criteria.required_fos
+        result = replace(
+            result,
+            method=slip.method,
+            fos_spencer=_factor_by(slip, "spencer"),
+            fos_maslov_berer=_factor_by(slip, "maslov_berer"),
+            depth=slip.depth(section),
+            tension=slip.tension,
+            thrust=slip.thrust(section, required).max() if slip.fos < required else 0.0,
+        )
+    if slides:
+        slide = weakest_own_surface(slides)
+        result = replace(
+            result,
+            fos_spencer=slide.fos_spencer,
+            fos_maslov_berer=slide.fos_maslov_berer,
+            thrust=slide.thrust,
+            creep_mm_yr=np.fmax.reduce([s.creep_mm_yr for s in slides]),
+        )
+    return result
 
 
-def _landslide_row(site: Site, found: Assessment, criteria: Criteria, index: int) -> Row:
+def weakest_own_surface(slides: Sequence[SlideResult]) -> SlideResult:
+    return min(slides, key=lambda slide: np.nan_to_num(slide.fos_own, nan=np.inf))
+
+
+def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int) -> SlideResult:
     section, crossing = found.stretch.section, found.stretch.crossings[index]
     slip = found.static.known[index]
     inside = (found.stations >= slip.x[0]) & (found.stations <= slip.x[-1])
 
-    def lowest(analysis: Analysis | None) -> float:
+    def within(analysis: Analysis | None) -> float:
         if analysis is None:
-            return np.nan
-        return _lowest([analysis.known[index].fos, *analysis.profile[inside]])
+            return nan
+        return lowest([analysis.known[index].fos, *analysis.profile[inside]])
 
-    soil, fos = creeping_soil(site, crossing.body), lowest(found.static)
+    soil, fos = creeping_soil(site, crossing.body), within(found.static)
     overlapping = (s for s in found.static.slips if s.x[0] < slip.x[-1] and s.x[-1] > slip.x[0])
-    odds = found.reliability
-    row: Row = {
-        **_by_method(slip),
-        "fos": fos,
-        "own_fos": np.nan_to_num(slip.fos, nan=np.inf),
-        "method": next((s.method for s in overlapping if s.fos <= fos), criteria.method),
-        "fos_long": np.nan if soil.cohesion_structural is None else lowest(found.long_term),
-        "fos_creep": np.nan if soil.cohesion_structural is None else lowest(found.threshold),
-        "fos_seismic": lowest(found.seismic),
-        "probability": odds and np.fmax.reduce([np.nan, *odds.profile[inside]]),
-        "creep_mm_yr": body_velocity(section, slip, soil),
-        "thrust": slip.thrust(section, criteria.required_fos).max(),
-        "depth": slip.depth(section),
-    }
-    creeps = row["fos_creep"] < 1 or row["creep_mm_yr"] > 0
-    row["flags"] = {*found.stretch.flags} | _named(
+    odds, speed = found.reliability, body_velocity(section, slip, soil)
+    fos_long = nan if soil.cohesion_structural is None else within(found.long_term)
+    fos_creep = nan if soil.cohesion_structural is None else within(found.threshold)
+    creeps = fos_creep < 1 or speed > 0
+    flags = flags_where(
         below_required=fos < criteria.required_fos,
         creep=creeps,
-        delayed_failure=creeps and row["fos_long"] <= 1,
+        delayed_failure=creeps and fos_long <= 1,
         creep_unchecked=not creep_is_known(soil),
-        overstressed=creep_is_known(soil) and np.isnan(row["creep_mm_yr"]),
-        peak_strength=crossing.body.slide.slip_material is None,
-        estimated_depth=crossing.body.basis == "estimated",
+        overstressed=creep_is_known(soil) and np.isnan(speed),
         slip_unsolved=np.isnan([slip.fos, *slip.others.values()]).any(),
         skew=_is_oblique(found, crossing),
         truncated=slip.x[0] <= section.x[0] or slip.x[-1] >= section.x[-1],
     )
-    return row
+    return SlideResult(
+        fos=fos,
+        fos_own=slip.fos,
+        method=next((s.method for s in overlapping if s.fos <= fos), criteria.method),
+        fos_spencer=_factor_by(slip, "spencer"),
+        fos_maslov_berer=_factor_by(slip, "maslov_berer"),
+        fos_long=fos_long,
+        fos_creep=fos_creep,
+        fos_seismic=within(found.seismic),
+        probability=np.fmax.reduce([nan, *odds.profile[inside]]) if odds else nan,
+        creep_mm_yr=speed,
+        thrust=slip.thrust(section, criteria.required_fos).max(),
+        depth=slip.depth(section),
+        flags=found.stretch.flags | landslide_flags(crossing) | flags,
+    )
+
+
+def _factor_by(slip: Slip, method: str) -> float:
+    return lowest([{slip.method: slip.fos, **slip.others}.get(method, nan)])
 
 
 def _is_oblique(found: Assessment, crossing: Crossing) -> bool:
@@ -216,10 +295,10 @@ def _is_oblique(found: Assessment, crossing: Crossing) -> bool:
     return bool(abs((end - start) @ crossing.body.direction) < 0.94 * np.hypot(*(end - start)))
 
 
-def _flags(site: Site, found: Assessment) -> set[str]:
+def _flags(site: Site, found: Assessment) -> Flags:
     critical, materials = found.static.slips[:1], found.stretch.section.materials
     short = _RESOLVED_CELLS * site.terrain.grid.cell
-    return {*found.stretch.flags} | _named(
+    return found.stretch.flags | flags_where(
         creep=found.creeps.any(),
         delayed_failure=found.fails_late.any(),
         creep_unchecked=any(material.cohesion_structural is None for material in materials),
@@ -260,34 +339,5 @@ def _gap(cuts: Sequence[Cut], refusals: Sequence[InputError]) -> InputError | No
     return None
 
 
-def _slip_feature(found: Assessment, slip: Slip) -> tuple[Row, LineString]:
-    trace = found.stretch.trace
-    at = np.union1d(slip.x, trace.corners(slip.x[0], slip.x[-1]))
-    row = {
-        "fos": min(slip.fos, FOS_CAP),
-        "method": slip.method,
-        "depth": slip.depth(found.stretch.section),
-        "basis": slip.basis,
-    }
-    return row, shapely.linestrings(*trace.points(at), np.interp(at, slip.x, slip.z))
-
-
-def _by_method(slip: Slip) -> Row:
-    factors = {slip.method: slip.fos, **slip.others}
-    return {
-        f"fos_{name}": np.minimum(factors.get(name, np.nan), FOS_CAP)
-        for name in ("spencer", "maslov_berer")
-    }
-
-
-def _lowest(values: Iterable[float]) -> float:
-    lowest = np.fmin.reduce([np.nan, *values])
-    return float(np.minimum(lowest, FOS_CAP))
-
-
 def _risk(odds: Reliability) -> tuple[float, float]:
     return odds.probability, -np.nan_to_num(odds.index, nan=np.inf)
-
-
-def _named(**conditions: Any) -> set[str]:
-    return {name for name, holds_true in conditions.items() if holds_true}

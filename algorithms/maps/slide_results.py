@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,34 +12,41 @@ from ..site.bodies import body_of, why_no_body
 from ..site.creeping import creep_is_known, creeping_soil, local_velocity
 from ..site.model import Landslide, Site
 from ..site.patches import holds
-from .line_results import OK, LineResult, Row
+from ..stability.findings import lowest
+from .line_results import LineResult, SlideResult, weakest_own_surface
 
 
-def worst_crossings(results: Iterable[LineResult]) -> dict[int, Row]:
+def worst_crossings(results: Iterable[LineResult]) -> dict[int, SlideResult]:
     """By the landslide's row: its worst section's results, with the fastest creep of any."""
-    crossings: dict[int, list[Row]] = {}
+    crossings: dict[int, list[SlideResult]] = {}
     for result in results:
-        for slide, row in result.landslides:
-            if not np.isnan(row["fos"]):
-                crossings.setdefault(slide, []).append(
-                    {**row, "section_id": result.row["section_id"]}
-                )
-    worst = {}
-    for slide, rows in crossings.items():
-        row = min(rows, key=lambda r: (r["fos"], r["own_fos"]))
-        # A line that only clips a flank may govern by a searched circle; the landslide's own
-        # surface is then shown from the line on which it is worst.
-        own = min(rows, key=lambda r: r["own_fos"])
-        row |= {name: own[name] for name in ("fos_spencer", "fos_maslov_berer")}
-        for name, worse in (
-            *((name, np.fmin) for name in ("fos_long", "fos_creep", "fos_seismic")),
-            *((name, np.fmax) for name in ("creep_mm_yr", "thrust", "depth", "probability")),
-        ):
-            row[name] = worse.reduce([np.nan, *(r[name] for r in rows if r[name] is not None)])
-        dangers = {"creep", "delayed_failure", "overstressed"}
-        row["flags"] = row["flags"].union(*(r["flags"] & dangers for r in rows))
-        worst[slide] = {**row, "status": OK}
-    return worst
+        for row, slide in result.landslides:
+            if slide.solved:
+                numbered = replace(slide, section_id=result.section.section_id)
+                crossings.setdefault(row, []).append(numbered)
+    return {row: _worst(slides) for row, slides in crossings.items()}
+
+
+def _worst(slides: Sequence[SlideResult]) -> SlideResult:
+    worst = min(slides, key=lambda slide: (slide.fos, np.nan_to_num(slide.fos_own, nan=np.inf)))
+    # A line that only clips a flank may govern by a searched circle; the landslide's own
+    # surface is then shown from the line on which it is worst.
+    own = weakest_own_surface(slides)
+    dangers = {"creep", "delayed_failure", "overstressed"}
+    return replace(
+        worst,
+        fos_own=own.fos_own,
+        fos_spencer=own.fos_spencer,
+        fos_maslov_berer=own.fos_maslov_berer,
+        fos_long=lowest(slide.fos_long for slide in slides),
+        fos_creep=lowest(slide.fos_creep for slide in slides),
+        fos_seismic=lowest(slide.fos_seismic for slide in slides),
+        creep_mm_yr=np.fmax.reduce([slide.creep_mm_yr for slide in slides]),
+        thrust=np.fmax.reduce([slide.thrust for slide in slides]),
+        depth=np.fmax.reduce([slide.depth for slide in slides]),
+        probability=np.fmax.reduce([slide.probability for slide in slides]),
+        flags=worst.flags.union(*(slide.flags & dangers for slide in slides)),
+    )
 
 
 def why_no_factor(site: Site, slide: Landslide) -> str:

@@ -18,6 +18,7 @@ from ..site.model import Site
 from ..site.patches import holds
 from . import painting as marks
 from .criteria import CONDITIONAL, STABLE, UNASSESSED, ZONES, Criteria
+from .line_results import SlideResult
 from .painting import Painting
 from .proof import DIRECT, PROVED, PROVED_SEISMIC
 from .runout import Runout, margins
@@ -65,7 +66,7 @@ def zone_cells(
     painted: Painting,
     criteria: Criteria,
     hazard: Hazard,
-    slide_rows: Mapping[int, Mapping[str, float]],
+    slide_rows: Mapping[int, SlideResult],
     area: BaseGeometry | None,
     advance: Callable[[float], None],
 ) -> ZoneCells:
@@ -110,7 +111,7 @@ def zone_cells(
 
 
 def _mark_landslides(
-    site: Site, painted: Painting, slide_rows: Mapping[int, Mapping[str, float]], sliding: Raster
+    site: Site, painted: Painting, slide_rows: Mapping[int, SlideResult], sliding: Raster
 ) -> None:
     """Every cell of a landslide takes its factors, as the mass contains them all."""
     grid = painted.grid
@@ -127,11 +128,7 @@ def _mark_landslides(
             if row is not None:
                 inside &= ~np.isnan(site.terrain.sample(x, y))
                 fields = {"fos": "fos", "seismic": "fos_seismic", "probability": "probability"}
-                values = {
-                    c: np.where(inside, row[f], np.nan)
-                    for c, f in fields.items()
-                    if row[f] is not None
-                }
+                values = {c: np.where(inside, getattr(row, f), np.nan) for c, f in fields.items()}
                 painted.add(marks.Stamp(window, values))
 
 

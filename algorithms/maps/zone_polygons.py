@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -14,11 +14,21 @@ from shapely.geometry.base import BaseGeometry
 from ..geodata.grid import Window
 from ..geodata.services import Geo
 from ..geodata.shapes import parts_of
+from .flags import Flags
 from .zone_cells import BLANK, ZoneCells, decode
 
-Zone = tuple[dict[str, Any], BaseGeometry]
 # A polygon in cell coordinates, its code and its lowest factor.
 _Patch = tuple[Polygon, int, float]
+
+
+@dataclass(frozen=True)
+class Zone:
+    shape: BaseGeometry
+    zone: str
+    zone_seismic: str | None
+    fos_min: float
+    flags: Flags
+    area_m2: float = 0.0
 
 
 def zone_polygons(
@@ -28,29 +38,29 @@ def zone_polygons(
     grid = cells.codes.grid
     frame = shapely.box(*grid.bounds())
     frame = frame if area is None else frame.intersection(area)
-    outlines = np.array([outline for _, outline in landslides], object)
+    outlines = np.array([zone.shape for zone in landslides], object)
     tree = shapely.STRtree(outlines)
     shapely.prepare(frame)
 
     zones: list[Zone] = []
 
-    def add(row: dict[str, Any], shape: BaseGeometry, before: int) -> None:
+    def add(zone: Zone, before: int) -> None:
+        shape = zone.shape
         if not frame.covers(shape):
             shape = shapely.MultiPolygon(list(parts_of(shape.intersection(frame), "Polygon")))
         met = tree.query(shape, "intersects")
         if (met < before).any():
             shape = shape.difference(shapely.union_all(outlines[np.sort(met[met < before])]))
-        zones.extend(({**row, "area_m2": p.area}, p) for p in parts_of(shape, "Polygon"))
+        zones.extend(replace(zone, shape=p, area_m2=p.area) for p in parts_of(shape, "Polygon"))
 
-    for index, (row, outline) in enumerate(landslides):
-        add(row, outline, index)
+    for index, zone in enumerate(landslides):
+        add(zone, index)
     patches = _patches(geo, cells)
     scale, origin = (grid.dx, -grid.dy), (grid.west, grid.north)
     shapes = shapely.transform([patch[0] for patch in patches], lambda xy: xy * scale + origin)
     for shape, (_, code, lowest) in zip(shapes, patches):
-        zone, seismic, flags = decode(code)
-        row = {"zone": zone, "zone_seismic": seismic, "fos_min": lowest, "flags": flags}
-        add(row, shape, len(outlines))
+        name, seismic, flags = decode(code)
+        add(Zone(shape, name, seismic, lowest, frozenset(flags)), len(outlines))
     return zones
 
 

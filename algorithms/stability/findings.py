@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,6 +17,16 @@ from .surfaces import Surfaces
 
 # Factors on maps and profiles stop here, so that level ground has a value.
 FOS_CAP = 10.0
+
+
+def lowest(factors: Iterable[float], *, all_needed: bool = False) -> float:
+    """The lowest factor, capped; NaN if there is none.
+
+    A factor that is NaN is passed over. With `all_needed` it makes the answer NaN, as it must
+    where the answer claims that every one of them was reached.
+    """
+    values = list(factors) or [np.nan]
+    return float(np.minimum((np.minimum if all_needed else np.fmin).reduce(values), FOS_CAP))
 
 
 @dataclass(frozen=True)

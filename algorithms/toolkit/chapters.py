@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..geodata.layer import Column, Row
 from ..language import tr
 from ..report.blocks import Block, Chapter, Listing, Map, Text
-from ..report.numbers import factor_text
+from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
 from ..stability.section_file import parse_section
 from .columns import RESULTS, ZONE
@@ -93,3 +93,13 @@ def _percent(share: float) -> str:
 
 def _known(value: object) -> bool:
     return value is not None and value == value
+
+
+def filled_listing(columns: Sequence[Column], rows: Sequence[Row], caption: str = "") -> Listing:
+    """Without the columns that hold nothing, or only say that all is well."""
+
+    def says_something(column: Column) -> bool:
+        values = (row.get(column.name) for row in rows)
+        return not column.hidden and any(not is_null(v) and v not in ("", "ok") for v in values)
+
+    return Listing(list(filter(says_something, columns)), rows, caption)

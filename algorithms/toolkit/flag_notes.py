@@ -1,45 +1,86 @@
-"""Saying once what the flags and statuses on a result's rows mean, and listing those rows."""
+"""Saying once what the flags and statuses of a tool's results mean."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
-from ..geodata.layer import Column, Row
-from ..report.blocks import Listing
-from ..report.numbers import is_null
-from .columns import flags_text
+from ..errors import InputError
+from ..geodata.layer import Row
+from ..language import tr
+from ..maps.flags import OK
+from .result import row_of
 from .run import Run
 
+_MOST_WARNINGS = 20
 
-def explain_flags(say: Callable[..., None], rows: Sequence[Row], texts: Mapping[str, str]) -> None:
-    """`say` is a run's `assume` or `warn`, and `texts` are translated."""
-    counts = Counter(flag for row in rows for flag in row["flags"])
+
+def explain_flags(
+    say: Callable[..., None], flags: Sequence[Set[str]], texts: Mapping[str, str]
+) -> None:
+    """`say` is a run's `assume` or `warn`, `flags` has a set a row, and `texts` are translated."""
     for flag, text in texts.items():
-        if counts[flag]:
+        if count := sum(flag in each for each in flags):
             say(
                 "{text} Rows flagged {flag}: {count} of {total}.",
                 text=text,
                 flag=flag,
-                count=counts[flag],
-                total=len(rows),
+                count=count,
+                total=len(flags),
             )
 
 
-def warn_of_statuses(run: Run, rows: Sequence[Row]) -> None:
-    for status, count in Counter(row["status"] for row in rows if row["status"] != "ok").items():
+def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
+    """Say what the flags that any section may carry mean for the result."""
+    assumptions = {
+        "assumed_dry": tr("No groundwater is given, so the ground is taken as dry."),
+        "peak_strength": tr(
+            "A landslide has no slip_material, so its slip surface has the body's full strength. "
+            "An old slip surface is usually weaker."
+        ),
+        "estimated_depth": tr(
+            "A landslide has no depth, so one is estimated from its area, or from the part that "
+            "slip_surface covers."
+        ),
+        "creep_unchecked": tr(
+            "Creep is not checked in materials that lack cohesion_structural, and has no speed "
+            "without a viscosity."
+        ),
+        "strata_unknown": tr("No layer top is known in places, so the top material goes on down."),
+        "strata_extrapolated": tr("In places the layer tops are far from any borehole."),
+    }
+    warnings = {
+        "coarse_dem": tr("The DEM is too coarse for the critical surface. Use a finer one."),
+        "skew": tr(
+            "Part of a line is over 20° off the fall line. It can prove that ground unstable or "
+            "conditional, but not stable."
+        ),
+        "truncated": tr("The edge of the DEM, or nodata, stopped a search."),
+        "artesian": tr(
+            "The water table slopes above the ground, and is taken as an artesian head, not a lake."
+        ),
+        "slip_unsolved": tr("A method has no solution on a landslide's own slip surface."),
+    }
+    explain_flags(run.assume, flags, assumptions)
+    explain_flags(run.warn, flags, warnings)
+
+
+def warn_of_statuses(run: Run, statuses: Iterable[str]) -> None:
+    for status, count in Counter(status for status in statuses if status != OK).items():
         run.warn("Rows with the status '{status}': {count}.", status=status, count=count)
 
 
+def warn_of_sections(run: Run, reasons: Sequence[InputError | None]) -> None:
+    """Why sections, in the order of their numbers, have a gap or no result."""
+    troubled = [(number, reason) for number, reason in enumerate(reasons, 1) if reason is not None]
+    for number, reason in troubled[:_MOST_WARNINGS]:
+        run.warn("Section {number}: {reason}.", number=number, reason=reason)
+    if len(troubled) > _MOST_WARNINGS:
+        run.warn(
+            "More sections with a gap or no result, which their status explains: {count}.",
+            count=len(troubled) - _MOST_WARNINGS,
+        )
+
+
 def with_flags_as_text(rows: Sequence[Row]) -> list[Row]:
-    return [{**row, "flags": flags_text(row["flags"])} for row in rows]
-
-
-def filled_listing(columns: Sequence[Column], rows: Sequence[Row], caption: str = "") -> Listing:
-    """Without the columns that hold nothing, or only say that all is well."""
-
-    def says_something(column: Column) -> bool:
-        values = (row.get(column.name) for row in rows)
-        return not column.hidden and any(not is_null(v) and v not in ("", "ok") for v in values)
-
-    return Listing(list(filter(says_something, columns)), rows, caption)
+    return [row_of(**row) for row in rows]

@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Union
+from collections.abc import Callable, Mapping, Sequence, Set
+from dataclasses import dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Union
 
 from shapely.geometry.base import BaseGeometry
 
 from ..geodata.layer import Layer, Row
 from ..geodata.raster import Raster
 from ..report.blocks import Chapter
+from ..report.numbers import is_null
 from ..report.style import Style
 
 if TYPE_CHECKING:
     from ..geodata.frame import Frame
     from ..geodata.surface import Surface
+
+
+def row_of(*results: Any, **more: Any) -> Row:
+    """The fields of some dataclasses as one row of a layer or a report. Later ones win.
+
+    A set of flags becomes text, and a number that is not known is left out.
+    """
+    values = {f.name: getattr(result, f.name) for result in results for f in fields(result)} | more
+    return {
+        name: ",".join(sorted(value)) if isinstance(value, Set) else value
+        for name, value in values.items()
+        if not is_null(value)
+    }
 
 
 @dataclass(frozen=True)

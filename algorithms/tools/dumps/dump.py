@@ -18,19 +18,18 @@ from ...report.blocks import Chapter, Map, Text
 from ...report.numbers import factor_text
 from ...site.model import Site
 from ...site.patches import holds
-from ...toolkit.chapters import DRAWINGS, section_chapters
+from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters
 from ...toolkit.criteria_inputs import AREA, MIN_DEPTH, area_of
 from ...toolkit.declaration import LayerInput, NumberInput, Tool
 from ...toolkit.flag_notes import (
     explain_flags,
-    filled_listing,
+    state_assumptions,
     warn_of_statuses,
     with_flags_as_text,
 )
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import DEM, SITE_INPUTS, site_of
-from ...toolkit.zone_map import state_assumptions
 from . import dump_outputs as outputs
 from .dump_inputs import DESIGN_INPUTS, SHAPE_INPUTS, design_of, dump_of, face_angle_of
 from .dump_lines import SteepSpoil, lines_up_the_faces
@@ -179,8 +178,8 @@ def _surface(run: Run, heap: Dump) -> Raster:
 
 
 def _explain(run: Run, rows: Sequence[Row]) -> None:
-    warn_of_statuses(run, rows)
-    state_assumptions(run, list(map(dict, rows)))
+    warn_of_statuses(run, [r["status"] for r in rows])
+    state_assumptions(run, [r["flags"] for r in rows])
     texts = {
         "above_table": tr("A face is higher than the publication's tables allow."),
         "shallow": tr(
@@ -195,7 +194,7 @@ def _explain(run: Run, rows: Sequence[Row]) -> None:
         "on_landslide": tr("The dump stands on a mapped landslide."),
         "cut_forbidden": tr("A toe may be cut only in cohesive, dry-tipped spoil on a firm base."),
     }
-    explain_flags(run.warn, rows, texts)
+    explain_flags(run.warn, [r["flags"] for r in rows], texts)
     if any(row.get("limit_height", 0) > _PROVEN_HEIGHT for row in rows):
         run.assume(
             "A limit height is over {height:g} m. Spoil gains less strength at such depths, and "

@@ -20,18 +20,17 @@ from ...report.blocks import Chapter, Map, Text
 from ...report.numbers import is_null
 from ...site.model import Site
 from ...site.trace import Trace
-from ...toolkit.chapters import DRAWINGS, section_chapters
+from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters
 from ...toolkit.declaration import LayerInput, NumberInput, TableInput, Tool
 from ...toolkit.flag_notes import (
     explain_flags,
-    filled_listing,
+    state_assumptions,
     warn_of_statuses,
     with_flags_as_text,
 )
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import DEM, SITE_INPUTS, site_of
-from ...toolkit.zone_map import state_assumptions
 from .dump_inputs import FIELD_TESTED, REQUIRED_FOS, SPOIL_CLASS
 from .dump_rules import loaded_factor
 from .equipment_loads import TIPPING_FACTOR, Truck
@@ -154,10 +153,10 @@ def _extreme(rows: Sequence[Row], field: str, pick: Callable[..., float]) -> flo
 
 
 def _explain(run: Run, rows: Sequence[Row]) -> None:
-    warn_of_statuses(run, rows)
-    state_assumptions(run, list(map(dict, rows)))
+    warn_of_statuses(run, [r["status"] for r in rows])
+    state_assumptions(run, [r["flags"] for r in rows])
     weak = tr("The slope is below the required factor even with no machine on it.")
-    explain_flags(run.warn, rows, {"weak_slope": weak})
+    explain_flags(run.warn, [r["flags"] for r in rows], {"weak_slope": weak})
     for name in dict.fromkeys(row["machine"] for row in rows if row["verdict"] == "no_bearing"):
         run.warn("The ground cannot be shown to bear {name}, at any setback.", name=name)
 

@@ -13,7 +13,7 @@ from ...geodata.shapes import lines_of
 from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.fall_lines import Survey, survey_line
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...maps.relief import Relief
 from ...maps.slide_lines import analysed_lines
 from ...maps.slide_results import worst_crossings
@@ -27,10 +27,11 @@ from ...tables.reading import read_table
 from ...toolkit.columns import flags_text
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, default_reach
 from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, Tool
-from ...toolkit.result import Features, Result
+from ...toolkit.flag_notes import state_assumptions
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import LANDSLIDES, SITE_INPUTS, site_of
-from ...toolkit.zone_map import numbered, state_assumptions
+from ...toolkit.zone_map import numbered
 from . import back_analysis_outputs as outputs
 from .back_fit import TOLERANCE, Case, Fit, Goal, fit_strength, fit_viscosity, with_materials
 
@@ -63,8 +64,10 @@ def back_analysis(run: Run) -> Result:
     results = numbered([replace(r, stamps=()) for r in run.map(survey_line, survey, lines, 20)])
     checked = worst_crossings(results)
     for case, row in zip(cases, rows):
-        row |= _check(checked.get(case.slide.row))
-    sections = [{**r.row, "flags": r.row["flags"] - {"peak_strength"}} for r in results]
+        row |= _check(vars(checked[case.slide.row]) if case.slide.row in checked else None)
+    sections = [
+        {**row_of(r.section), "flags": r.section.flags - {"peak_strength"}} for r in results
+    ]
     _state(run, rows, sections)
 
     layer, numbers = run["landslides"], range(len(run["landslides"].rows))
@@ -220,7 +223,7 @@ def _own_factor(row: Mapping[str, Any]) -> float:
 
 
 def _state(run: Run, rows: Sequence[Mapping[str, Any]], sections: Sequence[dict[str, Any]]) -> None:
-    state_assumptions(run, sections)
+    state_assumptions(run, [r["flags"] for r in sections])
     run.note("The fitted values hold only with the water, loads and depths of this run.")
     weaker = sum("weaker_surface" in row["flags"] for row in rows)
     if weaker and run["surfaces"] == "own":

@@ -123,7 +123,7 @@ def fit_strength(goal: Goal, case: Case) -> Fit:
     def searched(material: Material) -> float:
         relief = Relief(with_materials(site, {index: material}))
         found = (assess_line(relief, goal.criteria, line).landslides for line in case.lines)
-        factors = [row["fos"] for rows in found for slide, row in rows if slide == case.slide.row]
+        factors = [row.fos for rows in found for slide, row in rows if slide == case.slide.row]
         return float(np.fmin.reduce([np.nan, *factors]))
 
     # Cutting again is slow, but the section may depend on the strength: through jointing or

@@ -20,7 +20,7 @@ from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.cross_lines import CrossLine, lines_across, lines_from_crest
 from ...maps.fall_lines import Survey, lay_tile
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...maps.relief import LEVEL, SKEW, Relief, fall_line
 from ...maps.slide_lines import lines_across_slide, slide_lines, survey_holes
 from ...site.bodies import shaped_body, why_no_body

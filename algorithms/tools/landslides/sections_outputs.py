@@ -13,7 +13,7 @@ from shapely.geometry import LineString
 from ...geodata.layer import Column, Layer, Row
 from ...geodata.surface import RasterSurface
 from ...language import tr
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.style import Is, Rule, Rules

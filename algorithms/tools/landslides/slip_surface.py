@@ -15,7 +15,7 @@ from ...geodata.limits import MOST_WORKED_CELLS, check_cells
 from ...geodata.raster import Raster
 from ...geodata.surface import RasterSurface, Surface
 from ...language import tr
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...site.bodies import Body, length_along, shaped_body, why_no_body
 from ...site.model import Landslide
 from ...site.patches import Patches

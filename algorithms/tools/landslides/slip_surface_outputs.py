@@ -9,7 +9,7 @@ from functools import partial
 from ...geodata.layer import Column, Row
 from ...geodata.surface import Surface
 from ...language import tr
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
 from ...report.style import Classes, Is, Rule, Rules

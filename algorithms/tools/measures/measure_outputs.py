@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...geodata.layer import Column
 from ...language import tr
 from ...maps.criteria import Criteria
-from ...maps.line_results import OK, Row
+from ...maps.flags import OK
+from ...maps.line_results import Row
 from ...report import palette
 from ...report.blocks import Chapter, Facts, Listing, Text
 from ...report.numbers import number_text
@@ -23,9 +24,9 @@ from ...toolkit import columns as zoning_outputs
 from ...toolkit.columns import FLAGS, MODEL, SECTION_ID, STATUS, flags_text
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, REQUIRED_FOS, default_reach
 from ...toolkit.declaration import ChoiceInput, LayerOutput
+from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features
 from ...toolkit.run import Run
-from ...toolkit.zone_map import state_assumptions
 from .slide_sections import STRENGTHS
 
 DESIGN_INPUTS = (
@@ -121,7 +122,7 @@ def treated(run: Run, factors: Mapping[Landslide, Row]) -> Features:
 
 
 def state_design(run: Run, sections: Sequence[Row]) -> None:
-    state_assumptions(run, sections)
+    state_assumptions(run, [r["flags"] for r in sections])
     if any("long_term" in row["flags"] for row in sections):
         run.note("The design takes the long-term strength of landslides flagged long_term.")
 

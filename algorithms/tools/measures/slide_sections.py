@@ -17,7 +17,8 @@ from ...arrays import Array, Numbers
 from ...errors import InputError
 from ...maps.assessment import Assessment, assess
 from ...maps.criteria import Criteria
-from ...maps.line_results import OK, Row, record_of
+from ...maps.flags import OK
+from ...maps.line_results import Row, record_of
 from ...maps.relief import Relief
 from ...maps.slide_lines import analysed_lines, slide_lines
 from ...site.bodies import Body, body_of

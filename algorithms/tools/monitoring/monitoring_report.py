@@ -14,11 +14,10 @@ from ...geodata.layer import Row
 from ...language import tr
 from ...report.blocks import Block, Chapter, Drawing, Map, Text
 from ...report.numbers import factor_text, is_null, number_text
-from ...toolkit.chapters import section_chapters
-from ...toolkit.flag_notes import explain_flags, filled_listing, warn_of_statuses
+from ...toolkit.chapters import filled_listing, section_chapters
+from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
 from ...toolkit.result import Features
 from ...toolkit.run import Run
-from ...toolkit.zone_map import state_assumptions
 from . import monitoring_outputs as outputs
 from .marker_plots import draw_forecast, draw_marker
 from .marker_sections import TRENDS
@@ -40,7 +39,7 @@ _LISTED = (
 
 
 def explain_markers(run: Run, rows: Sequence[Row]) -> None:
-    warn_of_statuses(run, rows)
+    warn_of_statuses(run, [r["status"] for r in rows])
     texts = {
         "no_heights": tr("A marker lacks heights, so only its movement in plan is counted."),
         "stale": tr("A marker missed the last survey, so its trend is out of date."),
@@ -52,12 +51,12 @@ def explain_markers(run: Run, rows: Sequence[Row]) -> None:
         ),
         "overdue": tr("The forecast date of failure has already passed."),
     }
-    explain_flags(run.warn, rows, texts)
+    explain_flags(run.warn, [r["flags"] for r in rows], texts)
 
 
 def explain_sections(run: Run, rows: Sequence[Row]) -> None:
-    warn_of_statuses(run, rows)
-    state_assumptions(run, list(map(dict, rows)))
+    warn_of_statuses(run, [r["status"] for r in rows])
+    state_assumptions(run, [r["flags"] for r in rows])
     texts = {
         "failing": tr("The strain is past the curve's peak, or the velocity is that of failure."),
         "beyond_curve": tr("The strain is beyond the curve, so the factor is below its last one."),
@@ -77,7 +76,7 @@ def explain_sections(run: Run, rows: Sequence[Row]) -> None:
             "The slope moves, though its long-term strength should hold it. Lower the strength."
         ),
     }
-    explain_flags(run.warn, rows, texts)
+    explain_flags(run.warn, [r["flags"] for r in rows], texts)
 
 
 def _urgency(row: Row) -> tuple[int, float]:

@@ -10,7 +10,6 @@ from ...errors import InputError
 from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of, parts_of, polygons_of
 from ...language import tr
-from ...maps.line_results import LineResult
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.numbers import factor_text
 from ...site.model import Site
@@ -18,10 +17,10 @@ from ...site.rock import rock_of
 from ...toolkit.chapters import DRAWINGS, section_chapters, worst_first
 from ...toolkit.columns import FLAGS, FOS, SECTION_ID, flags_text
 from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, SwitchInput, Tool
+from ...toolkit.flag_notes import state_assumptions, warn_of_sections
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
-from ...toolkit.zone_map import state_assumptions, warn_of_lines
 from . import pit_walls_outputs as outputs
 from .crest_stations import Station, stations_along
 from .schemes import BENCH_FACTOR, REQUIRED_FACTORS
@@ -157,7 +156,7 @@ def _state_doubts(run: Run, results: Sequence[WallResult]) -> None:
         ),
         "unsolved": tr("The publication's method, or a mapped landslide, has no solution."),
     }
-    state_assumptions(run, [{"flags": row["flags"] - doubts.keys()} for row in rows])
+    state_assumptions(run, [row["flags"] - doubts.keys() for row in rows])
     counts = Counter(flag for row in rows for flag in row["flags"])
     for flag, text in doubts.items():
         if counts[flag]:
@@ -168,7 +167,7 @@ def _state_doubts(run: Run, results: Sequence[WallResult]) -> None:
                 count=counts[flag],
                 total=len(rows),
             )
-    warn_of_lines(run, [LineResult(None, row) for row in rows])
+    warn_of_sections(run, [row["reason"] for row in rows])
 
 
 def _summary(rows: Sequence[Row], sectors: Sequence[Row]) -> list[str]:

@@ -11,13 +11,15 @@ import shapely
 from shapely.geometry import LineString
 
 from ...errors import InputError
-from ...maps.line_results import OK, Row
+from ...maps.flags import OK
+from ...maps.line_results import Row
 from ...site.model import Site
 from ...stability.analysis import analyse
 from ...stability.checks import check_of
 from ...stability.findings import FOS_CAP, Limits, SectionRecord
 from ...stability.material import Material
 from ...stability.methods import METHODS
+from ...stability.rock import apparent_dip, section_dip
 from ...stability.section import Section
 from ...stability.section_json import section_json
 from . import schemes
@@ -180,7 +182,7 @@ def _structure(
 ) -> tuple[Row, set[str]]:
     """The row of table 3.1 and of table 3.2 that the wall falls in."""
     angle, governing = cut.profile.angle, found["wall"][0].scheme
-    dips = [float(schemes.section_dip(beds.dip, turn)) for beds, turn in cut.beds]
+    dips = [float(section_dip(beds.dip, turn)) for beds, turn in cut.beds]
     named = [
         schemes.scheme_of(dip, angle, schemes.reduced_friction(beds.friction or 0, survey.required))
         for dip, (beds, _) in zip(dips, cut.beds)
@@ -190,7 +192,7 @@ def _structure(
     massif = schemes.massif_of(dips[0] if dips else 0.0, angle, scheme == "trough")
     row = {
         "scheme": scheme,
-        "apparent_dip": next((schemes.apparent_dip(b.dip, turn) for b, turn in cut.beds), None),
+        "apparent_dip": next((apparent_dip(b.dip, turn) for b, turn in cut.beds), None),
         "massif_class": massif.name,
         "tolerable_rate": massif.rate,
         "deformation_width": massif.reach * cut.profile.height,

@@ -16,7 +16,7 @@ from ...toolkit.chapters import DRAWINGS, zones_chapter
 from ...toolkit.columns import FLAGS, RESULTS, STATUS, ZONE, ZONES
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, RasterOutput, Tool
-from ...toolkit.result import Features, Result
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
@@ -66,14 +66,14 @@ def corridor(run: Run) -> Result:
     rows = [outputs.flat(row) for each in built for row in each.rows]
     if service.spreading is None and any(row.get("fill_state") == "creep" for row in rows):
         run.warn("An embankment creeps. Give spreading to have the settlement of its edge.")
-    zones = [outputs.flat(row) for row, _ in zoned.zones]
+    zones = [row_of(zone) for zone in zoned.zones]
     works = [each.survey.works for each in built]
     products = {
         "segments": outputs.segment_features(checked, run["route"]),
         "sections": _sections(built, hillside),
         "earthworks": _earthworks(built),
         "strip": _strips(built),
-        "zones": Features(zones, [shape for _, shape in zoned.zones]),
+        "zones": Features(zones, [zone.shape for zone in zoned.zones]),
     }
     dem = design_dem(works, site.terrain, corridor_area(run, routes))
     if site.terrain.grid.cell > run["width"] / 2:
@@ -96,7 +96,7 @@ def _sections(routes: Sequence[CheckedRoute], hillside: Hillside) -> Features:
     rows = [
         outputs.flat(
             {
-                **section.after.row,
+                **vars(section.after.section),
                 **{name: segment[name] for name in ("route_id", "segment_id")},
                 "kind": section.kind,
                 "fos_before": section.fos_before,
@@ -106,7 +106,7 @@ def _sections(routes: Sequence[CheckedRoute], hillside: Hillside) -> Features:
         for segment, section in found
     ]
     rows += [
-        outputs.flat({**result.row, "kind": "hillside", "fos_before": result.row.get("fos")})
+        row_of(result.section, kind="hillside", fos_before=result.section.fos)
         for result in hillside.results
     ]
     results = [*(section.after for _, section in found), *hillside.results]

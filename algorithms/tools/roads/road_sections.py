@@ -70,12 +70,12 @@ class RoadSection:
 
     @property
     def fos_after(self) -> float:
-        return self._credited(self.after.row.get("fos", np.nan), self.fos_before)
+        return self._credited(self.after.section.fos, self.fos_before)
 
     def slide_factors(self, slide: int) -> tuple[float, float]:
         """Before and after, on one landslide's own slip surface."""
         before = lowest([fos for row, fos in self.slides_before if row == slide])
-        own = [found["own_fos"] for row, found in self.after.landslides if row == slide]
+        own = [found.fos_own for row, found in self.after.landslides if row == slide]
         return before, self._credited(lowest([fos for fos in own if fos < np.inf]), before)
 
     def _credited(self, after: float, before: float) -> float:
@@ -145,9 +145,9 @@ def _before(
         # Fill can set off a search among other shapes than circles, which the natural ground did
         # not get. What that finds may have nothing to do with the road, so it is tried here too.
         factors += [
-            _factor_on(stretch, surface)
-            for row, surface in after.slips
-            if row["basis"] == "searched" and row["method"] in ("spencer", "janbu_corrected")
+            _factor_on(stretch, slip.line)
+            for slip in after.slips
+            if slip.basis == "searched" and slip.method in ("spencer", "janbu_corrected")
         ]
     return lowest(factors), tuple(slides)
 

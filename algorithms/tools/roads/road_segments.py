@@ -14,7 +14,8 @@ from shapely.geometry.base import BaseGeometry
 from ...arrays import Array
 from ...geodata.raster import Raster
 from ...maps.criteria import CONDITIONAL, LANDSLIDE, STABLE, UNASSESSED, UNSTABLE, ZONES, Criteria
-from ...maps.line_results import OK, Row
+from ...maps.flags import OK
+from ...maps.line_results import Row
 from ...maps.zone_cells import ZoneCells, decode
 from .road_design import Design
 from .road_sections import Post, RoadSection, lowest
@@ -88,8 +89,8 @@ def stability_row(
 ) -> Row:
     """From the sections through a segment's earthworks. `has_ground` is false beside nodata."""
     solved = [section for section in sections if not np.isnan(section.fos_after)]
-    rows = [section.after.row for section in solved]
-    gaps = [s.after.row["status"] for s in sections if s.after.row["status"] != OK]
+    rows = [vars(section.after.section) for section in solved]
+    gaps = [s.after.section.status for s in sections if s.after.section.status != OK]
     gaps += [] if has_ground else ["the DEM has no ground under part of the road"]
     # One of the sections follows the fall line, whatever the others do; and the earthworks are
     # drawn finely, whatever the DEM.

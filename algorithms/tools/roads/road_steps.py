@@ -19,8 +19,9 @@ from ...maps.painting import Painting
 from ...maps.relief import Relief
 from ...maps.zone_cells import Hazard
 from ...site.model import Site
+from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.run import Run
-from ...toolkit.zone_map import ZoneMap, numbered, state_assumptions, survey_area, zone_map
+from ...toolkit.zone_map import ZoneMap, numbered, survey_area, zone_map
 from . import road_advice as advice
 from .earthworks import Earthworks
 from .road_design import LONGEST_SLOPE
@@ -165,11 +166,11 @@ def zone_corridor(
 
 
 def state_road_assumptions(run: Run, hillside: Hillside, routes: Sequence[CheckedRoute]) -> None:
-    rows = [section.after.row for route in routes for section in route.sections]
+    rows = [vars(section.after.section) for route in routes for section in route.sections]
     # Other lines make up for a skew one, and earthworks are drawn finely whatever the DEM.
     flags = [row["flags"] - {"skew", "indirect", "coarse_dem"} for row in rows]
-    flags += [result.row["flags"] - {"skew", "indirect"} for result in hillside.results]
-    state_assumptions(run, [{"flags": each} for each in flags])
+    flags += [result.section.flags - {"skew", "indirect"} for result in hillside.results]
+    state_assumptions(run, flags)
     state = Counter(flag for route in routes for row in route.rows for flag in row["flags"])
     run.assume(
         "Slides that start over {width:g} m from the road are not looked for, unless they are "
@@ -247,7 +248,7 @@ def _painted(sections: Sequence[RoadSection], painting: Painting) -> list[RoadSe
         for stamp in section.after.stamps:
             painting.add(stamp)
         light = replace(
-            section.after, row={**section.after.row, "model": None}, slips=(), stamps=()
+            section.after, section=replace(section.after.section, model=None), slips=(), stamps=()
         )
         kept.append(replace(section, after=light))
     return kept

@@ -16,14 +16,10 @@ from ...report.blocks import Block, Chapter, Drawing, Listing, Map
 from ...report.numbers import number_text
 from ...report.style import Classes, Is, Rule, Rules
 from ...site.swelling.clays import WETTING_DEPTH
+from ...toolkit.chapters import filled_listing
 from ...toolkit.columns import FLAGS, STATUS
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, RasterOutput, Tool
-from ...toolkit.flag_notes import (
-    explain_flags,
-    filled_listing,
-    warn_of_statuses,
-    with_flags_as_text,
-)
+from ...toolkit.flag_notes import explain_flags, warn_of_statuses, with_flags_as_text
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
@@ -192,8 +188,8 @@ def _explain(run: Run, segments: Sequence[Row]) -> None:
         depth=run["wetting_depth"],
     )
     text = tr("A clay has no swell_pressure or no swell_index, so its heave is not known.")
-    explain_flags(run.warn, segments, {"heave_unknown": text})
-    warn_of_statuses(run, segments)
+    explain_flags(run.warn, [r["flags"] for r in segments], {"heave_unknown": text})
+    warn_of_statuses(run, [r["status"] for r in segments])
     deepest = np.fmax.reduce([0.0, *(row["cut_depth"] for row in segments)])
     if deepest > _DEEP_CUT:
         run.warn(

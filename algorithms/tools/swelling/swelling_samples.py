@@ -16,9 +16,10 @@ from ...report.style import Rules
 from ...site.swelling.classes import CLASSES, FREE_SWELL_LIMITS
 from ...tables.reading import Table
 from ...tables.spelling import cell_text
+from ...toolkit.chapters import filled_listing
 from ...toolkit.columns import FLAGS, flags_text
 from ...toolkit.declaration import ChoiceInput, LayerOutput, SwitchInput, TableInput, Tool
-from ...toolkit.flag_notes import explain_flags, filled_listing
+from ...toolkit.flag_notes import explain_flags
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from .laboratory import read_samples
@@ -154,9 +155,13 @@ def _explain(run: Run, rows: Sequence[Row], units: Sequence[Row]) -> None:
             "Tests give no swelling pressure: that needs less swell under a heavier load."
         ),
     }
-    explain_flags(run.assume, rows, assumptions)
-    explain_flags(run.warn, rows, warnings)
-    explain_flags(run.warn, units, {"few_samples": tr("A unit has fewer than six swell tests.")})
+    explain_flags(run.assume, [r["flags"] for r in rows], assumptions)
+    explain_flags(run.warn, [r["flags"] for r in rows], warnings)
+    explain_flags(
+        run.warn,
+        [r["flags"] for r in units],
+        {"few_samples": tr("A unit has fewer than six swell tests.")},
+    )
     if loose := sum(row["material"] is None for row in rows):
         run.warn("Samples that name no material, and are in no unit: {count}.", count=loose)
 

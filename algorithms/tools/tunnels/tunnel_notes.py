@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 from ...geodata.layer import Row
 from ...language import tr
-from ...toolkit.flag_notes import explain_flags, warn_of_statuses
+from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
 from ...toolkit.run import Run
-from ...toolkit.zone_map import state_assumptions
 from .tunnel_segments import Screening
 
 
@@ -30,7 +29,7 @@ def state_limits(
         )
         # A section along the axis is expected to be skew.
         expected = {"axis": {"skew"}, "fall_line": set()}
-        state_assumptions(run, [{"flags": s["flags"] - expected[s["direction"]]} for s in sections])
+        state_assumptions(run, [s["flags"] - expected[s["direction"]] for s in sections])
     if run["landslides"] is None:
         run.assume("No landslides are given, so none is found over a route or at a portal.")
     if run["faults"] is None:
@@ -64,11 +63,21 @@ def warn_of_hazards(
         "needs_reinforcement": tr("A portal wall may not be of plain concrete."),
         "needs_firm_base": tr("A portal wall must stand on rock or on compacted ground."),
     }
-    explain_flags(run.warn, segments, along)
-    explain_flags(run.warn, crossings, {"oblique": tr("An active fault is crossed obliquely.")})
-    explain_flags(run.warn, portals, at_portals)
+    explain_flags(run.warn, [r["flags"] for r in segments], along)
+    explain_flags(
+        run.warn,
+        [r["flags"] for r in crossings],
+        {"oblique": tr("An active fault is crossed obliquely.")},
+    )
+    explain_flags(run.warn, [r["flags"] for r in portals], at_portals)
     explained = {"stiffness_unknown", "above_intensity_9"}
-    warn_of_statuses(run, [*(row for row in segments if not row["flags"] & explained), *portals])
+    warn_of_statuses(
+        run,
+        [
+            r["status"]
+            for r in [*(row for row in segments if not row["flags"] & explained), *portals]
+        ],
+    )
 
 
 def warn_of_routes(run: Run, routes: Sequence[Row]) -> None:

@@ -11,7 +11,8 @@ from shapely.geometry import LineString, Point
 from ...arrays import Array
 from ...geodata.surface import Surface
 from ...maps.criteria import Criteria
-from ...maps.line_results import OK, LineResult, assess_line
+from ...maps.flags import OK
+from ...maps.line_results import assess_line
 from ...maps.relief import LEVEL, Relief, fall_line
 from ...site.intensity import design_intensity, seismic_coefficient
 from ...site.soil_columns import columns_at
@@ -36,12 +37,18 @@ class PortalDesign:
 
 
 @dataclass(frozen=True)
+class PortalSection:
+    line: LineString
+    row: Row
+
+
+@dataclass(frozen=True)
 class PortalResult:
     """Rows hold `flags` as a set."""
 
     point: Point
     row: Row
-    sections: tuple[LineResult, ...]
+    sections: tuple[PortalSection, ...]
 
 
 def check_portal(
@@ -68,8 +75,11 @@ def check_portal(
     for name, way in ways.items():
         result = assess_line(relief, design.criteria, _up_the_slope(site.terrain, start, way))
         # That flag explains a zone, and a portal has none.
-        own = {**result.row, "direction": name, "flags": result.row["flags"] - {"indirect"}}
-        sections.append(replace(result, row=own, stamps=()))
+        own = {k: v for k, v in vars(result.section).items() if v == v} | {
+            "direction": name,
+            "flags": set(result.section.flags - {"indirect"}),
+        }
+        sections.append(PortalSection(result.line, own))
     row = {
         "chainage": portal.chainage,
         "material": site.materials.all[retained].name,
@@ -97,7 +107,7 @@ def _up_the_slope(terrain: Surface, start: Array, way: Array) -> LineString:
     return LineString([start, start + way * distance[bench + np.append(rising, False).argmin()]])
 
 
-def _slope(sections: list[LineResult], kh: float) -> Row:
+def _slope(sections: list[PortalSection], kh: float) -> Row:
     rows = [section.row for section in sections]
     worst = min(rows, key=lambda row: row.get("fos", math.inf))
     lowest = {

@@ -8,7 +8,7 @@ import numpy as np
 from shapely.geometry import Point
 
 from ...errors import InputError
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...site.works.tunnel_reaches import DEEP, SHALLOW, UNKNOWN, tunnels_of
 from .rules import LONG_TUNNEL
 from .tunnel_loads import Row

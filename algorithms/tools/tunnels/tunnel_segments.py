@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...maps.line_results import OK
+from ...maps.flags import OK
 from ...site.bodies import body_of
 from ...site.intensity import design_intensity, seismic_coefficient
 from ...site.model import Site

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from ...errors import InputError
-from ...geodata.layer import Layer, Row
+from ...geodata.layer import Layer
 from ...geodata.raster import Raster
 from ...geodata.shapes import lines_of
 from ...language import tr
 from ...maps.fall_lines import Survey
-from ...maps.line_results import LineResult
+from ...maps.line_results import LineResult, SlideResult
 from ...maps.painting import Painting
 from ...maps.relief import Relief
 from ...report.blocks import Chapter, Map
@@ -29,19 +29,12 @@ from ...toolkit.criteria_inputs import (
     hazard_of,
 )
 from ...toolkit.declaration import LayerInput, Tool
-from ...toolkit.result import Features, Result
+from ...toolkit.flag_notes import state_assumptions, warn_of_sections
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
-from ...toolkit.zone_map import (
-    ZoneMap,
-    numbered,
-    state_assumptions,
-    survey_area,
-    survey_lines,
-    warn_of_lines,
-    zone_map,
-)
+from ...toolkit.zone_map import ZoneMap, numbered, survey_area, survey_lines, zone_map
 
 _ANALYSIS_SHARE = 0.9
 
@@ -68,27 +61,27 @@ def zoning(run: Run) -> Result:
         raise InputError("The DEM has only nodata where it was asked for. Check the DEM and area.")
     results = numbered(results)
     zoned = zone_map(run, survey, results, painting, hazard, _ANALYSIS_SHARE)
-    state_assumptions(run, [result.row for result in results])
+    state_assumptions(run, [result.section.flags for result in results])
     if drawn is not None:
-        warn_of_lines(run, results)
+        warn_of_sections(run, [result.section.reason for result in results])
     return _result(run, survey, results, zoned)
 
 
 def _result(run: Run, survey: Survey, results: Sequence[LineResult], zoned: ZoneMap) -> Result:
     site, criteria, drawn = survey.relief.site, survey.criteria, run["sections"]
-    sections = [_flat(result.row) for result in results]
-    zones = [_flat(row) for row, _ in zoned.zones]
+    sections = [row_of(result.section) for result in results]
+    zones = [row_of(zone) for zone in zoned.zones]
     slips = [
-        ({**row, "section_id": result.row["section_id"]}, line)
+        row_of(slip, section_id=result.section.section_id)
         for result in results
-        for row, line in result.slips
+        for slip in result.slips
     ]
     slides = _landslides(run, site, run["landslides"], zoned)
     products: dict[str, Features | Raster | None] = {
         "sections": Features(sections, [r.line for r in results], drawn, range(len(results))),
-        "slip_surfaces": Features([row for row, _ in slips], [line for _, line in slips]),
+        "slip_surfaces": Features(slips, [row["line"] for row in slips]),
         "landslides": slides,
-        "zones": Features(zones, [shape for _, shape in zoned.zones]),
+        "zones": Features(zones, [zone.shape for zone in zoned.zones]),
         "fos": zoned.cells.fos,
         "creep": zoned.creep,
         "fos_seismic": zoned.cells.seismic if site.kh else None,
@@ -127,8 +120,8 @@ def _result(run: Run, survey: Survey, results: Sequence[LineResult], zoned: Zone
 def _landslides(run: Run, site: Site, layer: Layer | None, zoned: ZoneMap) -> Features:
     if layer is None or not layer.rows:
         return Features([], [])
-    empty = {"status": "no factor: the feature has no area", "flags": set()}
-    rows = [_flat(zoned.landslides.get(index, empty)) for index in range(len(layer.rows))]
+    empty = SlideResult("no factor: the feature has no area")
+    rows = [row_of(zoned.landslides.get(index, empty)) for index in range(len(layer.rows))]
     if unknown := sum(row.get("fos") is None for row in rows):
         run.warn(
             "Landslides with no factor, which stay in the zone landslide and have the reason in "
@@ -137,10 +130,6 @@ def _landslides(run: Run, site: Site, layer: Layer | None, zoned: ZoneMap) -> Fe
         )
     outlines = {slide.row: slide.outline for slide in site.landslides.items}
     return Features(rows, [outlines.get(i) for i in range(len(rows))], layer, range(len(rows)))
-
-
-def _flat(row: Row) -> Row:
-    return {**row, "flags": outputs.flags_text(row["flags"])}
 
 
 TOOL = Tool(
