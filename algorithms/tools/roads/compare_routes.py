@@ -24,12 +24,13 @@ from ...toolkit.columns import FLAGS, FOS, MODEL, STATUS, ZONE
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
 from ...toolkit.result import Features, Result
+from ...toolkit.routes import LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
 from . import road_outputs as outputs
 from . import road_report as report
-from .road_inputs import LEVELS, STEP, TEMPLATE_INPUTS, routes_of, template_of
+from .road_inputs import TEMPLATE_INPUTS, routes_of, template_of
 from .road_steps import (
     CheckedRoute,
     check_route,
@@ -57,7 +58,7 @@ _MEASURES = (
     Column("grade_max", "real", "Steepest grade"),
     Column("thrust_total", "real", "Thrust to retain", "kN"),
 )
-_PORTAL = (outputs.ROUTE_ID, Column("chainage", "real", "Chainage", "m"), ZONE, FOS, STATUS, FLAGS)
+_PORTAL = (ROUTE_ID, Column("chainage", "real", "Chainage", "m"), ZONE, FOS, STATUS, FLAGS)
 
 
 def compare_routes(run: Run) -> Result:
@@ -218,7 +219,7 @@ TOOL = Tool(
             "One row for each alternative. The lengths in the five zones are of the open road, and "
             "of a tunnel within a landslide.",
             "MultiLineString",
-            (outputs.ROUTE_ID, _NAME, _RANK, _SCORE, *_MEASURES, STATUS, FLAGS),
+            (ROUTE_ID, _NAME, _RANK, _SCORE, *_MEASURES, STATUS, FLAGS),
             Rules(
                 (
                     Rule("First in rank", palette.GREEN, (Is("rank", 1),), size=2.8),

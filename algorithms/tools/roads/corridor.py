@@ -17,6 +17,7 @@ from ...toolkit.columns import FLAGS, RESULTS, STATUS, ZONE, ZONES
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, RasterOutput, Tool
 from ...toolkit.result import Features, Result, row_of
+from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
@@ -24,9 +25,7 @@ from . import road_outputs as outputs
 from . import road_report as report
 from .road_design import design_dem, strip_around
 from .road_inputs import (
-    LEVELS,
     SERVICE_INPUTS,
-    STEP,
     TEMPLATE_INPUTS,
     routes_of,
     service_of,
@@ -45,7 +44,7 @@ from .road_steps import (
 )
 
 _MOST_FILLS = 20
-_PLACE = (outputs.ROUTE_ID, *outputs.CHAINAGES)
+_PLACE = (ROUTE_ID, *CHAINAGES)
 _AREA = Column("area_m2", "real", "Area", "m²")
 
 
@@ -240,7 +239,7 @@ TOOL = Tool(
             "hillside, on the natural ground around the road.",
             "LineString",
             (
-                outputs.ROUTE_ID,
+                ROUTE_ID,
                 outputs.SEGMENT_ID,
                 Column("kind", "text", "Kind"),
                 *outputs.FACTORS,
@@ -268,7 +267,7 @@ TOOL = Tool(
             "Protective strip",
             "The earthworks and 50 m to either side, where the turf must stay intact.",
             "MultiPolygon",
-            (outputs.ROUTE_ID, _AREA),
+            (ROUTE_ID, _AREA),
             Rules((Rule("Protective strip", palette.GREEN, fill="outline", size=0.4),)),
         ),
         ZONES,

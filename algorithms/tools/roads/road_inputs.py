@@ -18,11 +18,12 @@ from ...site.model import Site
 from ...site.trace import Trace
 from ...site.works.tunnel_reaches import Bore, reaches_of
 from ...stability.material import Material
-from ...toolkit.declaration import NumberInput, TableInput, TextInput
+from ...toolkit.declaration import NumberInput, TextInput
+from ...toolkit.routes import level_tables
 from ...toolkit.run import Run
 from .road import Template
 from .road_advice import Service
-from .road_levels import level_tables, profile_of
+from .road_levels import profile_of
 from .road_routes import Route, Tunnel, open_designs
 
 _ASSUMED_FILL = Material("Assumed fill", unit_weight=20.0, cohesion=5.0, friction=30.0)
@@ -30,21 +31,6 @@ _FILL_NAMES = ("road fill", "fill")
 # Levels that lie this far from the ground along most of a line are taken for a mistake, m.
 _FAR_OFF = 60.0
 
-LEVELS = TableInput(
-    "levels",
-    "Design levels",
-    "A table of chainage (m from the line's first vertex) and level, which overrides the line's Z. "
-    "With several lines it also needs route_id, which counts them from 1.",
-)
-STEP = NumberInput(
-    "step",
-    "Length of a segment",
-    "Along the road.",
-    default=20.0,
-    unit="m",
-    minimum=1,
-    maximum=1000,
-)
 TEMPLATE_INPUTS = (
     NumberInput(
         "width",

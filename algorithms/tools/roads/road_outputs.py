@@ -10,12 +10,11 @@ from ...report.style import Flagged, Is, Rule, Rules
 from ...toolkit.columns import DEPTH, FLAGS, METHOD, MODEL, RESULTS, STATUS, ZONE, flags_text
 from ...toolkit.declaration import LayerOutput
 from ...toolkit.result import Features
+from ...toolkit.routes import CHAINAGES, ROUTE_ID
 from .road_steps import CheckedRoute
 from .strip_chart import TUNNEL_COLOUR
 
-ROUTE_ID = Column("route_id", "integer", "Route")
 SEGMENT_ID = Column("segment_id", "integer", "Segment")
-CHAINAGES = (Column("chainage_from", "real", "From", "m"), Column("chainage_to", "real", "To", "m"))
 FACTORS = (
     Column("fos_before", "real", "Factor before"),
     Column("fos_after", "real", "Factor after"),

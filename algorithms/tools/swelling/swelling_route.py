@@ -21,11 +21,11 @@ from ...toolkit.columns import FLAGS, STATUS
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, RasterOutput, Tool
 from ...toolkit.flag_notes import explain_flags, warn_of_statuses, with_flags_as_text
 from ...toolkit.result import Features, Result
+from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
-from ..roads.road_inputs import LEVELS, STEP, TEMPLATE_INPUTS, routes_of, template_of
-from ..roads.road_outputs import CHAINAGES, ROUTE_ID
+from ..roads.road_inputs import TEMPLATE_INPUTS, routes_of, template_of
 from ..roads.road_routes import Route
 from .swelling_exposure import Wetting, cost_tile, exposure_rows
 from .swelling_outputs import SWELL_CLASS, SWELL_PRESSURE, method_chapter

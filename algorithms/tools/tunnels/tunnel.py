@@ -28,8 +28,8 @@ from ...toolkit.chapters import DRAWINGS, section_chapters
 from ...toolkit.declaration import Tool
 from ...toolkit.flag_notes import with_flags_as_text
 from ...toolkit.result import Features, Result
+from ...toolkit.routes import level_tables
 from ...toolkit.run import Run
-from ..roads.road_levels import level_tables
 from . import tunnel_outputs as outputs
 from . import tunnel_report as report
 from .faults import Fault, meeting_of, read_faults

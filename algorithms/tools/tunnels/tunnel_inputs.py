@@ -9,10 +9,10 @@ from ...maps.criteria import Criteria
 from ...site.works.tunnel_reaches import CROWN_HEIGHTS
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, REQUIRED_FOS
 from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, SwitchInput, TableInput
+from ...toolkit.routes import LEVELS
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING, softened, swelling_of
-from ..roads.road_inputs import LEVELS
 from .stiffness import read_stiffness
 from .tunnel_lining import LINING_INPUTS, lining_of
 from .tunnel_loads import Earthquake
