@@ -1,4 +1,4 @@
-"""A landslide's body in 3D: its slip surface and its direction of movement."""
+"""Working out a landslide's body: its slip surface and its direction of movement."""
 
 from __future__ import annotations
 
@@ -12,7 +12,8 @@ from ..arrays import Array
 from ..geodata.grid import Grid
 from ..geodata.surface import GridSurface, Surface
 from .base_level import Bowl, bowl
-from .model import Landslide, Site
+from .landslide import Body, Landslide
+from .model import Site
 from .patches import holds
 
 # A landslide shorter than this many cells of the DEM has no shape to analyse.
@@ -23,52 +24,6 @@ _MOST_NODES_ALONG = 400
 _BURIED = 0.01
 # A pick bends the surface over about this share of the landslide's width.
 _PICK_REACH = 0.25
-
-
-@dataclass(frozen=True, eq=False)
-class Body:
-    slide: Landslide
-    # mapped, or estimated from the area or from part of a slip surface.
-    basis: str
-    # The unit vector of movement in plan.
-    direction: tuple[float, float]
-    # Nodes over the outline, and which of them lie inside it.
-    grid: Grid
-    inside: Array
-    level: Surface
-    # The least thickness, and the greatest; None for a user's own slip surface.
-    least: Surface | None = None
-    depth: float | None = None
-
-    @property
-    def middle(self) -> tuple[float, float]:
-        """The point inside the outline through which its axis runs."""
-        outline = self.slide.outline
-        centred = outline.contains(outline.centroid)
-        return (outline.centroid if centred else outline.point_on_surface()).coords[0]
-
-    def thickness(self, x: Array, y: Array, ground: Array) -> Array:
-        """Vertical, m, at points inside the outline; NaN where the slip surface is not known."""
-        thickness = ground - self.level.sample(x, y)
-        if self.least is not None:
-            thickness = np.maximum(thickness, self.least.sample(x, y))
-        return np.clip(thickness, 0.0, self.depth)
-
-    def thickness_to_rim(self, x: Array, y: Array, ground: Array) -> Array:
-        """At any points: zero outside the outline, to which a bowl thins as in a section."""
-        inside = holds(self.slide.outline, x, y)
-        thickness = np.where(np.isnan(ground), np.nan, 0.0)
-        thickness[inside] = self.thickness(x[inside], y[inside], ground[inside])
-        if self.least is not None:
-            rim = inside & ~holds(self.slide.outline.buffer(-self.grid.cell, 2), x, y)
-            ways = shapely.shortest_line(
-                shapely.points(x[rim], y[rim]), self.slide.outline.boundary
-            )
-            way = np.diff(shapely.get_coordinates(ways).reshape(-1, 2, 2), axis=1)[:, 0]
-            # The distance to the outline is measured along the movement.
-            gap = (way**2).sum(axis=1) / np.maximum(np.abs(way @ self.direction), 1e-12)
-            thickness[rim] *= np.minimum(gap / self.grid.cell, 1)
-        return thickness
 
 
 @dataclass(frozen=True, eq=False)

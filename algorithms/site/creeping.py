@@ -11,8 +11,9 @@ from ..geodata.surface import GridSurface
 from ..stability.findings import Slip
 from ..stability.material import Material
 from ..stability.section import Section
-from .bodies import Body, filled
+from .bodies import filled
 from .creep_velocity import surface_velocity
+from .landslide import Body
 from .model import Site
 
 # The dip is smoothed over about this many thicknesses to each side.

@@ -11,13 +11,14 @@ import shapely
 from ..arrays import Array
 from ..errors import InputError
 from ..stability.analysis import KnownSurface
-from ..stability.findings import BoreholeLog
 from ..stability.section import Load, Section, Water
 from ..stability.section_json import DECIMALS
-from .bodies import Body, body_of
+from .bodies import body_of
+from .landslide import Body
 from .layering import natural_stack, with_landslides
 from .model import Site
 from .patches import holds
+from .stretch import Crossing, Stretch
 from .trace import Trace
 
 _MOST_NODES = 200_000
@@ -31,28 +32,6 @@ _COMMANDING = math.tan(math.radians(14))
 _POND_SLOPE = 0.002
 # The width of the step at the edge of a cover or a landslide, m.
 _EDGE = 0.005
-
-
-@dataclass(frozen=True, eq=False)
-class Crossing:
-    """Where a section passes through a landslide."""
-
-    body: Body
-    surface: KnownSurface
-
-
-@dataclass(frozen=True, eq=False)
-class Stretch:
-    """An unbroken part of a line, cut as a section whose x is the line's chainage."""
-
-    trace: Trace
-    section: Section
-    # The part that was asked for; the section runs on past it.
-    span: tuple[float, float]
-    step: float
-    crossings: tuple[Crossing, ...]
-    flags: frozenset[str]
-    boreholes: tuple[BoreholeLog, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..stability.material import Material
 from ..stability.strength import properties_of
-from .model import Landslide, Site
+from .landslide import Landslide
+from .model import Site
 
 # Half the thickness of the band that carries a slip surface's strength, m.
 _BAND = 0.01

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import Protocol
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array
 from ..geodata.frame import Frame
 from ..geodata.surface import Surface
+from .landslide import Body, Landslide
 from .patches import Patches
 from .properties.materials import Materials
-
-if TYPE_CHECKING:
-    from .bodies import Body
-    from .cutting import Stretch
+from .stretch import Stretch
 
 
 @dataclass(frozen=True)
@@ -29,19 +26,6 @@ class Cover:
 class Stratum:
     material: int
     top: Surface
-
-
-@dataclass(frozen=True)
-class Landslide:
-    # Its row in the user's layer.
-    row: int
-    outline: BaseGeometry
-    material: int | None = None
-    slip_material: int | None = None
-    # The greatest vertical thickness, m.
-    depth: float | None = None
-    # Whether its part of the slip surface raster was itself estimated from its area.
-    estimated: bool = False
 
 
 class Overlay(Protocol):

@@ -22,8 +22,9 @@ from ..tables.fields import Field
 from ..tables.quantities import LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
 from .intensity import SEISMIC_COEFFICIENTS
+from .landslide import Landslide
 from .layer_order import from_the_top_down
-from .model import Cover, Landslide, Site, Stratum
+from .model import Cover, Site, Stratum
 from .patches import Patches
 from .properties.materials import Materials, read_materials
 

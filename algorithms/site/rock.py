@@ -10,9 +10,10 @@ from ..arrays import Array
 from ..stability.material import Material
 from ..stability.rock import section_dip, tension_crack_depth
 from ..stability.section import Bedding, Crack, Section
-from .cutting import Stretch, runs
+from .cutting import runs
 from .model import Site
 from .patches import Item, Patches
+from .stretch import Stretch
 
 # VNIMI 1998, appendix 19, at the weak end of each range: the share of its cohesion that rock keeps
 # above a mined seam, and the most that this can be, kPa.

@@ -15,10 +15,9 @@ from ..arrays import Array
 from .findings import Limits
 from .methods import Method
 from .search import SURVEY_SLICES, Search, Tally, rivals, survey
-from .section import Section
+from .section import CONTACT, Section
 from .simplified import janbu_corrected
 from .slices import Slices, cut
-from .strength import CONTACT
 from .surfaces import Surfaces
 from .trials import TrialSpace, end_levels
 

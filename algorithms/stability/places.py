@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .section import Section
-from .strength import CONTACT
+from .section import CONTACT, Section
 
 
 class Places(NamedTuple):

@@ -10,6 +10,9 @@ import numpy as np
 from ..arrays import Array
 from .material import WATER_UNIT_WEIGHT, Material
 
+# A base within this distance of a contact between layers may take the weaker side, m.
+CONTACT = 1e-3
+
 
 @dataclass(frozen=True, eq=False)
 class Water:

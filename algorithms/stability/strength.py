@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Numbers
 from .material import Material
-from .section import Section
-
-if TYPE_CHECKING:
-    from .surfaces import Surfaces
-
-# A base within this distance of a contact between layers may take the weaker side, m.
-CONTACT = 1e-3
+from .section import CONTACT, Section
+from .surfaces import Surfaces
 
 
 class Base(NamedTuple):

@@ -13,8 +13,8 @@ import numpy as np
 from ..arrays import Array
 from .findings import Limits
 from .places import Line, Places, lookup_of
-from .section import Section
-from .strength import CONTACT, properties_of
+from .section import CONTACT, Section
+from .strength import properties_of
 from .surfaces import Surfaces
 
 _NO_FLOOR = -1e9

@@ -9,8 +9,7 @@ import numpy as np
 from ..arrays import Array, Numbers
 from .material import WATER_UNIT_WEIGHT
 from .places import Places, positive_mean, slice_mean
-from .section import Section
-from .strength import CONTACT
+from .section import CONTACT, Section
 
 
 class Forces(NamedTuple):

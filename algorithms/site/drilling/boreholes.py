@@ -13,8 +13,8 @@ from ...arrays import Array
 from ...stability.findings import BoreholeLog
 from ...stability.section_json import DECIMALS
 from ...tables.spelling import key
-from ..cutting import Stretch
 from ..model import Site
+from ..stretch import Stretch
 
 # What logs say of a length in which nothing was seen.
 _UNSEEN = frozenset(

@@ -11,9 +11,9 @@ from ...arrays import Array
 from ...stability.material import Material
 from ...stability.section import Crack, Section
 from ...stability.section_json import DECIMALS
-from ..cutting import Stretch
 from ..layering import Stack
 from ..model import Site
+from ..stretch import Stretch
 
 # The softened band on buried clay, m. A search follows the floor of any weak layer, however thin.
 _BAND = 0.05

@@ -12,9 +12,9 @@ from shapely.geometry.base import BaseGeometry
 from ...geodata.shapes import parts_of
 from ...stability.section import Section, Support
 from ...stability.section_json import DECIMALS
-from ..cutting import Stretch
 from ..model import Site
 from ..patches import Patches
+from ..stretch import Stretch
 from ..trace import Trace
 
 # A row keeps one equal part of its force for each of these shares of its embedment that a slip
