@@ -1,6 +1,6 @@
 """Plant faults with Cosmic Ray's operators, one at a time, and list those that the tests miss.
 
-    scripts/mutants maps/criteria.py,maps/line_results.py:zone_of tests/tools/zoning --sample 40
+    scripts/mutants maps/criteria.py,site/bodies.py:shaped_body tests/tools/zoning --sample 40
 
 The tests first run once unchanged, which shows the lines that each of them reaches. A mutant then
 meets only the tests that reach its statement, the quickest first, up to the first failure.
@@ -248,9 +248,8 @@ def survives(mutant: Mutant, coverage: dict, arguments: list[str], kills: Counte
     """Prints a survivor. `kills` counts by module and test, so that good tests go first."""
     source = mutant.path.read_text()
     mutated = mutate_code(source, mutant.operator, mutant.occurrence)
-    seconds = {
-        test: coverage["tests"][test]["seconds"] for test in tests_reaching(mutant, coverage)
-    }
+    reaching = tests_reaching(mutant, coverage)
+    seconds = {test: coverage["tests"][test]["seconds"] for test in reaching}
     tests = sorted(seconds, key=lambda test: seconds[test] / (1 + 3 * kills[mutant.path, test]))
     if tests:
         write(mutant.path, mutated)
@@ -285,9 +284,7 @@ def run(options: argparse.Namespace, arguments: list[str], package: Path) -> Non
     mutants = []
     for target in options.modules.split(","):
         file, *names = target.split(":")
-        paths = [
-            path for folder in ("", "algorithms") if (path := package / folder / file).is_file()
-        ]
+        paths = [path for path in (package / file, package / "algorithms" / file) if path.is_file()]
         if not paths:
             sys.exit(f"There is no module {file}. Give its path from the root or from algorithms.")
         mutants += mutants_of(paths[0], names, options.boundaries)

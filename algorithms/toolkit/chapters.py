@@ -12,7 +12,7 @@ from ..report.blocks import Block, Chapter, Listing, Map, Text
 from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
 from ..stability.section_file import parse_section
-from .columns import RESULTS, ZONE
+from .columns import HECTARES, RESULTS, ZONE
 from .declaration import NumberInput
 
 DRAWINGS = NumberInput(
@@ -25,7 +25,7 @@ DRAWINGS = NumberInput(
     whole=True,
     advanced=True,
 )
-_AREAS = (ZONE, Column("hectares", "real", "Area", "ha"), Column("share", "real", "Share", "%"))
+_AREAS = (ZONE, HECTARES, Column("share", "real", "Share", "%"))
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:

@@ -1,4 +1,4 @@
-"""The layers that a zoning gives, with their fields and styles."""
+"""The columns and outputs that several tools share, with their styles."""
 
 from __future__ import annotations
 
@@ -16,17 +16,44 @@ ZONE_SEISMIC = Column("zone_seismic", "text", "Zone in an earthquake")
 STATUS = Column("status", "text", "Status")
 FLAGS = Column("flags", "text", "Flags")
 MODEL = Column("model", "text", "Section file", hidden=True)
+
+ANGLE = Column("angle", "real", "Angle", "°")
+AREA_M2 = Column("area_m2", "real", "Area", "m²")
+BASIS = Column("basis", "text", "Basis")
+COHESION = Column("cohesion", "real", "Cohesion", "kPa")
+CREEP_MM_YR = Column("creep_mm_yr", "real", "Creep", "mm/yr")
+FOS_BEFORE = Column("fos_before", "real", "Factor before")
+FOS_BISHOP = Column("fos_bishop", "real", "Factor by Bishop")
+FOS_MIN = Column("fos_min", "real", "Lowest factor")
+FOS_REQUIRED = Column("fos_required", "real", "Required factor")
+FOS_SEISMIC = Column("fos_seismic", "real", "Seismic factor of safety")
+FOS_SLIDE_AFTER = Column("fos_slide_after", "real", "Landslide's factor after")
+FOS_SPENCER = Column("fos_spencer", "real", "Factor by Spencer")
+FRICTION = Column("friction", "real", "Friction angle", "°")
+HECTARES = Column("hectares", "real", "Area", "ha")
+HEIGHT = Column("height", "real", "Height", "m")
+KY = Column("ky", "real", "Yield coefficient")
+LENGTH = Column("length", "real", "Length", "m")
+LIMIT_HEIGHT = Column("limit_height", "real", "Limit height", "m")
+MATERIAL = Column("material", "text", "Material")
+MOVEMENT_AZIMUTH = Column("azimuth", "real", "Direction of movement", "°")
+SCHEME = Column("scheme", "text", "Failure mode")
+TENSION = Column("tension", "real", "Tension between slices", "kN/m")
+THRUST = Column("thrust", "real", "Thrust", "kN/m")
+VERDICT = Column("verdict", "text", "Verdict")
+VOLUME_M3 = Column("volume_m3", "real", "Volume", "m³")
+
 RESULTS = (
     SECTION_ID,
     FOS,
     METHOD,
-    Column("fos_spencer", "real", "Factor by Spencer"),
+    FOS_SPENCER,
     Column("fos_maslov_berer", "real", "Factor by Maslov-Berer"),
     Column("fos_long", "real", "Factor after creep"),
     Column("fos_creep", "real", "Factor against creep"),
-    Column("fos_seismic", "real", "Seismic factor of safety"),
-    Column("creep_mm_yr", "real", "Creep", "mm/yr"),
-    Column("thrust", "real", "Thrust", "kN/m"),
+    FOS_SEISMIC,
+    CREEP_MM_YR,
+    THRUST,
     DEPTH,
     Column("probability", "real", "Probability of failure"),
     ZONE,
@@ -43,9 +70,9 @@ SECTIONS = LayerOutput(
     (
         *RESULTS,
         ZONE_SEISMIC,
-        Column("ky", "real", "Yield coefficient"),
+        KY,
         Column("reliability_index", "real", "Reliability index"),
-        Column("tension", "real", "Tension between slices", "kN/m"),
+        TENSION,
         Column("trials", "integer", "Surfaces tried"),
         Column("trials_unsolved", "integer", "Surfaces unsolved"),
         MODEL,
@@ -59,7 +86,7 @@ SLIP_SURFACES = LayerOutput(
     "Slip surfaces",
     "3D lines: each section's worst searched surface, and its landslides' own.",
     "LineString",
-    (SECTION_ID, FOS, METHOD, DEPTH, Column("basis", "text", "Basis")),
+    (SECTION_ID, FOS, METHOD, DEPTH, BASIS),
     Rules(
         (
             Rule("Worst searched surface", palette.INK, (Is("basis", "searched"),), size=0.9),
@@ -92,8 +119,8 @@ ZONES = LayerOutput(
     (
         ZONE,
         ZONE_SEISMIC,
-        Column("fos_min", "real", "Lowest factor"),
-        Column("area_m2", "real", "Area", "m²"),
+        FOS_MIN,
+        AREA_M2,
         FLAGS,
     ),
     palette.ZONES,

@@ -19,7 +19,7 @@ from ...stability.findings import SectionRecord
 from ...stability.rigorous import factor_and_tension
 from ...stability.section_file import read_section_file
 from ...stability.section_json import finite, slip_geometry
-from ...toolkit.columns import FOS, METHOD, STATUS
+from ...toolkit.columns import FOS, METHOD, STATUS, TENSION
 from ...toolkit.declaration import FileInput, FileOutput, LayerOutput, Tool
 from ...toolkit.result import Document, Features, Result
 from ...toolkit.run import Run
@@ -28,7 +28,7 @@ _COLUMNS = (
     Column("check", "integer", "Check"),
     METHOD,
     FOS,
-    Column("tension", "real", "Tension between slices", "kN/m"),
+    TENSION,
     Column("surfaces_tried", "integer", "Surfaces tried"),
     Column("surfaces_unsolved", "integer", "Surfaces unsolved"),
     STATUS,
