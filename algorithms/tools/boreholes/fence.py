@@ -52,9 +52,9 @@ def draw_fence(figure: Figure, fence: Fence) -> None:
     for name, top, base in zip(fence.order, tops, [*tops[1:], np.minimum(tops[-1], floor)]):
         axes.fill_between(along, base, top, fc=colours[name], ec="#7d7461", lw=0.3)
     for hole, place in zip(holes, at):
-        for bed in hole.beds:
-            height, colour = bed.bottom - bed.top, colours[bed.material or ""]
-            foot = hole.collar - bed.bottom
+        for interval in hole.beds:
+            height, colour = interval.bottom - interval.top, colours[interval.material or ""]
+            foot = hole.collar - interval.bottom
             axes.bar(place, height, at[-1] / 110, foot, color=colour, ec=INK, lw=0.6)
         label = f" {hole.name[:16]}"
         axes.text(place, hole.collar, label, size=7, rotation=90, ha="center", va="bottom")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,9 @@ from ...site.drilling.boreholes import Borehole, sites_of
 from ...site.drilling.horizons import Horizon, best_horizon, unbounded
 from ...site.drilling.interpolation import distances_between
 from .succession import Names, earliest_layers, is_ambiguous, names_in, nearest_layers
+
+# With more holes than this, a tenth of them is left out at a time.
+MOST_LEAVE_ONE_OUT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +36,7 @@ class Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Pinch:
+class PinchOut:
     """Thins a layer from halfway between a hole with it and one without, to nothing at 3/4."""
 
     present: Array
@@ -52,7 +55,7 @@ class Contact:
     """The base of a layer. With no horizon, no hole has reached it."""
 
     horizon: Horizon | None
-    pinch: Pinch | None = None
+    pinch: PinchOut | None = None
 
     def under(
         self, points: Array, distances: Array, ground: Array, top: Array, uncut: Array
@@ -82,10 +85,10 @@ class Layering:
 
 
 def correlated(holes: Sequence[Borehole], ground: Array, order: Names, follow: str) -> Evidence:
-    """Where a material recurs, the logs that fit the order in one way only place the others."""
+    """Match intervals to layers. Unambiguous logs are matched first, and guide the rest."""
     layers = [earliest_layers(names_in(hole), order) for hole in holes]
     sure = np.array([not is_ambiguous(names_in(hole), order) for hole in holes])
-    seen = {layer for own, certain in zip(layers, sure) if certain for layer in own}
+    seen = {layer for matched, certain in zip(layers, sure) if certain for layer in matched}
     for i in sorted(np.flatnonzero(~sure).tolist(), key=lambda i: -len(layers[i])):
         sure[i] = not seen.issuperset(layers[i])
         seen.update(layers[i])
@@ -110,24 +113,48 @@ def layering_of(evidence: Evidence, follow: str) -> Layering:
     return Layering(sites, tuple(contacts))
 
 
+def prediction_errors(evidence: Evidence, follow: str, advance: Callable[[float], None]) -> Array:
+    """(layers, holes): the predicted top less the picked one, m; NaN where there is no pick.
+
+    The whole fit, with its choice of what each contact follows, is made again without the hole.
+    """
+    count = len(evidence.sites)
+    folds = count if count <= MOST_LEAVE_ONE_OUT else 10
+    predicted = np.full(evidence.low.shape, np.nan)
+    picked = evidence.low == evidence.high
+    for fold in range(folds if count > 1 else 0):
+        left_out = np.arange(count) % folds == fold
+        if picked[:, left_out].any():
+            layering = layering_of(evidence.of(~left_out), follow)
+            predicted[:, left_out] = layering.tops(
+                evidence.sites[left_out], evidence.ground[left_out]
+            )
+        advance((fold + 1) / folds)
+    known = picked & np.isfinite(predicted)
+    return np.where(known, predicted - np.where(known, evidence.low, 0), np.nan)
+
+
 def _evidence(
     holes: Sequence[Borehole], ground: Array, layers: Sequence[tuple[int, ...]], count: int
 ) -> Evidence:
-    """The base of a bed is a pick. The contacts of layers missing under it may have been eroded,
-    so they are only known to lie no lower; those under the end of the hole, no higher."""
+    """The base of an interval is a pick.
+
+    A contact that a log lacks may have been eroded, so it has only a lower bound. One below the end
+    of the hole has only an upper bound.
+    """
     low, high = np.full((count, len(holes)), -np.inf), np.full((count, len(holes)), np.inf)
     met = np.zeros(low.shape, int)
-    for i, (hole, own) in enumerate(zip(holes, layers)):
+    for i, (hole, matched) in enumerate(zip(holes, layers)):
         above, depth = -1, 0.0
-        for layer, bed in zip(own, hole.beds):
-            unbroken = bed.top < depth + ROUNDING
-            level = hole.collar - bed.top
+        for layer, interval in zip(matched, hole.beds):
+            unbroken = interval.top < depth + ROUNDING
+            level = hole.collar - interval.top
             outcrops = unbroken and above < 0
             low[above + 1 : layer + 1, i] = max(level, ground[i]) if outcrops else level
             if above >= 0:
                 high[above + 1, i] = level if unbroken else hole.collar - depth
             met[above + 1 : layer, i], met[layer, i] = -int(unbroken), 1
-            above, depth = layer, bed.bottom
+            above, depth = layer, interval.bottom
         high[above + 1 : above + 2, i] = hole.collar - depth
     return Evidence(sites_of(holes), ground, low, high, met)
 
@@ -146,11 +173,11 @@ def _contact(
     horizon = best_horizon(sites, low, high, references, follow)
     base = references.get(horizon.follows, 0.0)
     free = unbounded(sites, low, high, base, horizon.follows == "plane")
-    # A contact that rises out of the ground by itself, as a dipping bed does, needs no help.
+    # A dipping contact that already crops out before the holes that lack it needs no pinch-out.
     if not absent.any() or not (guessed or (free < top - ROUNDING)[absent].any()):
         return Contact(horizon)
     gaps = distances_between(sites[present], sites[absent]).min(axis=1)
-    return Contact(horizon, Pinch(present, absent, gaps))
+    return Contact(horizon, PinchOut(present, absent, gaps))
 
 
 def _guessed_picks(low: Array, high: Array) -> tuple[Array, Array]:

@@ -17,7 +17,7 @@ Names = tuple[str, ...]
 
 
 def names_in(hole: Borehole) -> Names:
-    return tuple(bed.material or "" for bed in hole.beds)
+    return tuple(interval.material or "" for interval in hole.beds)
 
 
 def succession(holes: Sequence[Borehole]) -> Names:
@@ -27,8 +27,8 @@ def succession(holes: Sequence[Borehole]) -> Names:
     """
     depths: dict[str, list[float]] = {}
     for hole in holes:
-        for name, bed in zip(names_in(hole), hole.beds):
-            depths.setdefault(name, []).append(bed.top)
+        for name, interval in zip(names_in(hole), hole.beds):
+            depths.setdefault(name, []).append(interval.top)
     mean_depth = {name: (float(np.mean(tops)), name) for name, tops in depths.items()}
     # What is left of the logs, and the order that has taken up the rest.
     orders: dict[frozenset[Names], Names] = {frozenset(map(names_in, holes)): ()}
@@ -50,7 +50,7 @@ def succession(holes: Sequence[Borehole]) -> Names:
 
 
 def earliest_layers(names: Names, order: Names) -> tuple[int, ...]:
-    """The highest layer that each bed of a log can be."""
+    """The highest layer that each interval of a log can be."""
     layers = [-1]
     for name in names:
         layers.append(order.index(name, layers[-1] + 1))
@@ -64,15 +64,15 @@ def is_ambiguous(names: Names, order: Names) -> bool:
 
 
 def nearest_layers(hole: Borehole, order: Names, tops: Array) -> tuple[int, ...]:
-    """The layers for its beds that agree best with the `tops` that other holes predict here."""
+    """The layers for its intervals that best fit the `tops` that other holes predict here."""
     bases = np.append(tops[1:], -np.inf)
     paths: list[tuple[float, tuple[int, ...]]] = [(0.0, (-1,))]
-    for bed in hole.beds:
-        top, bottom = hole.collar - bed.top, hole.collar - bed.bottom
-        # How far the bed sticks out of each layer, above and below.
+    for interval in hole.beds:
+        top, bottom = hole.collar - interval.top, hole.collar - interval.bottom
+        # How far the interval extends beyond each layer, above and below.
         misfit = np.maximum(top - tops, 0) + np.maximum(bases - bottom, 0)
         grown = []
-        for layer in (i for i, name in enumerate(order) if name == bed.material):
+        for layer in (i for i, name in enumerate(order) if name == interval.material):
             if above := [path for path in paths if path[1][-1] < layer]:
                 cost, layers = min(above)
                 grown.append((cost + float(misfit[layer]), (*layers, layer)))

@@ -8,16 +8,17 @@ from datetime import date, timedelta
 import numpy as np
 import shapely
 
-from ...geodata.layer import Column, Row
+from ...geodata.layer import Column
 from ...geodata.raster import Raster
 from ...report import palette
-from ...report.style import Hillshade, Rule, Rules
-from ...toolkit.declaration import LayerOutput, Output, RasterOutput
+from ...report.style import Rule, Rules
+from ...toolkit.columns import HEIGHT
+from ...toolkit.declaration import LayerOutput, Output
 from ...toolkit.result import Features
-from . import pit_ground as pit
+from . import pit
+from .outputs import NAME, named_lines, rows_of, surface, table
 from .valley import placed
 
-_NAME = Column("name", "text", "Name")
 _HEIGHT, _ANGLE = 25.0, 30.0
 # The toe lies this far from a rectangle.
 _CORE, _RADIUS = (1700, 170, 1860, 330), 45.0
@@ -51,66 +52,43 @@ OUTPUTS: tuple[Output, ...] = (
         Rules((Rule("Marker", palette.BLUE, size=1.5),)),
         has_z=True,
     ),
-    LayerOutput(
+    named_lines(
         "marker_lines",
         "Example lines of markers",
         "The sections for monitoring.",
-        "LineString",
-        (_NAME,),
-        Rules((Rule("Line of markers", palette.BLUE, size=0.2),)),
+        Rule("Line of markers", palette.BLUE, size=0.2),
     ),
-    LayerOutput(
+    table(
         "deformation_curve",
         "Example deformation curve",
         "For the rock of the pit.",
-        None,
         (
             Column("strain", "real", "Shear strain"),
             Column("mobilised", "real", "Share of strength"),
         ),
-        as_csv=True,
     ),
     LayerOutput(
         "footprint",
         "Example dump footprint",
         "The toe of a dump on the plain of the pit's DEM.",
         "Polygon",
-        (_NAME, Column("height", "real", "Height", "m"), Column("face_angle", "real", "Face", "°")),
+        (NAME, HEIGHT, Column("face_angle", "real", "Face", "°")),
         Rules((Rule("Toe of the dump", palette.ORANGE, fill="outline"),)),
     ),
-    LayerOutput(
+    named_lines(
         "dump_crest",
         "Example dump crest",
         "The south edge of that dump's top, for setback.",
-        "LineString",
-        (_NAME,),
-        Rules((Rule("Crest of the dump", palette.ORANGE),)),
+        Rule("Crest of the dump", palette.ORANGE),
     ),
-    LayerOutput(
-        "machines",
-        "Example machines",
-        "A truck and a dragline.",
-        None,
-        _MACHINE_COLUMNS,
-        as_csv=True,
-    ),
-    RasterOutput(
-        "dump_surface",
-        "Example dump surface",
-        "The plain with the dump on it.",
-        Hillshade(),
-        "m",
-        True,
-    ),
+    table("machines", "Example machines", "A truck and a dragline.", _MACHINE_COLUMNS),
+    surface("dump_surface", "Example dump surface", "The plain with the dump on it."),
 )
-MATERIALS: tuple[Row, ...] = (
-    {"material": "Spoil", "unit_weight": 18.5, "cohesion": 18.0, "friction": 28.0},
-)
+MATERIALS = (("Spoil", 18.5, 18.0, 28.0),)
 
 
 def products() -> dict[str, Features | Raster]:
     crest = _TOE.bounds[1] + _HEIGHT / np.tan(np.radians(_ANGLE))
-    names = [column.name for column in _MACHINE_COLUMNS]
     return {
         "markers": _surveys(),
         "marker_lines": Features(
@@ -124,7 +102,7 @@ def products() -> dict[str, Features | Raster]:
         "dump_crest": Features(
             [{"name": "South crest"}], [placed(shapely.LineString([(1710, crest), (1850, crest)]))]
         ),
-        "machines": Features([dict(zip(names, machine)) for machine in _MACHINES]),
+        "machines": Features(rows_of(_MACHINE_COLUMNS, _MACHINES)),
         "dump_surface": _surface(),
     }
 

@@ -13,50 +13,47 @@ from ...geodata.surface import GridSurface
 from ...language import tr
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map
-from ...report.style import Hillshade, Is, Rule, Rules
+from ...report.style import Is, Rule, Rules
+from ...toolkit.columns import MATERIAL
 from ...toolkit.declaration import LayerOutput, RasterOutput, Tool
+from ...toolkit.ground_columns import COHESION_STRUCTURAL, REQUIRED_PROPERTIES, VISCOSITY
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
-from . import dump, ground, measures, pit, roads, special
-from . import valley as site
+from . import dump, investigation, measures, pit, roads, swelling, tunnel, valley
+from .outputs import SLIDE_COLUMNS, named_lines, rows_of, surface, table
 
-_PARTS = (roads, measures, ground, special, dump, pit)
+_PARTS = (roads, measures, investigation, tunnel, swelling, dump, pit)
 # The parts by the group of tools that they serve.
 PARTS_BY_GROUP = {
-    "ground": (ground,),
+    "ground": (investigation,),
     "roads": (roads,),
     "measures": (measures,),
     "pits": (dump, pit),
-    "special": (special,),
+    "special": (tunnel, swelling),
 }
-_NAME = Column("name", "text", "Name")
-_MATERIAL = Column("material", "text", "Material")
 _MATERIAL_COLUMNS = (
-    _MATERIAL,
-    Column("unit_weight", "real", "Unit weight", "kN/m³"),
-    Column("cohesion", "real", "Cohesion", "kPa"),
-    Column("friction", "real", "Friction angle", "°"),
-    Column("cohesion_structural", "real", "Structural cohesion", "kPa"),
-    Column("viscosity", "real", "Viscosity", "Pa·s"),
-    Column("cohesion_sd", "real", "Deviation of cohesion", "kPa"),
-    Column("friction_sd", "real", "Deviation of friction", "°"),
+    MATERIAL,
+    *REQUIRED_PROPERTIES,
+    COHESION_STRUCTURAL,
+    VISCOSITY,
+    Column("cohesion_sd", "real", "Standard deviation of cohesion", "kPa"),
+    Column("friction_sd", "real", "Standard deviation of friction", "°"),
 )
 
 
 def example(run: Run) -> Result:
-    x, y = site.cell_places()
-    heights = site.ground(x, y)
-    materials = [dict(zip((c.name for c in _MATERIAL_COLUMNS), row)) for row in site.MATERIALS]
-    materials += [row for part in _PARTS for row in part.MATERIALS]
+    x, y = valley.cell_places(valley.GRID)
+    heights = valley.ground(x, y)
+    materials = rows_of(_MATERIAL_COLUMNS, (row for p in (valley, *_PARTS) for row in p.MATERIALS))
     return Result(
         outputs={
             **{name: made for part in _PARTS for name, made in part.products().items()},
-            "sections": _features(site.section_lines()),
-            "landslides": _features(site.landslides()),
-            "geology": _features(site.geology()),
+            "sections": _features(valley.section_lines()),
+            "landslides": _features(valley.landslides()),
+            "geology": _features(valley.geology()),
             "materials": Features(materials),
-            "dem": Raster.of(site.GRID, heights),
-            "water_table": Raster.of(site.GRID, site.water_table(x, y)),
+            "dem": Raster.of(valley.GRID, heights),
+            "water_table": Raster.of(valley.GRID, valley.water_table(x, y)),
         },
         summary=[
             tr("A synthetic valley, 1,000 by 700 m. Nothing in it was measured."),
@@ -70,13 +67,13 @@ def example(run: Run) -> Result:
                 [Map(("geology", "landslides", "sections")), Listing(_MATERIAL_COLUMNS, materials)],
             )
         ],
-        frame=Frame.metric(run.geo, site.CRS),
-        terrain=GridSurface(site.GRID, heights),
+        frame=Frame.metric(run.geo, valley.CRS),
+        terrain=GridSurface(valley.GRID, heights),
     )
 
 
 def _features(pairs: Sequence[tuple[Row, BaseGeometry]]) -> Features:
-    return Features([row for row, _ in pairs], [site.placed(shape) for _, shape in pairs])
+    return Features([row for row, _ in pairs], [valley.placed(shape) for _, shape in pairs])
 
 
 TOOL = Tool(
@@ -89,25 +86,18 @@ TOOL = Tool(
     parameters=(),
     outputs=(
         *(output for part in _PARTS for output in part.OUTPUTS),
-        LayerOutput(
+        named_lines(
             "sections",
             "Example section lines",
             "Lines across the valley.",
-            "LineString",
-            (_NAME,),
-            Rules((Rule("Section", palette.INK, size=0.2),)),
+            Rule("Section", palette.INK, size=0.2),
         ),
         LayerOutput(
             "landslides",
             "Example landslides",
             "Two outlines, with their materials and depths.",
             "Polygon",
-            (
-                _NAME,
-                _MATERIAL,
-                Column("slip_material", "text", "Material of the slip surface"),
-                Column("depth", "real", "Greatest depth", "m"),
-            ),
+            SLIDE_COLUMNS,
             Rules((Rule("Landslide outline", palette.PURPLE, fill="outline"),), label_field="name"),
         ),
         LayerOutput(
@@ -115,7 +105,7 @@ TOOL = Tool(
             "Example geology",
             "Bedrock, and two covers on it.",
             "Polygon",
-            (_MATERIAL, Column("thickness", "real", "Thickness", "m")),
+            (MATERIAL, Column("thickness", "real", "Thickness", "m")),
             Rules(
                 (
                     Rule("Loam", palette.ORANGE, (Is("material", "Loam"),)),
@@ -124,10 +114,8 @@ TOOL = Tool(
                 opacity=0.2,
             ),
         ),
-        LayerOutput(
-            "materials", "Example materials", "The soils.", None, _MATERIAL_COLUMNS, as_csv=True
-        ),
-        RasterOutput("dem", "Example DEM", "The ground, in 2 m cells.", Hillshade(), "m", True),
+        table("materials", "Example materials", "The soils.", _MATERIAL_COLUMNS),
+        surface("dem", "Example DEM", "The ground, in 2 m cells."),
         RasterOutput(
             "water_table",
             "Example water table",

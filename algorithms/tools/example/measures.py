@@ -6,20 +6,18 @@ import numpy as np
 import shapely
 from shapely.affinity import scale
 
-from ...geodata.layer import Column, Row
+from ...geodata.layer import Row
 from ...geodata.raster import Raster
 from ...report import palette
 from ...report.style import Rule, Rules
 from ...toolkit.declaration import LayerOutput, Output
 from ...toolkit.result import Features
+from .outputs import SLIDE_COLUMNS, named_lines, rows_of
 from .valley import placed, stream
-
-_NAME = Column("name", "text", "Name")
 
 
 def _lines(name: str, label: str, purpose: str) -> LayerOutput:
-    style = Rules((Rule(label, palette.BLUE, size=0.6, dashed=True),))
-    return LayerOutput(name, label, purpose, "LineString", (_NAME,), style)
+    return named_lines(name, label, purpose, Rule(label, palette.BLUE, size=0.6, dashed=True))
 
 
 OUTPUTS: tuple[Output, ...] = (
@@ -32,34 +30,15 @@ OUTPUTS: tuple[Output, ...] = (
         "Give it as landslides to piles, anchors and berm. The valley's creeping slide is too "
         "large for a row to hold.",
         "Polygon",
-        (
-            _NAME,
-            Column("material", "text", "Material"),
-            Column("slip_material", "text", "Material of the slip surface"),
-            Column("depth", "real", "Greatest depth", "m"),
-        ),
+        SLIDE_COLUMNS,
         Rules((Rule("Landslide outline", palette.PURPLE, fill="outline", dashed=True),)),
     ),
 )
-MATERIALS: tuple[Row, ...] = (
-    {
-        "material": "Soft slip zone",
-        "unit_weight": 19.0,
-        "cohesion": 6.0,
-        "friction": 12.0,
-        "cohesion_structural": 5.0,
-    },
-    {"material": "Filter gravel", "unit_weight": 20.0, "cohesion": 0.0, "friction": 30.0},
-)
+MATERIALS = (("Soft slip zone", 19.0, 6.0, 12.0, 5.0), ("Filter gravel", 20.0, 0.0, 30.0))
 
 
 def products() -> dict[str, Features | Raster]:
-    slide = {
-        "name": "Small slide",
-        "material": "Landslide clay",
-        "slip_material": "Soft slip zone",
-        "depth": 6.0,
-    }
+    (slide,) = rows_of(SLIDE_COLUMNS, [("Small slide", "Landslide clay", "Soft slip zone", 6.0)])
     x = np.linspace(830, 900, 8)
     shapes: dict[str, tuple[Row, shapely.Geometry]] = {
         "small_slide": (slide, scale(shapely.Point(440, 440).buffer(1), 26, 30)),

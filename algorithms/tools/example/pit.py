@@ -1,18 +1,31 @@
-"""A benched pit in dipping beds."""
+"""A pit of four benches in rock that dips to the east, on a level plain east of the valley."""
 
 from __future__ import annotations
 
-from ...geodata.layer import Column, Row
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...geodata.grid import Grid
+from ...geodata.layer import Column
 from ...geodata.raster import Raster
 from ...report import palette
-from ...report.style import Hillshade, Rule, Rules
-from ...toolkit.declaration import LayerOutput, Output, RasterOutput
+from ...report.style import Rule, Rules
+from ...toolkit.columns import MATERIAL
+from ...toolkit.declaration import LayerOutput, Output
 from ...toolkit.result import Features
-from . import pit_ground as pit
-from .valley import placed
+from . import valley
+from .outputs import NAME, rows_of, surface
+
+GRID = Grid(west=501_100.0, north=1_500.0, dx=2.0, dy=2.0, rows=250, columns=450)
+PLAIN = 160.0
+_BENCHES = 4
+_BENCH_HEIGHT, _FACE_WIDTH, _BERM_WIDTH = 15.0, 10.0, 12.0
+# The crest lies this far from a rectangle, given by its centre and its half sides.
+_CENTRE, _HALF_SIDES, _RADIUS = (1360.0, 250.0), (25.0, 40.0), 105.0
 
 _GEOLOGY_COLUMNS = (
-    Column("material", "text", "Material"),
+    MATERIAL,
     Column("dip", "real", "Dip", "°"),
     Column("dip_direction", "real", "Dip direction", "°"),
     Column("contact_cohesion", "real", "Cohesion along the bedding", "kPa"),
@@ -24,7 +37,7 @@ OUTPUTS: tuple[Output, ...] = (
         "Example pit crest",
         "The outline of the pit.",
         "Polygon",
-        (Column("name", "text", "Name"),),
+        (NAME,),
         Rules((Rule("Crest", palette.INK, fill="outline"),)),
     ),
     LayerOutput(
@@ -35,25 +48,24 @@ OUTPUTS: tuple[Output, ...] = (
         _GEOLOGY_COLUMNS,
         Rules((Rule("Bedded rock", palette.INK, fill="outline"),)),
     ),
-    RasterOutput(
-        "pit_dem",
-        "Example pit DEM",
-        "A pit 60 m deep and the plain beside it, in 2 m cells.",
-        Hillshade(),
-        "m",
-        True,
-    ),
+    surface("pit_dem", "Example pit DEM", "A pit 60 m deep and the plain beside it, in 2 m cells."),
 )
-MATERIALS: tuple[Row, ...] = (
-    {"material": pit.ROCK, "unit_weight": 24.0, "cohesion": 160.0, "friction": 31.0},
-)
+MATERIALS = (("Siltstone", 24.0, 160.0, 31.0),)
 
 
 def products() -> dict[str, Features | Raster]:
-    beds = (pit.ROCK, pit.DIP, pit.DIP_DIRECTION, pit.CONTACT_COHESION, pit.CONTACT_FRICTION)
-    row = dict(zip((column.name for column in _GEOLOGY_COLUMNS), beds))
+    low, high = np.subtract(_CENTRE, _HALF_SIDES), np.add(_CENTRE, _HALF_SIDES)
+    crest = valley.placed(shapely.box(*low, *high).buffer(_RADIUS))
+    bedding = rows_of(_GEOLOGY_COLUMNS, [("Siltstone", 24.0, 90.0, 45.0, 20.0)])
     return {
-        "crest": Features([{"name": "Pit"}], [placed(pit.outline())]),
-        "pit_geology": Features([row], [placed(pit.extent())]),
-        "pit_dem": Raster.of(pit.GRID, pit.ground(*pit.cell_places())),
+        "crest": Features([{"name": "Pit"}], [crest]),
+        "pit_geology": Features(bedding, [shapely.box(*GRID.bounds())]),
+        "pit_dem": Raster.of(GRID, _ground(*valley.cell_places(GRID))),
     }
+
+
+def _ground(x: Array, y: Array) -> Array:
+    east, north = (np.maximum(abs(v - c) - h, 0) for v, c, h in zip((x, y), _CENTRE, _HALF_SIDES))
+    inside = _RADIUS - np.hypot(east, north)
+    crests = (_FACE_WIDTH + _BERM_WIDTH) * np.arange(_BENCHES)
+    return PLAIN - _BENCH_HEIGHT * np.clip((inside[..., None] - crests) / _FACE_WIDTH, 0, 1).sum(-1)

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from ...geodata.layer import Column, Row
 from ...geodata.raster import Raster
 from ...report import palette
 from ...report.style import Rule, Rules
@@ -15,10 +14,10 @@ from ...site.trace import Trace
 from ...toolkit.declaration import LayerOutput, Output
 from ...toolkit.result import Features
 from ..roads.grade_line import fitted_levels
-from . import special
+from . import tunnel
+from .outputs import NAME, named_lines
 from .valley import ground, placed
 
-_NAME = Column("name", "text", "Name")
 # Both roads join the ends of the tunnel's route.
 _WEST, _EAST = (20, 232), (980, 226)
 _VALLEY = (_WEST, (130, 282), (270, 294), (520, 280), (720, 268), (900, 268), _EAST)
@@ -27,13 +26,11 @@ _GRADE = 0.075
 _MARKS = (120, 240, 380, 560)
 
 OUTPUTS: tuple[Output, ...] = (
-    LayerOutput(
+    named_lines(
         "route",
         "Example road",
         "A road that cuts into the toe of the creeping landslide. Its Z is the design level.",
-        "LineString",
-        (_NAME,),
-        Rules((Rule("Road", palette.INK, size=0.6),)),
+        Rule("Road", palette.INK, size=0.6),
         has_z=True,
     ),
     LayerOutput(
@@ -41,7 +38,7 @@ OUTPUTS: tuple[Output, ...] = (
         "Example alternatives",
         "Three ways along the valley: on its floor, across the landslide, and by the tunnel.",
         "LineString",
-        (_NAME,),
+        (NAME,),
         Rules((Rule("Alternative", palette.BLUE, size=0.4),), label_field="name"),
         has_z=True,
     ),
@@ -50,31 +47,20 @@ OUTPUTS: tuple[Output, ...] = (
         "Example ends of a route",
         "From the valley's floor to the top of the clay slope, for find_route.",
         "Point",
-        (_NAME,),
+        (NAME,),
         Rules((Rule("End of a route", palette.BLUE, size=2.0),), label_field="name"),
     ),
 )
-MATERIALS: tuple[Row, ...] = (
-    {
-        "material": "Road fill",
-        "unit_weight": 19.5,
-        "cohesion": 12.0,
-        "friction": 26.0,
-        "cohesion_structural": 8.0,
-        "viscosity": 5e14,
-    },
-)
+MATERIALS = (("Road fill", 19.5, 12.0, 26.0, 8.0, 5e14),)
 
 
 def products() -> dict[str, Features | Raster]:
     valley, across = _road(_VALLEY, (1.0, 1.0, 1.0, 1.0)), _road(_ACROSS, (0.5, -2.5, -2.5, 1.0))
     names = [{"name": name} for name in ("Valley road", "Road across the landslide", "Tunnel")]
     ends = [placed(shapely.Point(place)) for place in (_WEST, (700, 640))]
-    tunnel = special.products()["tunnel"]
-    bored = list(tunnel.geometries or ()) if isinstance(tunnel, Features) else []
     return {
         "route": Features(names[1:2], [across]),
-        "routes": Features(names, [valley, across, *bored]),
+        "routes": Features(names, [valley, across, tunnel.route()]),
         "points": Features([{"name": "Start"}, {"name": "End"}], ends),
     }
 

@@ -11,6 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...geodata.grid import Grid
+from ...geodata.layer import Row
+from .outputs import SLIDE_COLUMNS, rows_of
 
 # Open ocean on the equator, so that nobody takes it for a real place.
 CRS = "EPSG:32631"
@@ -34,8 +36,8 @@ def placed(shape: BaseGeometry) -> BaseGeometry:
     return shapely.transform(shape, lambda points: points + _ORIGIN)
 
 
-def cell_places() -> tuple[Array, Array]:
-    x, y = GRID.centres(GRID.whole)
+def cell_places(grid: Grid) -> tuple[Array, Array]:
+    x, y = grid.centres(grid.whole)
     return x - _ORIGIN[0], y - _ORIGIN[1]
 
 
@@ -62,7 +64,7 @@ def water_table(x: Array, y: Array) -> Array:
     return ground(x, y) - depth
 
 
-def geology() -> list[tuple[dict[str, object], BaseGeometry]]:
+def geology() -> list[tuple[Row, BaseGeometry]]:
     x = np.linspace(0, 1000, 51)
 
     def band(south: Array, north: Array) -> BaseGeometry:
@@ -75,32 +77,17 @@ def geology() -> list[tuple[dict[str, object], BaseGeometry]]:
     ]
 
 
-def landslides() -> list[tuple[dict[str, object], BaseGeometry]]:
-    body = "Landslide clay"
-    return [
-        (
-            {
-                "name": "Creeping slide",
-                "material": body,
-                "slip_material": "Sheared clay",
-                "depth": 11.0,
-            },
-            _tongue(270, 435, 75, 115),
-        ),
-        (
-            {
-                "name": "Dormant slide",
-                "material": body,
-                "slip_material": "Old slip zone",
-                "depth": 7.0,
-            },
-            _tongue(570, 425, 50, 80),
-        ),
-    ]
+def landslides() -> list[tuple[Row, BaseGeometry]]:
+    slides = (
+        ("Creeping slide", "Landslide clay", "Sheared clay", 11.0),
+        ("Dormant slide", "Landslide clay", "Old slip zone", 7.0),
+    )
+    outlines = _tongue(270, 435, 75, 115), _tongue(570, 425, 50, 80)
+    return list(zip(rows_of(SLIDE_COLUMNS, slides), outlines))
 
 
-def section_lines() -> list[tuple[dict[str, object], BaseGeometry]]:
-    """Across the whole valley, close enough for their reaches to meet."""
+def section_lines() -> list[tuple[Row, BaseGeometry]]:
+    """Across the whole valley, close enough for their mapped strips to meet."""
     return [
         ({"name": f"Line {number}"}, shapely.LineString([(x, 20), (x, 680)]))
         for number, x in enumerate(range(120, 921, 50), 1)

@@ -2,41 +2,142 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import Any
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
+from ...geodata.layer import Column, Layer, Row
 from ...geodata.shapes import lines_of
 from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.fall_lines import Survey, survey_line
-from ...maps.flags import OK
+from ...maps.flags import OK, Flags, flags_where
+from ...maps.line_results import SlideResult
 from ...maps.relief import Relief
 from ...maps.slide_lines import analysed_lines
 from ...maps.slide_results import worst_crossings
+from ...report import palette
+from ...report.blocks import Chapter, Drawing, Listing, Map, Text
+from ...report.style import Rule, Rules
 from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import Patches
+from ...site.properties.material_fields import MATERIAL_FIELDS
+from ...stability.findings import lowest
 from ...stability.material import Material
 from ...tables.fields import Field
 from ...tables.quantities import VELOCITY
 from ...tables.reading import read_table
-from ...toolkit.columns import flags_text
+from ...tables.spelling import cell_text
+from ...toolkit.chapters import filled_listing, section_chapters
+from ...toolkit.columns import (
+    COHESION,
+    CREEP_MM_YR,
+    FLAGS,
+    FOS,
+    FOS_BEFORE,
+    FRICTION,
+    SECTION_ID,
+    SECTIONS,
+    STATUS,
+)
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, default_reach
-from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, Tool
+from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import LANDSLIDES, SITE_INPUTS, site_of
 from ...toolkit.zone_map import numbered
-from . import back_analysis_outputs as outputs
-from .back_fit import TOLERANCE, Case, Fit, Goal, fit_strength, fit_viscosity, with_materials
+from .fitting import (
+    TOLERANCE,
+    Fit,
+    Observation,
+    Target,
+    fit_strength,
+    fit_viscosity,
+    with_materials,
+)
+from .slip_surface import SLIDE_ID
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _VELOCITY = Field("velocity", VELOCITY, ("скорость", "speed"), minimum=0, usual_unit="mm/yr")
 _MOST_WARNINGS = 20
+_FITTED = ("cohesion", "friction", "viscosity")
+# With these a cohesion is a specimen's, and a fitted one is not.
+_JOINTING = ("block_size", "weakening", "cohesion_joint")
+_DRAWINGS = 3
+_COLOURS = (palette.BLUE, palette.RED, palette.GREEN, palette.ORANGE, palette.PURPLE, palette.SKY)
+
+_MATERIAL_COLUMNS = tuple(
+    Column(field.name, "real" if field.quantity.numeric else "text") for field in MATERIAL_FIELDS
+)
+_CURVE_COLUMNS = (SLIDE_ID, FRICTION, COHESION)
+_LANDSLIDE_COLUMNS = (
+    SLIDE_ID,
+    Column("fitted_material", "text", "Material fitted"),
+    FOS_BEFORE,
+    Column("cohesion_back", "real", "Cohesion", "kPa"),
+    Column("friction_back", "real", "Friction angle", "°"),
+    Column("viscosity_back", "real", "Viscosity", "Pa·s"),
+    Column("fos_own", "real", "Factor on its slip surface"),
+    FOS,
+    CREEP_MM_YR,
+    SECTION_ID,
+    STATUS,
+    FLAGS,
+)
+_OUTPUTS = (
+    LayerOutput(
+        "materials",
+        "Back-analysed materials",
+        "Your table with the fitted values in it, in kN/m³, kPa, degrees and Pa·s.",
+        None,
+        _MATERIAL_COLUMNS,
+        as_csv=True,
+    ),
+    LayerOutput(
+        "curve",
+        "Curve of cohesion and friction",
+        "For each landslide, the pairs that give the factor on its own slip surface.",
+        None,
+        _CURVE_COLUMNS,
+    ),
+    replace(SECTIONS, help="The lines, as zoning assesses them with the new table."),
+    LayerOutput(
+        "landslides",
+        "Landslides",
+        "Each with its own fitted values, and its factors and creep with the new table.",
+        "MultiPolygon",
+        _LANDSLIDE_COLUMNS,
+        Rules(
+            (Rule("Landslide outline", palette.PURPLE, fill="outline", size=0.4),),
+            label_field="slide_id",
+        ),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class _FittedSlide:
+    status: str
+    flags: Flags = frozenset()
+    fitted_material: str | None = None
+    fos_before: float = math.nan
+    cohesion_back: float = math.nan
+    friction_back: float = math.nan
+    viscosity_back: float = math.nan
+    # The rest are what zoning finds with the new table.
+    section_id: int | None = None
+    fos: float = math.nan
+    fos_own: float = math.nan
+    creep_mm_yr: float = math.nan
 
 
 def back_analysis(run: Run) -> Result:
@@ -46,69 +147,70 @@ def back_analysis(run: Run) -> Result:
     site = replace(site, kh=0.0)
     reach = default_reach(site.terrain)
     criteria = Criteria(run["method"], run["min_depth"], run["max_depth"], reach)
-    goal = Goal(site, criteria, run["target_fos"], run["solve"], run["surfaces"] == "any")
+    target = Target(site, criteria, run["target_fos"], run["solve"], run["surfaces"] == "any")
     drawn = None if run["sections"] is None else lines_of(run["sections"], site.frame, run)
-    cases = _cases(run, site, drawn, reach)
+    observations = _observations(run, site, drawn, reach)
 
     run.stage(tr("Fitting the strength"), 0.0, 0.7)
-    fits = list(run.map(fit_strength, goal, cases, 2))
-    rows = [_row(site, case, fit) for case, fit in zip(cases, fits)]
+    fits = list(run.map(fit_strength, target, observations, 2))
     adopted = _weakest(run, fits)
-    adopted |= _viscosities(run, with_materials(site, adopted), cases, fits, rows)
-    _refuse_or_warn(run, rows, adopted)
+    run.stage(tr("Fitting the viscosity"), 0.7, 0.8)
+    fitted_site, slides = with_materials(site, adopted), {}
+    for done, (observed, fit) in enumerate(zip(observations, fits)):
+        run.advance(done / len(fits))
+        slides[observed.slide.row] = _fitted_slide(fitted_site, observed, fit, target.solve)
+    adopted |= _least_viscous(fitted_site, fits, slides.values())
+    _refuse_or_warn(run, [slide.status for slide in slides.values()], adopted)
     _warn_of_shared_ground(run, site, fits)
 
     run.stage(tr("Checking the new table"), 0.8, 1.0)
-    lines = drawn or [line for case in cases for line in case.lines]
+    lines = drawn or [line for observed in observations for line in observed.lines]
     survey = Survey(Relief(with_materials(site, adopted)), criteria)
     results = numbered([replace(r, stamps=()) for r in run.map(survey_line, survey, lines, 20)])
-    checked = worst_crossings(results)
-    for case, row in zip(cases, rows):
-        row |= _check(vars(checked[case.slide.row]) if case.slide.row in checked else None)
-    sections = [
-        {**row_of(r.section), "flags": r.section.flags - {"peak_strength"}} for r in results
-    ]
-    _state(run, rows, sections)
+    slides |= {row: _checked(slides[row], zoned) for row, zoned in worst_crossings(results).items()}
+    # The fitted strength is that of the slip surface, so it is not a peak strength.
+    sections = [replace(r.section, flags=r.section.flags - {"peak_strength"}) for r in results]
+    state_assumptions(run, [section.flags for section in sections])
+    _state_limits(run, slides.values())
 
     layer, numbers = run["landslides"], range(len(run["landslides"].rows))
-    found = {case.slide.row: row for case, row in zip(cases, rows)}
-    empty = {"status": "no fit: the feature has no area", "flags": set()}
-    rows = [_flat({**found.get(i, empty), "slide_id": i + 1}) for i in numbers]
-    outlines = {case.slide.row: case.slide.outline for case in cases}
-    sections = [_flat(row) for row in sections]
+    empty = _FittedSlide("no fit: the feature has no area")
+    rows = [row_of(slides.get(i, empty), slide_id=i + 1) for i in numbers]
+    outlines = {slide.row: slide.outline for slide in site.landslides.items}
+    section_rows = [row_of(section) for section in sections]
     curve = [
-        {"slide_id": case.slide.row + 1, "friction": friction, "cohesion": cohesion}
-        for case, fit in zip(cases, fits)
+        {"slide_id": row + 1, "friction": friction, "cohesion": cohesion}
+        for row, fit in zip(slides, fits)
         for friction, cohesion in fit.curve
     ]
-    table = outputs.materials_table(run, site.materials.all, adopted)
+    table = _materials_table(run, site.materials.all, adopted)
     return Result(
         {
             "materials": table,
             "curve": Features(curve),
             "landslides": Features(rows, [outlines.get(i) for i in numbers], layer, numbers),
             "sections": Features(
-                sections, [r.line for r in results], run["sections"], range(len(results))
+                section_rows, [r.line for r in results], run["sections"], range(len(results))
             ),
         },
-        outputs.summary(site.materials.all, adopted),
-        outputs.chapters(rows, curve, table.rows, sections, goal.fos),
+        _summary(site.materials.all, adopted),
+        _chapters(rows, curve, table.rows, section_rows, target.fos),
         site.frame,
         site.terrain,
     )
 
 
-def _cases(
+def _observations(
     run: Run, site: Site, drawn: Sequence[BaseGeometry | None] | None, reach: float
-) -> list[Case]:
+) -> list[Observation]:
     if not site.landslides:
         raise InputError(
             "{name} has no features. Draw or select some.", name=run["landslides"].name
         )
-    own = [line for line in drawn or () if line is not None]
-    lines, unit = Patches(own, own), VELOCITY.factor("mm/yr") or 1.0
+    shapes = [line for line in drawn or () if line is not None]
+    lines, unit = Patches(shapes, shapes), VELOCITY.factor("mm/yr") or 1.0
     measured = read_table(run["landslides"], [_VELOCITY], run).rows
-    cases = []
+    observations = []
     for slide in site.landslides.items:
         run.advance(0.0)
         if drawn is None:
@@ -117,26 +219,13 @@ def _cases(
         else:
             through = [line for line, _ in lines.touching(slide.outline)]
         velocity = (measured[slide.row]["velocity"] or 0) / unit or run["velocity"]
-        cases.append(Case(slide, through, velocity))
-    if run["solve"] == "viscosity" and not any(case.velocity for case in cases):
+        observations.append(Observation(slide, through, velocity))
+    if run["solve"] == "viscosity" and not any(observed.velocity for observed in observations):
         raise InputError(
             "A viscosity needs a measured velocity. Give velocity, or a field of that name in the "
             "landslides."
         )
-    return cases
-
-
-def _row(site: Site, case: Case, fit: Fit) -> dict[str, Any]:
-    row: dict[str, Any] = {
-        "fos_before": fit.fos_before,
-        "status": OK if fit.reason is None else f"no fit: {fit.reason}",
-        "flags": set(),
-    }
-    if fit.material is not None:
-        row["fitted_material"] = site.materials.all[fit.material].name
-    if fit.fitted is not None:
-        row |= {"cohesion_back": fit.fitted.cohesion, "friction_back": fit.fitted.friction}
-    return row
+    return observations
 
 
 def _weakest(run: Run, fits: Sequence[Fit]) -> dict[int, Material]:
@@ -145,43 +234,48 @@ def _weakest(run: Run, fits: Sequence[Fit]) -> dict[int, Material]:
     for fit in fits:
         if fit.material is not None and fit.fitted is not None:
             found.setdefault(fit.material, []).append(fit.fitted)
-    for own in found.values():
-        if len(own) > 1:
+    for fitted in found.values():
+        if len(fitted) > 1:
             run.warn(
                 "{count} landslides slide in {material}, which takes the lowest of their "
-                "strengths. To keep each one's own, give each a slip_material.",
-                count=len(own),
-                material=own[0].name,
+                "strengths. To keep them apart, give each a slip_material.",
+                count=len(fitted),
+                material=fitted[0].name,
             )
-    return {i: min(own, key=lambda m: (m.friction, m.cohesion)) for i, own in found.items()}
+    return {i: min(fitted, key=lambda m: (m.friction, m.cohesion)) for i, fitted in found.items()}
 
 
-def _viscosities(
-    run: Run, site: Site, cases: Sequence[Case], fits: Sequence[Fit], rows: Sequence[dict[str, Any]]
-) -> dict[int, Material]:
-    """Fill in the rows, and give each material the lowest viscosity found for it."""
-    run.stage(tr("Fitting the viscosity"), 0.7, 0.8)
-    lowest: dict[int, float] = {}
-    for done, (case, fit, row) in enumerate(zip(cases, fits, rows)):
-        run.advance(done / len(cases))
-        if fit.material is None or fit.reason is not None:
-            continue
-        if not case.velocity:
-            if run["solve"] == "viscosity":
-                row["status"] = "no viscosity: the landslide has no velocity"
-            continue
+def _fitted_slide(site: Site, observed: Observation, fit: Fit, solve: str) -> _FittedSlide:
+    """The fitted strength, and the viscosity at the strengths of `site`."""
+    name = None if fit.material is None else site.materials.all[fit.material].name
+    slide = _FittedSlide(OK, fitted_material=name, fos_before=fit.fos_before)
+    if fit.material is None or fit.reason is not None:
+        return replace(slide, status=f"no fit: {fit.reason}")
+    if fit.fitted is not None:
+        slide = replace(slide, cohesion_back=fit.fitted.cohesion, friction_back=fit.fitted.friction)
+    if observed.velocity:
         try:
-            viscosity = row["viscosity_back"] = fit_viscosity(site, case, fit.material)
-            lowest[fit.material] = min(viscosity, lowest.get(fit.material, viscosity))
+            return replace(slide, viscosity_back=fit_viscosity(site, observed, fit.material))
         except InputError as error:
-            row["status"] = f"no viscosity: {error.english}"
-    return {i: replace(site.materials.all[i], viscosity=value) for i, value in lowest.items()}
+            return replace(slide, status=f"no viscosity: {error.english}")
+    if solve == "viscosity":
+        return replace(slide, status="no viscosity: the landslide has no velocity")
+    return slide
 
 
-def _refuse_or_warn(
-    run: Run, rows: Sequence[Mapping[str, Any]], adopted: Mapping[int, Material]
-) -> None:
-    failed = [row["status"] for row in rows if row["status"] != OK]
+def _least_viscous(
+    site: Site, fits: Sequence[Fit], slides: Iterable[_FittedSlide]
+) -> dict[int, Material]:
+    """Each material with the lowest viscosity that was fitted to it."""
+    fitted: dict[int, list[float]] = {}
+    for fit, slide in zip(fits, slides):
+        if fit.material is not None and not math.isnan(slide.viscosity_back):
+            fitted.setdefault(fit.material, []).append(slide.viscosity_back)
+    return {i: replace(site.materials.all[i], viscosity=min(fitted[i])) for i in fitted}
+
+
+def _refuse_or_warn(run: Run, statuses: Sequence[str], adopted: Mapping[int, Material]) -> None:
+    failed = [status for status in statuses if status != OK]
     if not adopted:
         raise InputError(
             "No landslide could be fitted. The status of the first is '{status}'.", status=failed[0]
@@ -190,7 +284,7 @@ def _refuse_or_warn(
         run.warn(
             "Landslides with the status '{status}': {count} of {total}.",
             count=failed.count(status),
-            total=len(rows),
+            total=len(statuses),
             status=status,
         )
 
@@ -206,26 +300,22 @@ def _warn_of_shared_ground(run: Run, site: Site, fits: Sequence[Fit]) -> None:
         )
 
 
-def _check(found: Mapping[str, Any] | None) -> dict[str, Any]:
-    """What zoning makes of the landslide with the new table."""
-    if found is None:
-        return {}
-    flags = found["flags"] - {"peak_strength", "below_required"}
-    if found["fos"] < (1 - 2 * TOLERANCE) * _own_factor(found):
-        flags |= {"weaker_surface"}
-    kept = {name: found[name] for name in ("section_id", "fos", "creep_mm_yr")}
-    return {**kept, "fos_own": _own_factor(found), "flags": flags}
+def _checked(slide: _FittedSlide, zoned: SlideResult) -> _FittedSlide:
+    fos_own = lowest([zoned.fos_spencer, zoned.fos_maslov_berer])
+    weaker = flags_where(weaker_surface=zoned.fos < (1 - 2 * TOLERANCE) * fos_own)
+    return replace(
+        slide,
+        section_id=zoned.section_id,
+        fos=zoned.fos,
+        fos_own=fos_own,
+        creep_mm_yr=zoned.creep_mm_yr,
+        flags=(zoned.flags - {"peak_strength", "below_required"}) | weaker,
+    )
 
 
-def _own_factor(row: Mapping[str, Any]) -> float:
-    factors = (row["fos_spencer"], row["fos_maslov_berer"])
-    return min((factor for factor in factors if factor == factor), default=float("nan"))
-
-
-def _state(run: Run, rows: Sequence[Mapping[str, Any]], sections: Sequence[dict[str, Any]]) -> None:
-    state_assumptions(run, [r["flags"] for r in sections])
+def _state_limits(run: Run, slides: Iterable[_FittedSlide]) -> None:
     run.note("The fitted values hold only with the water, loads and depths of this run.")
-    weaker = sum("weaker_surface" in row["flags"] for row in rows)
+    weaker = sum("weaker_surface" in slide.flags for slide in slides)
     if weaker and run["surfaces"] == "own":
         run.warn(
             "With the new table, another surface within a landslide is weaker than its own, so "
@@ -235,8 +325,93 @@ def _state(run: Run, rows: Sequence[Mapping[str, Any]], sections: Sequence[dict[
         )
 
 
-def _flat(row: Mapping[str, Any]) -> dict[str, Any]:
-    return {**row, "flags": flags_text(row["flags"])}
+def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Material]) -> Features:
+    """The user's own rows, in which only what the fit has changed is replaced."""
+    table, rows = read_table(run["materials"], MATERIAL_FIELDS, run), []
+    for index, (record, old) in enumerate(zip(table.rows, given)):
+        fitted = new.get(index, old)
+        changes = {
+            name: float(f"{getattr(fitted, name):.6g}")
+            for name in (*_FITTED, "cohesion_structural")
+            if getattr(fitted, name) != getattr(old, name)
+        }
+        if fitted.cohesion_specimen != old.cohesion_specimen:
+            changes |= dict.fromkeys(_JOINTING, math.nan)
+        if others := [name for name in changes if name not in _FITTED]:
+            run.warn(
+                "{material}: to agree with the fitted cohesion, these were changed too: {columns}.",
+                material=old.name,
+                columns=", ".join(others),
+            )
+        rows.append({**record.values, **changes})
+    columns = tuple(Column(name, "text") for name in table.extra_columns)
+    extra = [{name: cell_text(cell) or None for name, cell in r.extra.items()} for r in table.rows]
+    return Features(rows, None, Layer(table.name, columns, extra), range(len(rows)))
+
+
+def _summary(given: Sequence[Material], new: Mapping[int, Material]) -> list[str]:
+    lines = []
+    for index, fitted in sorted(new.items()):
+        old = given[index]
+        if (old.cohesion, old.friction) != (fitted.cohesion, fitted.friction):
+            lines.append(
+                tr(
+                    "{material}: cohesion {c:.4g} kPa and friction {phi:.4g}°, in place of "
+                    "{old_c:.4g} kPa and {old_phi:.4g}°.",
+                    material=old.name,
+                    c=fitted.cohesion,
+                    phi=fitted.friction,
+                    old_c=old.cohesion,
+                    old_phi=old.friction,
+                )
+            )
+        if old.viscosity != fitted.viscosity:
+            lines.append(
+                tr("{material}: viscosity {eta:.3g} Pa·s.", material=old.name, eta=fitted.viscosity)
+            )
+    return lines
+
+
+def _chapters(
+    slides: Sequence[Row],
+    curve: Sequence[Row],
+    materials: Sequence[Row],
+    sections: Sequence[Row],
+    target: float,
+) -> list[Chapter]:
+    method = tr(
+        "The strength of the slip surface is changed until the lower of the Maslov-Berer and "
+        "Spencer factors on the worst section is {fos:g}. One landslide fixes one value only: "
+        "every pair on its curve fits as well. The viscosity is the one at which the creep "
+        "formulas of Soyuzdornii 1975 give the measured velocity. Side friction is left out, so a "
+        "narrow landslide gives too high a strength for a wider one.",
+        fos=target,
+    )
+    overview, listing = Map(("landslides", "sections")), filled_listing(_LANDSLIDE_COLUMNS, slides)
+    found = [Chapter(tr("Landslides"), [overview, listing, Text(method)])]
+    if curve:
+        caption = tr("Pairs that give a factor of {fos:g}. Dots are the fitted values.", fos=target)
+        drawing = Drawing(partial(_draw_curves, slides=slides, curve=curve), caption, (7.0, 4.5))
+        found.append(
+            Chapter(tr("Cohesion and friction"), [drawing, Listing(_CURVE_COLUMNS, curve)])
+        )
+    table = filled_listing(_MATERIAL_COLUMNS, materials)
+    governing = {row.get("section_id") for row in slides}
+    drawn = [row for row in sections if row["section_id"] in governing]
+    return [*found, Chapter(tr("The new table"), [table]), *section_chapters(drawn, _DRAWINGS)]
+
+
+def _draw_curves(figure: Figure, slides: Sequence[Row], curve: Sequence[Row]) -> None:
+    axes = figure.subplots()
+    for number, colour in zip(dict.fromkeys(row["slide_id"] for row in curve), _COLOURS):
+        pairs = [(row["friction"], row["cohesion"]) for row in curve if row["slide_id"] == number]
+        axes.plot(*zip(*pairs), color=colour, label=tr("Landslide {number}", number=number))
+        slide = slides[number - 1]
+        if "friction_back" in slide:
+            axes.plot(slide["friction_back"], slide["cohesion_back"], "o", color=colour)
+    axes.set(xlabel=tr("Friction angle, °"), ylabel=tr("Cohesion, kPa"), xlim=0, ylim=0)
+    axes.grid(color=palette.GREY, linewidth=0.4)
+    axes.legend(frameon=False)
 
 
 TOOL = Tool(
@@ -245,7 +420,7 @@ TOOL = Tool(
     group="stability",
     help="Finds the strength at which each mapped landslide has a chosen factor of safety.\n\n"
     "It changes the friction, the cohesion or both of the material in the slip surface, and "
-    "draws the curve of all pairs that would do. With a measured velocity it also finds the "
+    "draws the curve of all pairs that fit. With a measured velocity it also finds the "
     "viscosity.\n\n"
     "The result is your table of materials with those values in it, ready for zoning. Give the "
     "groundwater as it was when the landslide moved.",
@@ -296,7 +471,7 @@ TOOL = Tool(
         replace(MAX_DEPTH, advanced=True),
         MIN_DEPTH,
     ),
-    outputs=outputs.ALL,
+    outputs=_OUTPUTS,
     steps=back_analysis,
     parallel=True,
 )

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.log import Log
+from ...maps.flags import OK, Flags, flags_where
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE, FORCE, LENGTH, STRESS, TEXT, TIME, UNIT_WEIGHT, VELOCITY
 from ...tables.reading import Record, Table
-from . import laboratory_viscosity as laws
+from . import flow_laws as laws
 
 _PER_DIVISION = replace(
     FORCE,
@@ -100,10 +101,10 @@ class Reduction:
     # Of each step, Pa·s; NaN where it gives none.
     steps: Array
     viscosity: float = math.nan
-    threshold: float = math.nan
-    # In English, if there is no result.
-    fault: str = ""
-    flags: dict[str, bool] = field(default_factory=dict)
+    creep_threshold: float = math.nan
+    cohesion_structural: float = math.nan
+    status: str = OK
+    flags: Flags = frozenset()
 
 
 def tests_in(table: Table, log: Log) -> list[CreepTest]:
@@ -125,16 +126,14 @@ def tests_in(table: Table, log: Log) -> list[CreepTest]:
 
 def reduced(test: CreepTest) -> Reduction:
     if not (test.speeds > 0).any():
-        return Reduction(np.full(len(test.rows), np.nan), fault="no step moved")
+        return Reduction(np.full(len(test.rows), np.nan), status="no step moved")
     result = _long_shear(test) if test.kind == "long_shear" else _ball(test)
-    if result.fault:
+    if result.status != OK:
         return result
     growing = (np.diff([test["displacement"], test["duration"]]) > 0).all() and len(test.rows) > 2
-    flags = {
-        "scattered": np.nanmax(result.steps) > _SCATTER * np.nanmin(result.steps),
-        "running_totals": bool(growing),
-    }
-    return replace(result, flags=result.flags | flags)
+    scattered = np.nanmax(result.steps) > _SCATTER * np.nanmin(result.steps)
+    flags = result.flags | flags_where(scattered=scattered, running_totals=growing)
+    return replace(result, flags=flags)
 
 
 def _kind(row: Record) -> str:
@@ -169,21 +168,25 @@ def _long_shear(test: CreepTest) -> Reduction:
     given = float(np.fmax.reduce(test["creep_threshold"]))
     found = laws.creep_threshold(stress[moving], rate) if math.isnan(given) else given
     if math.isnan(found):
-        fault = "needs two steps whose speed rises with the stress, or a creep_threshold"
-        return Reduction(speed * np.nan, fault=fault)
+        status = "needs two steps whose speed rises with the stress, or a creep_threshold"
+        return Reduction(speed * np.nan, status=status)
     threshold = max(found, 0.0)
     if given >= stress[moving].min():
-        return Reduction(speed * np.nan, fault="a step moved at or below the creep_threshold")
+        return Reduction(speed * np.nan, status="a step moved at or below the creep_threshold")
     steps = laws.shear_viscosity(stress, threshold, gap, speed)
-    flags = {
-        "no_threshold": found < -1e-6,
-        "creep_below_threshold": bool((stress[moving] <= threshold).any()),
-        "rest_above_threshold": bool((stress[~moving] > 1.01 * threshold).any()),
-        "few_steps": moving.sum() < (3 if math.isnan(given) else 2),
-        "wide_gap": gap.max() > _WIDEST_GAP + 1e-9,
-    }
+    # Formula 3 of the main text: τlim = p·tan φ + Cc.
+    structural = threshold - test["normal_stress"][0] * math.tan(math.radians(test["friction"][0]))
+    flags = flags_where(
+        friction_exceeds_threshold=structural < -1e-6,
+        no_threshold=found < -1e-6,
+        creep_below_threshold=(stress[moving] <= threshold).any(),
+        rest_above_threshold=(stress[~moving] > 1.01 * threshold).any(),
+        few_steps=moving.sum() < (3 if math.isnan(given) else 2),
+        wide_gap=gap.max() > _WIDEST_GAP + 1e-9,
+    )
     viscosity = laws.fitted_shear_viscosity(stress[moving], rate, threshold)
-    return Reduction(np.where(steps > 0, steps, np.nan), viscosity, threshold, flags=flags)
+    steps = np.where(steps > 0, steps, np.nan)
+    return Reduction(steps, viscosity, threshold, np.maximum(structural, 0), flags=flags)
 
 
 def _ball(test: CreepTest) -> Reduction:
@@ -194,15 +197,17 @@ def _ball(test: CreepTest) -> Reduction:
     used = steps > 0
     steps = np.where(used, steps, np.nan)
     if not used.any():
-        return Reduction(steps, fault="the load does not exceed the ball's buoyancy")
-    flags = {"ball_size": bool((np.abs(diameter - diameter.clip(*_BALLS)) > 1e-9).any())}
+        return Reduction(steps, status="the load does not exceed the ball's buoyancy")
+    flags = flags_where(ball_size=(np.abs(diameter - diameter.clip(*_BALLS)) > 1e-9).any())
     if not relaxing:
         return Reduction(steps, float(np.exp(np.log(steps[used]).mean())), flags=flags)
-    flags["few_steps"] = used.sum() < _LEAST_INTERVALS
-    flags["long_intervals"] = bool((test["displacement"] > 1.001 * _LONGEST_INTERVAL).any())
     final = float(test["final_reading"][-1])
     viscosity = laws.relaxed_viscosity(test["reading"][used], steps[used], final)
-    flags["above_every_step"] = viscosity > 1.01 * steps[used].max()
+    flags |= flags_where(
+        few_steps=used.sum() < _LEAST_INTERVALS,
+        long_intervals=(test["displacement"] > 1.001 * _LONGEST_INTERVAL).any(),
+        above_every_step=viscosity > 1.01 * steps[used].max(),
+    )
     return Reduction(steps, viscosity, flags=flags)
 
 

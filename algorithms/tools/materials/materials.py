@@ -13,27 +13,13 @@ from ...site.properties.catalogue import Entry, catalogue, indicative_source, re
 from ...tables.fields import Field
 from ...tables.quantities import TEXT
 from ...tables.reading import read_table
+from ...toolkit.columns import MATERIAL
 from ...toolkit.declaration import LayerOutput, NumberInput, SwitchInput, TextInput, Tool
+from ...toolkit.ground_columns import MATERIALS_TABLE, REQUIRED_PROPERTIES, SOURCE
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import GEOLOGY, GEOLOGY_FIELD, LANDSLIDES
 
-_MATERIAL = Column("material", "text", "Material")
-_REQUIRED = (
-    Column("unit_weight", "real", "Unit weight", "kN/m³"),
-    Column("cohesion", "real", "Cohesion", "kPa"),
-    Column("friction", "real", "Friction angle", "°"),
-)
-_SOURCE = Column("source", "text", "Source")
-TABLE_COLUMNS = (
-    _MATERIAL,
-    *_REQUIRED,
-    Column("unit_weight_sat", "real", "Saturated unit weight", "kN/m³"),
-    Column("cohesion_structural", "real", "Structural cohesion", "kPa"),
-    Column("viscosity", "real", "Viscosity", "Pa·s"),
-    Column("ru", "real", "Pore pressure ratio"),
-    _SOURCE,
-)
 _RECORD_COLUMNS = (
     Column("unit", "text", "Matched to"),
     Column("record", "integer", "Record"),
@@ -52,7 +38,7 @@ _RECORD_COLUMNS = (
     Column("long_term_ratio_max", "real", "Long-term strength ratio to"),
     Column("deposit", "text", "Deposits"),
     Column("note", "text", "Note"),
-    _SOURCE,
+    SOURCE,
 )
 _NAMES = ("материал", "soil", "грунт")
 _UNIT = Field("material", TEXT, _NAMES, required=True, blank=True)
@@ -66,12 +52,12 @@ def materials(run: Run) -> Result:
     units = _units(run)
     found = _searched(run)
     if units:
-        likenesses = {name: resembling(name) if own else [] for name, own in units.items()}
+        matches = {name: resembling(name) if intact else [] for name, intact in units.items()}
     else:
-        likenesses = {f"{entry.material} ({entry.record})": [entry] for entry in found}
+        matches = {f"{entry.material} ({entry.record})": [entry] for entry in found}
     fill = run["indicative"] or not units
-    rows = [_row(run, name, entries if fill else []) for name, entries in likenesses.items()]
-    records = [_record(run, name, e) for name in units for e in likenesses[name]]
+    rows = [_row(run, name, entries if fill else []) for name, entries in matches.items()]
+    records = [_record(run, name, e) for name in units for e in matches[name]]
     listed = found if units or found else catalogue()
     records += [_record(run, run["search"], entry) for entry in listed]
 
@@ -81,7 +67,7 @@ def materials(run: Run) -> Result:
             "The values are indicative: they come from coal and ore mines of the former USSR, "
             "matched by name alone. Replace them with this site's tests before any design."
         )
-    blank = sum(any(row.get(column.name) is None for column in _REQUIRED) for row in rows)
+    blank = sum(any(row.get(column.name) is None for column in REQUIRED_PROPERTIES) for row in rows)
     summary = [
         tr(
             "Materials: {count}. With indicative values: {filled}. Still to fill in: {blank}.",
@@ -97,7 +83,7 @@ def materials(run: Run) -> Result:
 
 
 def _units(run: Run) -> dict[str, bool]:
-    """Each name, and whether it is intact ground, of which alone the catalogue speaks."""
+    """Each name, and whether it is intact ground. The catalogue has no residual strengths."""
     intact: list[str | None] = []
     slid: list[str | None] = []
     if (geology := run["geology"]) is not None:
@@ -179,7 +165,7 @@ def _chapters(rows: Sequence[Row], records: Sequence[Row]) -> list[Chapter]:
         "(formula 6.1), and not at all where no λ is printed. Matching by name, and taking the "
         "heaviest and weakest of the matching records, are SlopeZone's own choices."
     )
-    table = [Listing((_MATERIAL, *_REQUIRED, _SOURCE), rows)]
+    table = [Listing((MATERIAL, *REQUIRED_PROPERTIES, SOURCE), rows)]
     listing = Listing(_RECORD_COLUMNS[:13], records, limit=300)
     return [
         *([Chapter(tr("Materials"), table)] if rows else []),
@@ -212,7 +198,7 @@ TOOL = Tool(
         SwitchInput(
             "indicative",
             "Fill in indicative values",
-            "Gives each unit whose name is like some records the heaviest and weakest of their "
+            "Gives each unit whose name matches some records the heaviest and weakest of their "
             "values. Otherwise the records are only listed.",
         ),
         NumberInput(
@@ -239,13 +225,13 @@ TOOL = Tool(
             "The table. Save it under another name before you fill it in, and clear the source of "
             "a row once its values are your own.",
             None,
-            TABLE_COLUMNS,
+            MATERIALS_TABLE,
             as_csv=True,
         ),
         LayerOutput(
             "catalogue",
             "Catalogue records",
-            "The records that are like each unit, and those found by the search.",
+            "The records that match each unit, and those found by the search.",
             None,
             _RECORD_COLUMNS,
             as_csv=True,

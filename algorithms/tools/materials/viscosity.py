@@ -11,50 +11,49 @@ import numpy as np
 
 from ...geodata.layer import Column, Row
 from ...language import tr
+from ...maps.flags import OK
 from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Listing, Text
 from ...tables.reading import read_table
+from ...toolkit.columns import FLAGS, MATERIAL, STATUS
 from ...toolkit.declaration import LayerOutput, TableInput, Tool
-from ...toolkit.result import Features, Result
+from ...toolkit.ground_columns import COHESION_STRUCTURAL, SAMPLE, VISCOSITY
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from .creep_tests import TEST_FIELDS, CreepTest, Reduction, reduced, tests_in
-from .laboratory_viscosity import REPORTED_LOAD
+from .flow_laws import REPORTED_LOAD
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DRAWINGS = 20
 _MM_PER_DAY = 1000 * 86400
-_SAMPLE = Column("sample", "text", "Sample")
-_MATERIAL = Column("material", "text", "Material")
 _TEST = Column("test", "text", "Test")
-_VISCOSITY = Column("viscosity", "real", "Viscosity", "Pa·s")
-_STRUCTURAL = Column("cohesion_structural", "real", "Structural cohesion", "kPa")
 _SAMPLE_COLUMNS = (
-    _SAMPLE,
-    _MATERIAL,
+    SAMPLE,
+    MATERIAL,
     _TEST,
-    _VISCOSITY,
+    VISCOSITY,
     Column("normal_stress", "real", "Normal stress", "kPa"),
     Column("creep_threshold", "real", "Creep threshold", "kPa"),
-    _STRUCTURAL,
+    COHESION_STRUCTURAL,
     Column("steps", "integer", "Steps used"),
-    Column("status", "text", "Status"),
-    Column("flags", "text", "Flags"),
+    STATUS,
+    FLAGS,
 )
 _STEP_COLUMNS = (
-    _SAMPLE,
+    SAMPLE,
     _TEST,
     Column("shear_stress", "real", "Shear stress", "kPa"),
     Column("load", "real", "Load", "kN"),
     Column("reading", "real", "Reading"),
     Column("velocity", "real", "Velocity", "m/s"),
-    _VISCOSITY,
+    VISCOSITY,
 )
 _MATERIAL_COLUMNS = (
-    _MATERIAL,
-    _VISCOSITY,
-    _STRUCTURAL,
+    MATERIAL,
+    VISCOSITY,
+    COHESION_STRUCTURAL,
     Column("viscosity_max", "real", "Highest viscosity", "Pa·s"),
     Column("tests", "integer", "Tests"),
 )
@@ -63,23 +62,23 @@ _MATERIAL_COLUMNS = (
 def viscosity(run: Run) -> Result:
     tests = tests_in(read_table(run["tests"], TEST_FIELDS, run), run)
     results = [reduced(test) for test in tests]
-    samples = [_sample(test, result) for test, result in zip(tests, results)]
+    samples = [_sample_row(test, result) for test, result in zip(tests, results)]
     steps: list[Row] = [
         {**row.values, "sample": test.sample, "test": test.kind, "velocity": v, "viscosity": eta}
         for test, result in zip(tests, results)
         for row, v, eta in zip(test.rows, test.speeds, result.steps)
     ]
-    materials = _by_material([row for row in samples if row["status"] == "ok"])
+    materials = _by_material(tests, results)
     for test, result in zip(tests, results):
-        if result.fault:
-            run.warn("Sample {name}: {reason}.", name=test.sample, reason=result.fault)
-        if result.flags.get("running_totals"):
+        if result.status != OK:
+            run.warn("Sample {name}: {reason}.", name=test.sample, reason=result.status)
+        if "running_totals" in result.flags:
             run.warn(
                 "Sample {name}: displacement and duration grow from row to row, like running "
                 "totals. They were read as those of each step alone.",
                 name=test.sample,
             )
-    done = sum(not result.fault for result in results)
+    done = sum(result.status == OK for result in results)
     summary = [tr("Tests reduced: {done} of {total}.", done=done, total=len(tests))]
     summary += [
         tr("{name}: lowest viscosity {eta:.3g} Pa·s.", name=row["material"], eta=row["viscosity"])
@@ -87,45 +86,34 @@ def viscosity(run: Run) -> Result:
     ]
     outputs = {"samples": samples, "steps": steps, "by_material": materials}
     return Result(
-        {name: Features(rows) for name, rows in outputs.items()},
+        {name: Features(table) for name, table in outputs.items()},
         summary,
         _chapters(tests, results, samples, materials),
     )
 
 
-def _sample(test: CreepTest, result: Reduction) -> Row:
-    normal = test["normal_stress"][0]
-    # Formula 3 of the main text: τlim = p·tan φ + Cc.
-    structural = result.threshold - normal * math.tan(math.radians(test["friction"][0]))
-    flags = {**result.flags, "friction_exceeds_threshold": structural < -1e-6}
-    return {
-        "sample": test.sample,
-        "material": test.rows[0]["material"],
-        "test": test.kind,
-        "viscosity": result.viscosity,
-        "normal_stress": normal,
-        "creep_threshold": result.threshold,
-        "cohesion_structural": np.maximum(structural, 0),
-        "steps": np.count_nonzero(result.steps > 0),
-        "status": result.fault or "ok",
-        "flags": ",".join(sorted(flag for flag, raised in flags.items() if raised)),
-    }
+def _sample_row(test: CreepTest, result: Reduction) -> Row:
+    given = {name: test.rows[0][name] for name in ("material", "normal_stress")}
+    used = np.count_nonzero(result.steps > 0)
+    return row_of(result, sample=test.sample, test=test.kind, steps=used, **given)
 
 
-def _by_material(samples: Sequence[Row]) -> list[Row]:
+def _by_material(tests: Sequence[CreepTest], results: Sequence[Reduction]) -> list[Row]:
     """The lowest values, which give the fastest creep. A sample with no material stands alone."""
-    groups: dict[str, list[Row]] = {}
-    for row in samples:
-        groups.setdefault((row["material"] or row["sample"]).casefold(), []).append(row)
+    groups: dict[str, tuple[str, list[Reduction]]] = {}
+    for test, result in zip(tests, results):
+        if result.status == OK:
+            name = test.rows[0]["material"] or test.sample
+            groups.setdefault(name.casefold(), (name, []))[1].append(result)
     return [
-        {
-            "material": rows[0]["material"] or rows[0]["sample"],
-            "viscosity": min(row["viscosity"] for row in rows),
-            "cohesion_structural": np.fmin.reduce([row["cohesion_structural"] for row in rows]),
-            "viscosity_max": max(row["viscosity"] for row in rows),
-            "tests": len(rows),
-        }
-        for rows in groups.values()
+        row_of(
+            material=name,
+            viscosity=min(result.viscosity for result in group),
+            cohesion_structural=np.fmin.reduce([result.cohesion_structural for result in group]),
+            viscosity_max=max(result.viscosity for result in group),
+            tests=len(group),
+        )
+        for name, group in groups.values()
     ]
 
 
@@ -148,7 +136,7 @@ def _chapters(
     drawings = [
         Drawing(partial(_draw, test=test, result=result), f"{test.sample}: {test.kind}", (6, 3.2))
         for test, result in zip(tests, results)
-        if not result.fault
+        if result.status == OK
     ]
     return [
         Chapter(tr("Results"), [*tables, *drawings[:_MOST_DRAWINGS]]),
@@ -160,8 +148,8 @@ def _draw(figure: Figure, test: CreepTest, result: Reduction) -> None:
     axes = figure.add_subplot()
     if test.kind == "long_shear":
         stress = test["shear_stress"]
-        ends = np.array([result.threshold, stress.max()])
-        line = 1000 * (ends - result.threshold) * test["gap"].mean() / result.viscosity
+        ends = np.array([result.creep_threshold, stress.max()])
+        line = 1000 * (ends - result.creep_threshold) * test["gap"].mean() / result.viscosity
         axes.plot(ends, line * _MM_PER_DAY, color=palette.BLUE)
         axes.plot(stress, test.speeds * _MM_PER_DAY, "o", color=palette.INK)
         axes.set(xlabel=tr("Shear stress, kPa"), ylabel=tr("Velocity, mm/day"))

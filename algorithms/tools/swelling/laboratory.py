@@ -1,4 +1,4 @@
-"""The laboratory's tables of swelling samples, and of their twins soaked under load."""
+"""The laboratory's tables of swelling samples, and of specimens soaked under load."""
 
 from __future__ import annotations
 

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from ...maps.flags import Flags, flags_where
 from ...site.swelling import classes
 from ...site.swelling.classes import NON_SWELLING, UNCLASSED, UNKNOWN
 from ...site.swelling.pressure import LIGHTEST_LOAD, SwellCurve, estimated_pressure, fitted_curve
 
-# The fewest specimens that speak for a unit.
-LEAST_SPECIMENS = 6
+# The fewest specimens that characterise a unit.
+_LEAST_SPECIMENS = 6
 # A stated plasticity index may differ from its limits' by their rounding.
 _ROUNDING = 0.0101
 # The upper size of the clay in Seed's formula, m.
 _SEEDS_CLAY = 2e-6
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -27,6 +25,7 @@ class Sample:
     """Shares and strains are fractions, and pressures kPa. None is "not measured"."""
 
     apparatus: str
+    material: str | None = None
     remoulded: bool = False
     water_content: float | None = None
     water_content_swollen: float | None = None
@@ -38,7 +37,7 @@ class Sample:
     free_swell: float | None = None
     shrinkage: float | None = None
     swell_pressure: float | None = None
-    # Each load under which a twin was soaked, with its swell.
+    # Each load under which a specimen was soaked, with its swell.
     tests: tuple[tuple[float, float], ...] = ()
 
     @property
@@ -54,10 +53,40 @@ class Sample:
         return classes.standard_swell(self.plasticity, self.clay_content)
 
 
-def sample_row(sample: Sample, estimate_pressure: bool) -> Row:
-    """Its `flags` and `signs` are sets."""
+@dataclass(frozen=True)
+class SampleResult:
+    plasticity_index: float | None
+    swell_class: str
+    # What the class rests on; None if it is unknown.
+    basis: str | None
+    swell_pressure: float | None
+    swell_index: float | None
+    swell_coefficient: float | None
+    standard_swell: float | None
+    standard_grade: str | None
+    signs: Flags
+    flags: Flags
+
+
+@dataclass(frozen=True)
+class UnitResult:
+    material: str
+    tests: Sequence[tuple[float, float]]
+    samples: int
+    tested: int
+    swell_class: str
+    swell_pressure: float | None
+    greatest_pressure: float | None
+    swell_index: float | None
+    least_load: float | None
+    swell_coefficient: float | None
+    signs: Flags
+    flags: Flags
+
+
+def sample_result(sample: Sample, estimate_pressure: bool) -> SampleResult:
     swell_class, basis = _class_of(sample)
-    # Load only lessens the swell, so a twin that swells under load overrules the free specimen.
+    # Load only lessens the swell, so a specimen that swells under load overrules the free one.
     loaded = max((swell for _, swell in sample.tests), default=0.0)
     if swell_class == NON_SWELLING != classes.free_swell_class(loaded, "oedometer"):
         swell_class, basis = UNCLASSED, "under_load"
@@ -66,55 +95,57 @@ def sample_row(sample: Sample, estimate_pressure: bool) -> Row:
     flags = _doubts(sample) | _curve_doubts(curve, sample.tests)
     if pressure is None and estimate_pressure and (sample.free_swell or 0) > 0:
         pressure = estimated_pressure(sample.free_swell or 0)
-        flags.add("estimated_pressure")
-    return {
-        "plasticity_index": sample.plasticity,
-        "swell_class": swell_class,
-        "basis": basis,
-        "swell_pressure": pressure,
-        "swell_index": curve and curve.index,
-        "swell_coefficient": _coefficient(sample),
-        "standard_swell": standard,
-        "standard_grade": None if standard is None else classes.standard_swell_grade(standard),
-        "signs": classes.warning_signs(
-            sample.clay_content, sample.plasticity, sample.plastic_limit, sample.liquid_limit
-        ),
-        "flags": flags,
-    }
+        flags |= {"estimated_pressure"}
+    signs = classes.warning_signs(
+        sample.clay_content, sample.plasticity, sample.plastic_limit, sample.liquid_limit
+    )
+    return SampleResult(
+        sample.plasticity,
+        swell_class,
+        basis,
+        swell_pressure=pressure,
+        swell_index=curve.index if curve else None,
+        swell_coefficient=_coefficient(sample),
+        standard_swell=standard,
+        standard_grade=None if standard is None else classes.standard_swell_grade(standard),
+        signs=frozenset(signs),
+        flags=flags,
+    )
 
 
-def unit_row(samples: Sequence[Sample], rows: Sequence[Row]) -> Row:
+def unit_result(samples: Sequence[Sample], results: Sequence[SampleResult]) -> UnitResult:
     """The worst measured class, and one curve through all the unit's tests."""
-    measured = [row for row in rows if row["basis"] not in (None, "estimated")]
-    swell_class = classes.worst_class(row["swell_class"] for row in measured or rows)
+    measured = [result for result in results if result.basis not in (None, "estimated")]
+    swell_class = classes.worst_class(result.swell_class for result in measured or results)
     # One untested sample that should swell outweighs any number that did not.
-    if swell_class == NON_SWELLING and any(row["basis"] == "estimated" for row in rows):
+    if swell_class == NON_SWELLING and any(result.basis == "estimated" for result in results):
         swell_class = UNCLASSED
-    elif swell_class == NON_SWELLING and any(row["signs"] and not row["basis"] for row in rows):
+    elif swell_class == NON_SWELLING and any(r.signs and not r.basis for r in results):
         swell_class = UNKNOWN
     tests = [test for sample in samples for test in sample.tests]
-    curve = _curve(tests)
-    greatest, coefficient = (
-        max((row[name] for row in rows if row[name] is not None), default=None)
-        for name in ("swell_pressure", "swell_coefficient")
+    curve, greatest = _curve(tests), _greatest(result.swell_pressure for result in results)
+    flags = flags_where(
+        few_samples=len(measured) < _LEAST_SPECIMENS,
+        estimated_pressure=curve is None and any("estimated_pressure" in r.flags for r in results),
     )
-    flags = _curve_doubts(curve, tests)
-    if len(measured) < LEAST_SPECIMENS:
-        flags.add("few_samples")
-    if curve is None and any("estimated_pressure" in row["flags"] for row in rows):
-        flags.add("estimated_pressure")
-    return {
-        "samples": len(rows),
-        "tested": len(measured),
-        "swell_class": swell_class,
-        "swell_pressure": greatest if curve is None else curve.pressure,
-        "greatest_pressure": greatest,
-        "swell_index": curve and curve.index,
-        "least_load": curve and curve.least_load,
-        "swell_coefficient": coefficient,
-        "signs": set().union(*(row["signs"] for row in rows)),
-        "flags": flags,
-    }
+    return UnitResult(
+        samples[0].material or "",
+        tests,
+        samples=len(results),
+        tested=len(measured),
+        swell_class=swell_class,
+        swell_pressure=curve.pressure if curve else greatest,
+        greatest_pressure=greatest,
+        swell_index=curve.index if curve else None,
+        least_load=curve.least_load if curve else None,
+        swell_coefficient=_greatest(result.swell_coefficient for result in results),
+        signs=frozenset().union(*(result.signs for result in results)),
+        flags=flags | _curve_doubts(curve, tests),
+    )
+
+
+def _greatest(values: Iterable[float | None]) -> float | None:
+    return max((value for value in values if value is not None), default=None)
 
 
 def _class_of(sample: Sample) -> tuple[str, str | None]:
@@ -138,21 +169,20 @@ def _curve(tests: Sequence[tuple[float, float]]) -> SwellCurve | None:
     return fitted_curve([load for load, _ in tests], [swell for _, swell in tests])
 
 
-def _curve_doubts(curve: SwellCurve | None, tests: Sequence[tuple[float, float]]) -> set[str]:
+def _curve_doubts(curve: SwellCurve | None, tests: Sequence[tuple[float, float]]) -> Flags:
     if curve is None:
-        return {"no_curve"} if tests else set()
-    return set() if curve.least_load <= curve.pressure <= max(tests)[0] else {"extrapolated"}
+        return flags_where(no_curve=tests)
+    return flags_where(extrapolated=not curve.least_load <= curve.pressure <= max(tests)[0])
 
 
-def _doubts(sample: Sample) -> set[str]:
+def _doubts(sample: Sample) -> Flags:
     stated, found = sample.plasticity_index, sample.plasticity
-    doubts = {
-        "inconsistent_limits": stated is not None and abs(stated - (found or 0)) > _ROUNDING,
-        "remoulded": sample.remoulded,
-        "coarse_clay": sample.standard_swell is not None
-        and (sample.clay_size or 0) > 1.01 * _SEEDS_CLAY,
-    }
-    return {name for name, holds in doubts.items() if holds}
+    coarse = (sample.clay_size or 0) > 1.01 * _SEEDS_CLAY
+    return flags_where(
+        inconsistent_limits=stated is not None and abs(stated - (found or 0)) > _ROUNDING,
+        remoulded=sample.remoulded,
+        coarse_clay=coarse and sample.standard_swell is not None,
+    )
 
 
 def _coefficient(sample: Sample) -> float | None:

@@ -1,4 +1,4 @@
-"""Maps of how the seasons crack swelling clay, lift it and walk it downhill."""
+"""Maps of the shrinkage cracks, seasonal heave and downslope creep of swelling clay."""
 
 from __future__ import annotations
 
@@ -18,14 +18,14 @@ from ...report.numbers import number_text
 from ...report.style import Classes
 from ...site.swelling.clays import Clay
 from ...site.swelling.seasons import creep_step
+from ...toolkit.columns import MATERIAL
 from ...toolkit.declaration import NumberInput, RasterOutput, Tool
 from ...toolkit.result import Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
-from .seasonal_cells import Movement, Seasons, seasonal_tile
-from .swelling_outputs import MATERIAL, method_chapter
-from .swelling_plots import MOST_CURVES, draw_creep_profiles
+from .movement import Movement, Seasons, seasonal_tile
+from .report import MOST_CURVES, draw_creep_profiles, method_chapter
 
 # The yearly swing of moisture has died away at this many damping depths.
 _THICK_LAYER = 3
@@ -79,7 +79,7 @@ def seasonal_creep(run: Run) -> Result:
     rasters, tiles = {name: Raster(grid) for name in Movement._fields}, list(grid.tiles())
     cells, thin = np.zeros((2, len(swelling.clays)))
     greatest = np.full((len(cells), len(rasters)), np.nan)
-    run.stage(tr("Following the seasons"), 0.0, 1.0)
+    run.stage(tr("Mapping seasonal movement"), 0.0, 1.0)
     found = run.map(seasonal_tile, Seasons(site, swelling, run["drought"]), tiles, 8)
     for (material, thickness, movement), tile in zip(found, tiles):
         for raster, values in zip(rasters.values(), movement):
@@ -88,8 +88,8 @@ def seasonal_creep(run: Run) -> Result:
             cells[index] += (material == index).sum()
             reach = _THICK_LAYER * (swelling.clays[index].damping_depth or 0)
             thin[index] += (thickness[material == index] < reach).sum()
-            own = np.fmax.reduce(np.array(movement)[:, material == index], axis=1)
-            greatest[index] = np.fmax(greatest[index], own)
+            in_tile = np.fmax.reduce(np.array(movement)[:, material == index], axis=1)
+            greatest[index] = np.fmax(greatest[index], in_tile)
 
     exposed = {site.materials.all[i].name: swelling.clays[i] for i in np.flatnonzero(cells)}
     rows = [
@@ -110,7 +110,7 @@ def seasonal_creep(run: Run) -> Result:
         "The yearly swing of moisture dies away exponentially with depth. Cracks reach as deep as "
         "it dries the clay to its critical water content. Clay swells at right angles to the slope "
         "and sinks vertically, so each year leaves a step downhill. The publication takes that "
-        "step from the heave at one instant; our upper bound takes each layer's whole stroke."
+        "step from the heave at one instant; the upper bound takes each layer's full range."
     )
     listing = Listing(_GREATEST, rows, tr("The greatest values in each clay."))
     chapters = [Chapter(tr("Clay at the surface"), [listing, *maps, *_profiles(exposed)])]

@@ -11,25 +11,26 @@ import numpy as np
 from ...geodata.layer import Column, Row
 from ...geodata.raster import Raster
 from ...language import tr
+from ...maps.flags import OK
 from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Listing, Map
 from ...report.numbers import number_text
 from ...report.style import Classes, Is, Rule, Rules
 from ...site.swelling.clays import WETTING_DEPTH
 from ...toolkit.chapters import filled_listing
-from ...toolkit.columns import FLAGS, STATUS
+from ...toolkit.columns import FLAGS, LENGTH, STATUS
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, RasterOutput, Tool
-from ...toolkit.flag_notes import explain_flags, warn_of_statuses, with_flags_as_text
-from ...toolkit.result import Features, Result
+from ...toolkit.flag_notes import explain_flags, warn_of_statuses
+from ...toolkit.ground_columns import SWELL_CLASS, SWELL_PRESSURE
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
 from ..roads.road_inputs import TEMPLATE_INPUTS, routes_of, template_of
 from ..roads.road_routes import Route
-from .swelling_exposure import Wetting, cost_tile, exposure_rows
-from .swelling_outputs import SWELL_CLASS, SWELL_PRESSURE, method_chapter
-from .swelling_plots import draw_heave
+from .exposure import Segment, Wetting, cost_tile, segments_of
+from .report import draw_heave, method_chapter
 
 _AT_RISK = ("exposed", "thin_cover")
 # A deeper cut is more likely to be a tunnel, m.
@@ -76,7 +77,7 @@ _ROUTES = LayerOutput(
     None,
     (
         ROUTE_ID,
-        Column("length", "real", "Length", "m"),
+        LENGTH,
         Column("length_exposed", "real", "Exposed", "m"),
         Column("length_thin_cover", "real", "Thinly covered", "m"),
         Column("length_unknown", "real", "Not known", "m"),
@@ -107,17 +108,15 @@ def swelling_route(run: Run) -> Result:
     if run["route"] is not None:
         run.stage(tr("Following the road"), 0.0, 0.3)
         routes = _routes(run, wetting)
-        found = [_segments(wetting, route) for route in routes]
-        segments = [row for rows in found for row in rows]
+        by_route = [_segments(wetting, route) for route in routes]
+        segments = [segment for along in by_route for segment in along]
         _explain(run, segments)
-        totals = with_flags_as_text([_total(*pair) for pair in zip(routes, found)])
-        products["segments"] = Features(
-            with_flags_as_text(segments), [s["shape"] for s in segments]
-        )
+        totals = [_totals(route, along) for route, along in zip(routes, by_route)]
+        products["segments"] = Features([s.row() for s in segments], [s.line for s in segments])
         products["routes"] = Features(totals, None, run["route"], range(len(totals)))
         summary = [_summary(total) for total in totals if "length" in total]
         chapters = [Chapter(tr("Routes"), [Listing(_ROUTES.columns, totals)])]
-        chapters += [_chapter(with_flags_as_text(rows)) for rows in found if rows]
+        chapters += [_chapter(along) for along in by_route if along]
 
     run.stage(tr("Mapping the cost"), 0.3, 1.0)
     products["cost"] = cost = Raster(site.terrain.grid)
@@ -127,9 +126,9 @@ def swelling_route(run: Run) -> Result:
         highest = np.fmax.reduce(values, axis=None, initial=highest)
     method = tr(
         "The publication asks a route to avoid swelling clay or to cross it by the shortest way, "
-        "and to cover what is exposed. The rest is ours. Heave is the sum of the swell of all clay "
-        "within the wetting depth, each sublayer under the pavement and the soil that is left "
-        "above it. It assumes full soaking, and so is an upper bound."
+        "and to cover what is exposed. It gives no calculation. Here heave is the sum of the "
+        "swell of all clay within the wetting depth, each sublayer under the pavement and the soil "
+        "left above it. It assumes full soaking, and so is an upper bound."
     )
     overview = Chapter(tr("Swelling clay"), [Map(("cost", "segments"))])
     return Result(
@@ -156,41 +155,39 @@ def _routes(run: Run, wetting: Wetting) -> list[Route]:
     return routes_of(run, wetting.site, run["route"], template)
 
 
-def _segments(wetting: Wetting, route: Route) -> list[Row]:
-    rows = (row for design in route.designs for row in exposure_rows(wetting, design))
-    return [{**row, "route_id": route.row + 1} for row in rows]
+def _segments(wetting: Wetting, route: Route) -> list[Segment]:
+    return [s for design in route.designs for s in segments_of(wetting, design, route.row + 1)]
 
 
-def _total(route: Route, rows: Sequence[Row]) -> Row:
-    total: Row = {"route_id": route.row + 1, "status": route.refusal, "flags": set()}
-    if not rows:
-        return total
+def _totals(route: Route, segments: Sequence[Segment]) -> Row:
+    if not segments:
+        return row_of(route_id=route.row + 1, status=route.refusal, flags=frozenset())
     lengths = {column.name: 0.0 for column in _ROUTES.columns if column.name.startswith("length")}
-    for row in rows:
-        kinds = [row["exposure"], row["swell_class"]] if row["exposure"] in _AT_RISK else []
-        kinds += ["unknown"] if row["exposure"] == "unknown" else []
+    for segment in segments:
+        kinds = [segment.exposure, segment.swell_class] if segment.exposure in _AT_RISK else []
+        kinds += ["unknown"] if segment.exposure == "unknown" else []
         for name in ("length", *(f"length_{kind}" for kind in kinds)):
-            lengths[name] += row["chainage_to"] - row["chainage_from"]
-    heave = np.fmax.reduce([row["heave"] for row in rows])
-    return {
-        **total,
+            lengths[name] += segment.chainage_to - segment.chainage_from
+    heaves = [segment.heave for segment in segments]
+    return row_of(
+        route_id=route.row + 1,
+        # Zero heave on the known part says nothing of the rest.
+        heave=np.fmax.reduce(heaves) or np.max(heaves),
+        status=next((segment.status for segment in segments if segment.status != OK), OK),
+        flags=frozenset().union(*(segment.flags for segment in segments)),
         **lengths,
-        # No heave on the known part says nothing of the rest.
-        "heave": heave if heave > 0 else np.max([row["heave"] for row in rows]),
-        "status": next((row["status"] for row in rows if row["status"] != "ok"), "ok"),
-        "flags": set().union(*(row["flags"] for row in rows)),
-    }
+    )
 
 
-def _explain(run: Run, segments: Sequence[Row]) -> None:
+def _explain(run: Run, segments: Sequence[Segment]) -> None:
     run.assume(
         "Clay more than {depth:g} m under the road is taken to stay as dry as it is.",
         depth=run["wetting_depth"],
     )
     text = tr("A clay has no swell_pressure or no swell_index, so its heave is not known.")
-    explain_flags(run.warn, [r["flags"] for r in segments], {"heave_unknown": text})
-    warn_of_statuses(run, [r["status"] for r in segments])
-    deepest = np.fmax.reduce([0.0, *(row["cut_depth"] for row in segments)])
+    explain_flags(run.warn, [segment.flags for segment in segments], {"heave_unknown": text})
+    warn_of_statuses(run, [segment.status for segment in segments])
+    deepest = np.fmax.reduce([0.0, *(segment.cut_depth for segment in segments)])
     if deepest > _DEEP_CUT:
         run.warn(
             "A cut is {depth:.0f} m deep. All of a route is taken as open road: for a stretch "
@@ -200,7 +197,7 @@ def _explain(run: Run, segments: Sequence[Row]) -> None:
 
 
 def _summary(total: Row) -> str:
-    heave = tr("{heave} m", heave=number_text(total["heave"], 2))
+    heave = total.get("heave")
     return tr(
         "Route {number}: swelling clay is exposed along {exposed:.0f} m and thinly covered along "
         "{thin:.0f} m; {unknown:.0f} m are not known. Greatest heave: {heave}.",
@@ -208,17 +205,17 @@ def _summary(total: Row) -> str:
         exposed=total["length_exposed"],
         thin=total["length_thin_cover"],
         unknown=total["length_unknown"],
-        heave=tr("not known") if np.isnan(total["heave"]) else heave,
+        heave=tr("not known") if heave is None else tr("{heave} m", heave=number_text(heave, 2)),
     )
 
 
-def _chapter(rows: Sequence[Row]) -> Chapter:
-    draw = partial(draw_heave, segments=rows, rules=_STYLE.rules)
+def _chapter(segments: Sequence[Segment]) -> Chapter:
+    draw = partial(draw_heave, segments=segments, rules=_STYLE.rules)
     blocks: list[Block] = [Drawing(draw, tr("The road's level, and its heave."), (9, 4.5))]
-    if at_risk := [row for row in rows if row["exposure"] in _AT_RISK]:
+    if at_risk := [segment.row() for segment in segments if segment.exposure in _AT_RISK]:
         caption = tr("Where clay is exposed or thinly covered.")
         blocks.append(filled_listing(_SEGMENTS.columns[1:], at_risk, caption))
-    return Chapter(tr("Route {number}", number=rows[0]["route_id"]), blocks)
+    return Chapter(tr("Route {number}", number=segments[0].route_id), blocks)
 
 
 TOOL = Tool(

@@ -7,51 +7,68 @@ from collections.abc import Sequence
 from functools import partial
 
 from ...geodata.frame import Frame
-from ...geodata.layer import Column, Layer, Row
+from ...geodata.layer import Column, Layer
 from ...geodata.opening import named_crs
 from ...geodata.shapes import points_of
 from ...language import tr
+from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Map
-from ...report.style import Rules
+from ...report.style import Is, Rule, Rules
 from ...site.swelling.classes import CLASSES, FREE_SWELL_LIMITS
 from ...tables.reading import Table
 from ...tables.spelling import cell_text
 from ...toolkit.chapters import filled_listing
-from ...toolkit.columns import FLAGS, flags_text
+from ...toolkit.columns import BASIS, FLAGS, MATERIAL
 from ...toolkit.declaration import ChoiceInput, LayerOutput, SwitchInput, TableInput, Tool
 from ...toolkit.flag_notes import explain_flags
-from ...toolkit.result import Features, Result
+from ...toolkit.ground_columns import (
+    SAMPLE,
+    SWELL_CLASS,
+    SWELL_COEFFICIENT,
+    SWELL_INDEX,
+    SWELL_PRESSURE,
+    SWOLLEN_STRENGTH,
+)
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from .laboratory import read_samples
-from .samples import Sample, sample_row, unit_row
-from .swelling_outputs import MATERIAL, SWELL_CLASS, SWELL_PRESSURE, class_rules, method_chapter
-from .swelling_plots import MOST_CURVES, draw_swell_curves
+from .report import MOST_CURVES, draw_swell_curves, method_chapter
+from .samples import Sample, SampleResult, UnitResult, sample_result, unit_result
 
-_INDEX = Column("swell_index", "real", "Swell index")
-_COEFFICIENT = Column("swell_coefficient", "real", "Swell per unit of water content")
+_CLASS_RULES = tuple(
+    Rule(label, colour, (Is("swell_class", name),), size=2.5)
+    for label, colour, name in (
+        ("Non-swelling", palette.SKY, "non_swelling"),
+        ("Not known whether it swells", palette.GREY, "unknown"),
+        ("Weakly swelling", palette.YELLOW, "weak"),
+        ("Moderately swelling", palette.ORANGE, "medium"),
+        ("Swelling, class not measured", palette.PINK, "unclassed"),
+        ("Strongly swelling", palette.RED, "strong"),
+    )
+)
 _SIGNS = Column("signs", "text", "Warning signs")
 _SAMPLES = LayerOutput(
     "samples",
     "Swelling samples",
-    "Each sample's class, and what it rests on. They are points if the samples were.",
+    "Each sample's class, and its basis. They are points if the samples were.",
     "Point",
     (
-        Column("sample", "text", "Sample"),
+        SAMPLE,
         MATERIAL,
         Column("depth", "real", "Depth", "m"),
         Column("plasticity_index", "real", "Plasticity index"),
         Column("free_swell", "real", "Free swell"),
         SWELL_CLASS,
-        Column("basis", "text", "Basis"),
+        BASIS,
         SWELL_PRESSURE,
-        _INDEX,
-        _COEFFICIENT,
+        SWELL_INDEX,
+        SWELL_COEFFICIENT,
         Column("standard_swell", "real", "Estimated swell when compacted"),
         Column("standard_grade", "text", "Grade of that swell"),
         _SIGNS,
         FLAGS,
     ),
-    Rules(class_rules(2.5), label_field="sample"),
+    Rules(_CLASS_RULES, label_field="sample"),
 )
 _UNITS = LayerOutput(
     "units",
@@ -66,11 +83,10 @@ _UNITS = LayerOutput(
         SWELL_CLASS,
         SWELL_PRESSURE,
         Column("greatest_pressure", "real", "Greatest pressure of a sample", "kPa"),
-        _INDEX,
+        SWELL_INDEX,
         Column("least_load", "real", "Least load tested", "kPa"),
-        _COEFFICIENT,
-        Column("cohesion_swollen", "real", "Swollen cohesion", "kPa"),
-        Column("friction_swollen", "real", "Swollen friction angle", "°"),
+        SWELL_COEFFICIENT,
+        *SWOLLEN_STRENGTH,
         Column("crack_depth", "real", "Crack depth", "m"),
         _SIGNS,
         FLAGS,
@@ -82,23 +98,21 @@ _UNITS = LayerOutput(
 def swelling_samples(run: Run) -> Result:
     source = run["samples"]
     table, samples = read_samples(source, run["swell_tests"], run["apparatus"], run)
-    rows = [
-        {**record.values, **sample_row(sample, run["estimate_pressure"])}
-        for record, sample in zip(table.rows, samples)
-    ]
-    units = _units(samples, rows)
-    _explain(run, rows, units)
+    results = [sample_result(sample, run["estimate_pressure"]) for sample in samples]
+    units = _units(samples, results)
+    _explain(run, samples, results, units)
     frame = points = None
     if isinstance(source, Layer) and any(source.geometries or ()):
         crs = named_crs(run.geo, source.crs or "local").wkt
         frame = Frame(run.geo, crs, crs)
         points = points_of(source, frame, run)
 
-    counts = Counter(row["swell_class"] for row in rows)
+    counts = Counter(result.swell_class for result in results)
     shares = ", ".join(f"{name} {counts[name]}" for name in reversed(CLASSES) if counts[name])
-    listed, by_unit = [_flat(row) for row in rows], [_flat(unit) for unit in units]
+    listed = [{**row.values, **row_of(result)} for row, result in zip(table.rows, results)]
+    by_unit = [row_of(unit) for unit in units]
     blocks: list[Block] = [filled_listing(_UNITS.columns, by_unit)] if units else []
-    tested = [unit for unit in units if unit["tests"]]
+    tested = [unit for unit in units if unit.tests]
     for start in range(0, len(tested), MOST_CURVES):
         draw = partial(draw_swell_curves, units=tested[start : start + MOST_CURVES])
         blocks.append(Drawing(draw, tr("Each line reaches zero at the swelling pressure."), (9, 4)))
@@ -111,7 +125,7 @@ def swelling_samples(run: Run) -> Result:
     )
     return Result(
         {
-            "samples": Features(listed, points, _unread(source, table), range(len(rows))),
+            "samples": Features(listed, points, _extra_columns(source, table), range(len(listed))),
             "units": Features(by_unit),
         },
         [tr("Samples by class: {shares}.", shares=shares)],
@@ -124,26 +138,24 @@ def swelling_samples(run: Run) -> Result:
     )
 
 
-def _units(samples: Sequence[Sample], rows: Sequence[Row]) -> list[Row]:
+def _units(samples: Sequence[Sample], results: Sequence[SampleResult]) -> list[UnitResult]:
     members = defaultdict(list)
-    for index, row in enumerate(rows):
-        if row["material"] is not None:
-            members[row["material"].casefold()].append(index)
-    return [
-        {
-            "material": rows[own[0]]["material"],
-            "tests": [test for i in own for test in samples[i].tests],
-            **unit_row([samples[i] for i in own], [dict(rows[i]) for i in own]),
-        }
-        for own in members.values()
-    ]
+    for sample, result in zip(samples, results):
+        if sample.material is not None:
+            members[sample.material.casefold()].append((sample, result))
+    return [unit_result(*zip(*pairs)) for pairs in members.values()]
 
 
-def _explain(run: Run, rows: Sequence[Row], units: Sequence[Row]) -> None:
+def _explain(
+    run: Run,
+    samples: Sequence[Sample],
+    results: Sequence[SampleResult],
+    units: Sequence[UnitResult],
+) -> None:
     assumptions = {
         "estimated_pressure": tr(
             "A swelling pressure is estimated from the free swell, by a formula whose units are "
-            "our guess."
+            "not legible in the source."
         )
     }
     warnings = {
@@ -155,18 +167,15 @@ def _explain(run: Run, rows: Sequence[Row], units: Sequence[Row]) -> None:
             "Tests give no swelling pressure: that needs less swell under a heavier load."
         ),
     }
-    explain_flags(run.assume, [r["flags"] for r in rows], assumptions)
-    explain_flags(run.warn, [r["flags"] for r in rows], warnings)
-    explain_flags(
-        run.warn,
-        [r["flags"] for r in units],
-        {"few_samples": tr("A unit has fewer than six swell tests.")},
-    )
-    if loose := sum(row["material"] is None for row in rows):
+    few = {"few_samples": tr("A unit has fewer than six swell tests.")}
+    explain_flags(run.assume, [result.flags for result in results], assumptions)
+    explain_flags(run.warn, [result.flags for result in results], warnings)
+    explain_flags(run.warn, [unit.flags for unit in units], few)
+    if loose := sum(sample.material is None for sample in samples):
         run.warn("Samples that name no material, and are in no unit: {count}.", count=loose)
 
 
-def _unread(source: object, table: Table) -> Layer:
+def _extra_columns(source: object, table: Table) -> Layer:
     """The user's other columns, to be carried along."""
     kinds = {column.name: column for column in source.columns} if isinstance(source, Layer) else {}
     columns = tuple(kinds.get(name, Column(name, "text")) for name in table.extra_columns)
@@ -178,10 +187,6 @@ def _unread(source: object, table: Table) -> Layer:
         for row in table.rows
     ]
     return Layer(table.name, columns, rows)
-
-
-def _flat(row: Row) -> Row:
-    return {**row, "signs": flags_text(row["signs"]), "flags": flags_text(row["flags"])}
 
 
 TOOL = Tool(

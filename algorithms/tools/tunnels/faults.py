@@ -54,15 +54,15 @@ class Fault:
         return bool(self.outcrop.area)
 
     def projected(self, x: Array, y: Array, z: Array) -> shapely.LineString:
-        """A line as it is seen along the dip, in which view the fault has no depth."""
+        """A 3D line projected along the dip onto level zero, where the fault is a line."""
         run = 0.0 if self.dip is None else z * math.tan(math.radians(90 - self.dip))
         azimuth = math.radians(self.dip_direction)
         return shapely.linestrings(x + run * math.sin(azimuth), y + run * math.cos(azimuth))
 
 
 @dataclass(frozen=True)
-class Meeting:
-    """A fault as one line meets it."""
+class Intersection:
+    """Where one route crosses a fault, or passes near it."""
 
     fault: Fault
     # The chainage of each crossing, and its angle in plan to the fault's strike, degrees.
@@ -89,30 +89,30 @@ def read_faults(layer: Layer | None, site: Site, log: Log) -> list[Fault]:
     return faults
 
 
-def meeting_of(
-    fault: Fault, terrain: Surface, trace: Trace, levels: Array, reach: float
-) -> Meeting | None:
-    """With the line at `levels` under its vertices; None if it stays out of `reach`."""
-    seen = fault.projected(trace.vertices[:, 0], trace.vertices[:, 1], levels)
-    own = np.append(0.0, np.cumsum(np.hypot(*np.diff(shapely.get_coordinates(seen), axis=0).T)))
-    plane = _seen_along_dip(fault, terrain)
-    # The reach is measured at right angles to the fault, and the view is horizontal.
-    reach = (reach + fault.width / 2) / math.sin(math.radians(fault.dip or 90))
-    if plane is None or seen.distance(plane) > reach:
+def intersection_of(
+    fault: Fault, terrain: Surface, trace: Trace, levels: Array, margin: float
+) -> Intersection | None:
+    """`levels` are those of the vertices. None if the line is nowhere within `margin` of it."""
+    axis = fault.projected(trace.vertices[:, 0], trace.vertices[:, 1], levels)
+    steps = np.hypot(*np.diff(shapely.get_coordinates(axis), axis=0).T)
+    plane = _projected_outcrop(fault, terrain)
+    # The margin is measured at right angles to the fault, but applied in plan.
+    margin = (margin + fault.width / 2) / math.sin(math.radians(fault.dip or 90))
+    if plane is None or axis.distance(plane) > margin:
         return None
 
     def chainages(shape: BaseGeometry) -> Array:
-        along = shapely.line_locate_point(seen, shapely.points(shapely.get_coordinates(shape)))
-        return np.interp(along, own, trace.chainage)
+        along = shapely.line_locate_point(axis, shapely.points(shapely.get_coordinates(shape)))
+        return np.interp(along, np.append(0.0, np.cumsum(steps)), trace.chainage)
 
-    met = seen.intersection(plane)
-    shared = shapely.line_merge(shapely.MultiLineString(list(parts_of(met, "LineString"))))
+    common = axis.intersection(plane)
+    shared = shapely.line_merge(shapely.MultiLineString(list(parts_of(common, "LineString"))))
     at = sorted(
         float(ends.min() + ends.max()) / 2
-        for ends in map(chainages, (*parts_of(met, "Point"), *parts_of(shared, "LineString")))
+        for ends in map(chainages, (*parts_of(common, "Point"), *parts_of(shared, "LineString")))
     )
-    near = parts_of(seen.intersection(plane.buffer(reach)), "LineString")
-    return Meeting(
+    near = parts_of(axis.intersection(plane.buffer(margin)), "LineString")
+    return Intersection(
         fault,
         tuple((chainage, _angle(fault, trace, chainage)) for chainage in at),
         tuple((float(ends.min()), float(ends.max())) for ends in map(chainages, near)),
@@ -126,16 +126,16 @@ def _outcrops(layer: Layer, site: Site, log: Log) -> list[BaseGeometry | None]:
     zones = [[part.exterior for part in parts_of(shape, "Polygon")] for shape in layer.geometries]
     drawn = [shapely.MultiLineString(z) if z else s for z, s in zip(zones, layer.geometries)]
     lines = lines_of(replace(layer, geometries=drawn), site.frame, log)
-    return [_within(line) if line and zone else line for line, zone in zip(lines, zones)]
+    return [_enclosed(line) if line and zone else line for line, zone in zip(lines, zones)]
 
 
-def _within(outlines: BaseGeometry) -> BaseGeometry:
+def _enclosed(outlines: BaseGeometry) -> BaseGeometry:
     # The union puts a node wherever lines cross.
     faces = shapely.polygonize([shapely.union_all(shapely.force_2d(outlines))])
     return shapely.union_all(list(parts_of(faces, "Polygon")))
 
 
-def _seen_along_dip(fault: Fault, terrain: Surface) -> BaseGeometry | None:
+def _projected_outcrop(fault: Fault, terrain: Surface) -> BaseGeometry | None:
     """An inclined fault is known only where the DEM gives its trace a level."""
     if not fault.inclined:
         return fault.outcrop
@@ -150,8 +150,8 @@ def _seen_along_dip(fault: Fault, terrain: Surface) -> BaseGeometry | None:
         if len(known) > 1:
             known = np.append(known, known[0]) if fault.is_zone else known
             parts.append(fault.projected(x[known], y[known], z[known]))
-    seen = shapely.MultiLineString(parts)
-    return (_within(seen) if fault.is_zone else seen) or None
+    projected = shapely.MultiLineString(parts)
+    return (_enclosed(projected) if fault.is_zone else projected) or None
 
 
 def _angle(fault: Fault, trace: Trace, chainage: float) -> float:

@@ -11,7 +11,7 @@ CONCRETE_UNIT_WEIGHT = 25.0
 
 
 def active_thrust(unit_weight: float, friction: float, height: float, load: float = 0.0) -> float:
-    """Rankine's, with no cohesion, on a wall whose top is level with a pressure `load`."""
+    """Rankine's active thrust, with no cohesion, under a surcharge `load` at the wall's top."""
     return (
         (load + unit_weight * height / 2) * height * math.tan(math.radians(45 - friction / 2)) ** 2
     )
@@ -25,7 +25,7 @@ def added_thrust(static: float, friction: float, kc: float) -> float:
 def roof_force(overburden: float, span: float, kc: float, friction: float) -> tuple[float, float]:
     """The horizontal inertia of the cover, and the most that friction can pass to the roof.
 
-    Formula 16 prints only the second; the first is ours.
+    Formula 16 gives only the limit.
     """
     limit = overburden * span * math.tan(math.radians(friction))
     return min(kc * overburden * span, limit), limit
@@ -44,10 +44,10 @@ def portal_thrust(unit_weight: float, height: float, kc: float) -> float:
 def gravity_wall_width(
     static: float, seismic: float, height: float, kc: float, share: float
 ) -> float:
-    """Of a rectangular wall whose overturning moment is `share` of its restoring one, m.
+    """Width of a rectangular wall whose overturning moment is `share` of its restoring one, m.
 
     Clause 9.8. The static thrust acts at a third of the height, and the other forces at half.
     """
     moment = (static / 3 + seismic / 2) / CONCRETE_UNIT_WEIGHT
-    lean = kc * height / 2
-    return (lean + math.sqrt(lean**2 + 2 * share * moment)) / share
+    sway = kc * height / 2
+    return (sway + math.sqrt(sway**2 + 2 * share * moment)) / share

@@ -28,7 +28,7 @@ class Ring:
 
 
 class Stresses(NamedTuple):
-    """Each is (2, rings): the even part, and the amplitude of the part that varies with 2θ."""
+    """Each is (2, rings): the uniform part, and the amplitude of the part that varies with 2θ."""
 
     hoop_inner: Array
     hoop_outer: Array
@@ -38,7 +38,7 @@ class Stresses(NamedTuple):
 
 @dataclass(frozen=True)
 class State:
-    """What every section of the lining must bear, per metre of tunnel."""
+    """The design forces and stresses for every section of the lining, per metre of tunnel."""
 
     # Positive where it stretches the inner face.
     moment: float
@@ -60,13 +60,14 @@ def ring_stresses(radius: float, rings: Sequence[Ring], ground: Elastic, stress:
     radii = 1 + np.cumsum([0.0, *(ring.thickness for ring in rings)]) / radius
     materials = [*(ring.material for ring in rings), ground]
     materials = [Elastic(m.modulus / ground.modulus, m.poisson) for m in materials]
-    found = np.zeros((4, 2, len(rings)))
-    for part, (terms, far) in enumerate(((_even, [-mean]), (_oval, [-deviator / 2, 0.0]))):
+    stresses = np.zeros((4, 2, len(rings)))
+    modes = (_uniform_terms, [-mean]), (_ovalling_terms, [-deviator / 2, 0.0])
+    for part, (terms, far) in enumerate(modes):
         constants = _constants(terms, radii, materials, far)
-        for i, own in enumerate(constants[:-1]):
-            inner, outer = (terms(r, materials[i]) @ own for r in radii[i : i + 2])
-            found[:, part, i] = inner[-1], outer[-1], outer[0], outer[1] if part else 0.0
-    return Stresses(*found)
+        for i, ring_constants in enumerate(constants[:-1]):
+            inner, outer = (terms(r, materials[i]) @ ring_constants for r in radii[i : i + 2])
+            stresses[:, part, i] = inner[-1], outer[-1], outer[0], outer[1] if part else 0.0
+    return Stresses(*stresses)
 
 
 def design_states(
@@ -135,21 +136,21 @@ def _constants(
     return np.linalg.solve(system, known).reshape(-1, size)
 
 
-def _even(r: float, material: Elastic) -> Array:
+def _uniform_terms(r: float, material: Elastic) -> Array:
     """Radial stress, radial displacement and hoop stress, for each constant."""
-    k, soft = 3 - 4 * material.poisson, (1 + material.poisson) / material.modulus
-    return np.array([[1, r**-2], [soft * (k - 1) * r / 2, -soft / r], [1, -(r**-2)]])
+    k, compliance = 3 - 4 * material.poisson, (1 + material.poisson) / material.modulus
+    return np.array([[1, r**-2], [compliance * (k - 1) * r / 2, -compliance / r], [1, -(r**-2)]])
 
 
-def _oval(r: float, material: Elastic) -> Array:
+def _ovalling_terms(r: float, material: Elastic) -> Array:
     """Radial and shear stress, the two displacements and hoop stress, for each constant."""
-    k, soft = 3 - 4 * material.poisson, (1 + material.poisson) / material.modulus
+    k, compliance = 3 - 4 * material.poisson, (1 + material.poisson) / material.modulus
     return np.array(
         [
             [-2, 0, -6 / r**4, -4 / r**2],
             [2, 6 * r**2, -6 / r**4, -2 / r**2],
-            soft * np.array([-2 * r, (k - 3) * r**3, 2 / r**3, (k + 1) / r]),
-            soft * np.array([2 * r, (k + 3) * r**3, 2 / r**3, -(k - 1) / r]),
+            compliance * np.array([-2 * r, (k - 3) * r**3, 2 / r**3, (k + 1) / r]),
+            compliance * np.array([2 * r, (k + 3) * r**3, 2 / r**3, -(k - 1) / r]),
             [2, 12 * r**2, 6 / r**4, 0],
         ]
     )

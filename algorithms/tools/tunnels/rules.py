@@ -38,5 +38,5 @@ def wall_panel_length(site: int) -> float:
 
 
 def overturning_share(rock: bool) -> float:
-    """Clause 9.8. For any soil we take its lowest value."""
+    """Clause 9.8. The greatest ratio of overturning to restoring moment; in soil, the lowest."""
     return 0.75 if rock else 0.40

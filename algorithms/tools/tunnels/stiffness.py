@@ -52,7 +52,7 @@ class Waves:
     elastic: Elastic
     # The modulus comes from the speeds, and is higher than a deformation modulus would be.
     dynamic: bool
-    # The speeds are the category's, not the site's own.
+    # The speeds come from the table of categories.
     tabulated: bool
 
 
@@ -68,7 +68,7 @@ class Stiffness:
 def read_stiffness(
     source: Path | Layer | None, materials: Materials, category: str | None, log: Log
 ) -> tuple[Stiffness, ...]:
-    """One for each material. Those with no stiffness of their own take the `category`, if any."""
+    """One for each material. Those with no stiffness given take the `category`, if any."""
     rows, units = ({}, {}) if source is None else rows_by_material(source, _FIELDS, materials, log)
     found = []
     for index, material in enumerate(materials.all):
@@ -101,7 +101,7 @@ def _stiffness(given: Mapping[str, Any], unit_weight: float, place: str) -> Stif
                 choices=", ".join(name.upper().replace("A", "a") for name in CATEGORIES),
             )
     intensity = given.get("site_intensity")
-    speeds = _own_speeds(given, unit_weight, place)
+    speeds = _measured_speeds(given, unit_weight, place)
     p_wave, s_wave = speeds or (category[:2] if category else (None, None))
     waves = None
     if p_wave and s_wave:
@@ -111,7 +111,7 @@ def _stiffness(given: Mapping[str, Any], unit_weight: float, place: str) -> Stif
     return Stiffness(waves, bool(category and category.rock), intensity and math.ceil(intensity))
 
 
-def _own_speeds(
+def _measured_speeds(
     given: Mapping[str, Any], unit_weight: float, place: str
 ) -> tuple[float, float] | None:
     p_wave, s_wave, poisson = (given.get(name) for name in ("p_wave", "s_wave", "poisson"))

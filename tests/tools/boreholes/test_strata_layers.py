@@ -11,8 +11,11 @@ from slopezone.algorithms.site.drilling.interpolation import (
     left_out_errors,
     spline_within,
 )
-from slopezone.algorithms.tools.boreholes.cross_validation import prediction_errors
-from slopezone.algorithms.tools.boreholes.stratigraphy import correlated, layering_of
+from slopezone.algorithms.tools.boreholes.stratigraphy import (
+    correlated,
+    layering_of,
+    prediction_errors,
+)
 from slopezone.algorithms.tools.boreholes.succession import succession
 
 PLACES = np.random.default_rng(1).uniform(-100, 100, (16, 2))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,21 +12,23 @@ import shapely
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.grid import Window
+from ...geodata.layer import Row
+from ...maps.flags import OK, Flags, flags_where
 from ...site.model import Site
 from ...site.soil_columns import SoilColumns, columns_at
 from ...site.swelling.classes import CLASSES, UNKNOWN
 from ...site.swelling.clays import Swelling
 from ...site.swelling.pressure import layer_heave, suppressing_cover
+from ...toolkit.result import row_of
 from ..roads.road import Road
 from ..roads.road_design import Design
 
-Row = dict[str, Any]
 # From the best to the worst.
 EXPOSURES = ("none", "covered", "unknown", "thin_cover", "exposed")
 _NONE, _COVERED, _UNKNOWN, _THIN_COVER, _EXPOSED = range(len(EXPOSURES))
 # The added cost of a metre of road on bare clay, where a metre on plain ground costs 1.
 COSTS = {"non_swelling": 0, "unknown": 0.25, "weak": 1, "medium": 2, "unclassed": 4, "strong": 4}
-# Less cover than this is none, m.
+# Under less cover than this the clay counts as bare, m.
 _BARE = 0.05
 _ACROSS_ROADBED = np.linspace(-0.5, 0.5, 5)[:, None]
 _UP_SIDE_SLOPE = np.linspace(0, 1, 14)[1:-1, None]
@@ -42,48 +45,92 @@ class Wetting:
     step: float
 
 
-def exposure_rows(wetting: Wetting, design: Design) -> list[Row]:
-    """Segments of like exposure, each with its `shape` and `profile`, and `flags` as a set."""
-    road, bed = design.road, _roadbed(wetting, design.road)
-    face = _cut_slopes(wetting, road)
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """The worst values along a length of road."""
+
+    route_id: int
+    line: shapely.LineString
+    # (3, points): chainage, ground level and road level.
+    profile: Array
+    chainage_from: float
+    chainage_to: float
+    cut_depth: float
+    fill_depth: float
+    exposure: str
+    swell_class: str
+    cover: float
+    load: float
+    swell_pressure: float
+    heave: float
+    heave_across: float
+    cover_needed: float
+    status: str
+    flags: Flags
+
+    def row(self) -> Row:
+        return row_of(self, profile=None)
+
+
+class _Roadbed(NamedTuple):
+    """Each array is (places across, stations)."""
+
+    on_dem: Array
+    swelling_unknown: Array
+    # Indices into CLASSES and EXPOSURES.
+    rank: Array
+    exposure: Array
+    cover: Array
+    load: Array
+    pressure: Array
+    heave: Array
+
+
+def segments_of(wetting: Wetting, design: Design, route_id: int) -> Iterator[Segment]:
+    """A segment ends wherever the exposure or the class changes."""
+    road, roadbed = design.road, _roadbed(wetting, design.road)
+    face, template = _cut_slopes(wetting, road), road.template
     bare_face = face > CLASSES.index(UNKNOWN)
-    rank = np.maximum(bed["rank"].max(axis=0), face)
-    exposure = np.where(bare_face, _EXPOSED, bed["exposure"].max(axis=0))
+    rank = np.maximum(roadbed.rank.max(axis=0), face)
+    exposure = np.where(bare_face, _EXPOSED, roadbed.exposure.max(axis=0))
     exposure = np.maximum(exposure, _UNKNOWN * (rank == CLASSES.index(UNKNOWN)))
     changed = (np.diff(exposure) != 0) | (np.diff(rank) != 0)
     borders = (road.at[1:] + road.at[:-1]) / 2
     inner = np.append(borders[changed], np.arange(0, road.at[-1], wetting.step)).round(2)
     edges = np.union1d(inner[inner < road.at[-1] - 0.01], road.at[-1:])
-    rows = []
     for start, end in zip(edges, edges[1:]):
         first, last = np.searchsorted(borders, np.array([start + 0.006, end - 0.006]))
-        own, at = slice(first, max(first, last) + 1), design.places(start, end)
-        part = {name: values[:, own] for name, values in bed.items()}
+        span, at = slice(first, max(first, last) + 1), design.places(start, end)
+        part = _Roadbed(*(values[:, span] for values in roadbed))
         levels = [np.interp(at, road.at, values) for values in (design.ground, road.level)]
-        flags = {
-            "bare_cut_slope": bare_face[own].any(),
-            "bare_roadbed": (part["exposure"] == _EXPOSED).any(),
-            "heave_unknown": np.isnan(part["heave"]).any() and exposure[own].max() > _UNKNOWN,
-            "swelling_unknown": part["doubt"].any(),
-        }
         corners = np.union1d(at, road.trace.corners(start, end))
-        rows.append(
-            {
-                "chainage_from": road.start + start,
-                "chainage_to": road.start + end,
-                "cut_depth": design.cut_depth[own].max(),
-                "fill_depth": design.fill_depth[own].max(),
-                "exposure": EXPOSURES[exposure[own].max()],
-                "swell_class": CLASSES[rank[own].max()],
-                **_worst(part, road),
-                "flags": {name for name, holds in flags.items() if holds},
-                "profile": np.array([road.start + at, *levels]),
-                "shape": shapely.linestrings(
-                    *road.trace.points(corners), np.interp(corners, road.at, road.level)
-                ),
-            }
+        pressure = np.fmax.reduce(part.pressure, axis=None)
+        yield Segment(
+            route_id,
+            shapely.linestrings(
+                *road.trace.points(corners), np.interp(corners, road.at, road.level)
+            ),
+            profile=np.array([road.start + at, *levels]),
+            chainage_from=road.start + start,
+            chainage_to=road.start + end,
+            cut_depth=design.cut_depth[span].max(),
+            fill_depth=design.fill_depth[span].max(),
+            exposure=EXPOSURES[exposure[span].max()],
+            swell_class=CLASSES[rank[span].max()],
+            cover=np.fmin.reduce(part.cover, axis=None),
+            load=np.fmin.reduce(part.load, axis=None),
+            swell_pressure=pressure,
+            heave=part.heave.max(),
+            heave_across=np.ptp(part.heave, axis=0).max(),
+            cover_needed=suppressing_cover(pressure, template.traffic, template.fill.unit_weight),
+            status=OK if part.on_dem.all() else InputError("the DEM has no ground here").english,
+            flags=flags_where(
+                bare_cut_slope=bare_face[span].any(),
+                bare_roadbed=(part.exposure == _EXPOSED).any(),
+                heave_unknown=np.isnan(part.heave).any() and exposure[span].max() > _UNKNOWN,
+                swelling_unknown=part.swelling_unknown.any(),
+            ),
         )
-    return rows
 
 
 def cost_tile(wetting: Wetting, tile: Window) -> Array:
@@ -95,22 +142,7 @@ def cost_tile(wetting: Wetting, tile: Window) -> Array:
     return (bare[columns.fills] * nearness).max(axis=0).reshape(tile.shape)
 
 
-def _worst(part: dict[str, Array], road: Road) -> Row:
-    pressure, heave = np.fmax.reduce(part["pressure"], axis=None), part["heave"]
-    template = road.template
-    return {
-        "cover": np.fmin.reduce(part["cover"], axis=None),
-        "load": np.fmin.reduce(part["load"], axis=None),
-        "swell_pressure": pressure,
-        "heave": heave.max(),
-        "heave_across": np.ptp(heave, axis=0).max(),
-        "cover_needed": suppressing_cover(pressure, template.traffic, template.fill.unit_weight),
-        "status": "ok" if part["known"].all() else InputError("the DEM has no ground here").english,
-    }
-
-
-def _roadbed(wetting: Wetting, road: Road) -> dict[str, Array]:
-    """Arrays are (places across, stations)."""
+def _roadbed(wetting: Wetting, road: Road) -> _Roadbed:
     swelling, template = wetting.swelling, road.template
     columns = _columns(wetting.site, road, _ACROSS_ROADBED * template.width)
     level, ground = np.tile(road.level, len(_ACROSS_ROADBED)), columns.ground
@@ -124,31 +156,33 @@ def _roadbed(wetting: Wetting, road: Road) -> dict[str, Array]:
     wet = columns.found_between(level, level - wetting.depth)
     clay = swelling.swells[columns.fills] & columns.found_between(level, np.full_like(level, -1e9))
     pressure = np.array([c.swell_pressure for c in swelling.clays], float)[columns.fills]
-    lifts = wet & clay & ~(load >= pressure)
+    heaves = wet & clay & ~(load >= pressure)
     heave = np.zeros(wet.shape)
-    for index in np.unique(columns.fills[lifts]):
-        own, curve = lifts & (columns.fills == index), swelling.clays[index].curve
-        heave[own] = layer_heave(curve, load[own], weight[own], wetted[own]) if curve else np.nan
+    for index in np.unique(columns.fills[heaves]):
+        cells, curve = heaves & (columns.fills == index), swelling.clays[index].curve
+        heave[cells] = (
+            layer_heave(curve, load[cells], weight[cells], wetted[cells]) if curve else np.nan
+        )
 
-    doubt = (wet & (swelling.ranks[columns.fills] == CLASSES.index(UNKNOWN))).any(axis=0)
-    doubt |= np.isnan(ground)
+    unknown = (wet & (swelling.ranks[columns.fills] == CLASSES.index(UNKNOWN))).any(axis=0)
+    unknown |= np.isnan(ground)
     cover = np.fmin.reduce(np.where(clay, np.maximum(level - columns.tops, 0), np.nan))
     exposure = np.select(
-        [cover < _BARE, lifts.any(axis=0), doubt, clay.any(axis=0)],
+        [cover < _BARE, heaves.any(axis=0), unknown, clay.any(axis=0)],
         [_EXPOSED, _THIN_COVER, _UNKNOWN, _COVERED],
         _NONE,
     )
-    found = {
-        "known": ~np.isnan(ground),
-        "doubt": doubt,
-        "rank": swelling.worst_rank(columns, level, level - wetting.depth),
-        "exposure": exposure,
-        "cover": cover,
-        "load": np.fmin.reduce(np.where(clay, load, np.nan)),
-        "pressure": np.fmax.reduce(np.where(wet & clay, pressure, np.nan)),
-        "heave": np.where(exposure == _UNKNOWN, np.nan, heave.sum(axis=0)),
-    }
-    return {name: values.reshape(-1, len(road.at)) for name, values in found.items()}
+    roadbed = _Roadbed(
+        on_dem=~np.isnan(ground),
+        swelling_unknown=unknown,
+        rank=swelling.worst_rank(columns, level, level - wetting.depth),
+        exposure=exposure,
+        cover=cover,
+        load=np.fmin.reduce(np.where(clay, load, np.nan)),
+        pressure=np.fmax.reduce(np.where(wet & clay, pressure, np.nan)),
+        heave=np.where(exposure == _UNKNOWN, np.nan, heave.sum(axis=0)),
+    )
+    return _Roadbed(*(values.reshape(-1, len(road.at)) for values in roadbed))
 
 
 def _cut_slopes(wetting: Wetting, road: Road) -> Array:

@@ -1,27 +1,16 @@
-"""What an earthquake does to one cross-section of a tunnel."""
+"""The seismic loads on one cross-section of a tunnel."""
 
 from __future__ import annotations
 
 import functools
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from ...site.intensity import HIGHEST_INTENSITY
 from ...stability.material import Material
 from . import inertia, waves
-from .lining import (
-    Elastic,
-    Ring,
-    State,
-    bolted_ground,
-    design_states,
-    equivalent_modulus,
-    ring_stresses,
-)
+from .lining import Elastic, Ring, bolted_ground, design_states, equivalent_modulus, ring_stresses
 from .stiffness import Stiffness
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,7 +18,7 @@ class Earthquake:
     intensity: int
     # The ground's dominant period, s.
     period: float = 0.5
-    # Of the ground's displacement, and what a joint allows, in one unit.
+    # The ground's displacement, and the movement that a joint allows, in one unit.
     amplitude: float | None = None
     joint_movement: float = 10.0
     # Wave stresses come from the tabulated particle velocities, not from the coefficient.
@@ -56,25 +45,56 @@ class Lining:
         return inertia.CONCRETE_UNIT_WEIGHT * area
 
 
+@dataclass(frozen=True)
+class WaveLoads:
+    p_wave: float
+    s_wave: float
+    stiffness: float
+    stress_p: float
+    stress_across: float
+    stress_s: float
+
+
+@dataclass(frozen=True)
+class DeepLoads:
+    moment_compression: float
+    force_compression: float
+    moment_tension: float
+    force_tension: float
+    hoop_min: float
+    hoop_max: float
+    contact_stress: float
+
+
+@dataclass(frozen=True)
+class ShallowLoads:
+    lining_inertia: float
+    roof_pressure: float
+    roof_force: float
+    roof_force_limit: float
+    side_thrust: float
+    side_thrust_seismic: float
+
+
 def wave_loads(
     quake: Earthquake, intensity: int, kc: float, soil: Material, stiffness: Stiffness
-) -> Row:
-    """In undisturbed ground at a site `intensity`; none if its stiffness is unknown."""
+) -> WaveLoads | None:
+    """In undisturbed ground at a site `intensity`; None if its stiffness is unknown."""
     ground = stiffness.waves
     if ground is None:
-        return {}
+        return None
     velocity = waves.velocity_from_coefficient(kc, quake.period)
     if quake.by_velocity and kc and intensity <= HIGHEST_INTENSITY:
         velocity = waves.tabulated_velocity(max(intensity, 7), stiffness.rock)
     stress = waves.wave_stress(soil.unit_weight, ground.p_wave, velocity)
-    return {
-        "p_wave": ground.p_wave,
-        "s_wave": ground.s_wave,
-        "stiffness": soil.unit_weight / waves.GRAVITY * ground.p_wave,
-        "stress_p": stress,
-        "stress_across": waves.stress_across(stress, ground.elastic.poisson),
-        "stress_s": waves.wave_stress(soil.unit_weight, ground.s_wave, velocity),
-    }
+    return WaveLoads(
+        ground.p_wave,
+        ground.s_wave,
+        stiffness=soil.unit_weight / waves.GRAVITY * ground.p_wave,
+        stress_p=stress,
+        stress_across=waves.stress_across(stress, ground.elastic.poisson),
+        stress_s=waves.wave_stress(soil.unit_weight, ground.s_wave, velocity),
+    )
 
 
 def joint_spacing(quake: Earthquake, stiffness: Stiffness) -> float:
@@ -84,37 +104,8 @@ def joint_spacing(quake: Earthquake, stiffness: Stiffness) -> float:
     return waves.joint_spacing(quake.joint_movement, quake.amplitude, speed, quake.period)
 
 
-def deep_loads(lining: Lining, diameter: float, ground: Elastic, stress: float) -> Row:
-    compression, tension = _states(lining, diameter, ground, stress)
-    return {
-        "moment_compression": compression.moment,
-        "force_compression": compression.force,
-        "moment_tension": tension.moment,
-        "force_tension": tension.force,
-        "hoop_min": compression.least,
-        "hoop_max": tension.greatest,
-        "contact_stress": min(compression.contact, tension.contact),
-    }
-
-
-def shallow_loads(
-    lining: Lining, diameter: float, kc: float, soil: Material, overburden: float
-) -> Row:
-    """`overburden` is the pressure on the crown, kPa."""
-    static = inertia.active_thrust(soil.unit_weight, soil.friction, diameter, overburden)
-    roof, limit = inertia.roof_force(overburden, diameter, kc, soil.friction)
-    return {
-        "lining_inertia": kc * lining.weight(diameter),
-        "roof_pressure": kc * overburden,
-        "roof_force": roof,
-        "roof_force_limit": limit,
-        "side_thrust": static,
-        "side_thrust_seismic": inertia.added_thrust(static, soil.friction, kc),
-    }
-
-
 @functools.lru_cache(256)
-def _states(lining: Lining, diameter: float, ground: Elastic, stress: float) -> tuple[State, State]:
+def deep_loads(lining: Lining, diameter: float, ground: Elastic, stress: float) -> DeepLoads:
     radius = diameter / 2
     if lining.grout is not None:
         thickness, modulus = lining.grout
@@ -123,4 +114,23 @@ def _states(lining: Lining, diameter: float, ground: Elastic, stress: float) -> 
         ground = Elastic(modulus, ground.poisson)
     bolted = [bolted_ground(ground, lining.bolt_length)] if lining.bolt_length else []
     stresses = ring_stresses(radius - lining.thickness, [*lining.rings, *bolted], ground, stress)
-    return design_states(stresses, lining.rings, lining.anchored or bool(bolted))
+    compression, tension = design_states(stresses, lining.rings, lining.anchored or bool(bolted))
+    return DeepLoads(
+        compression.moment,
+        compression.force,
+        tension.moment,
+        tension.force,
+        hoop_min=compression.least,
+        hoop_max=tension.greatest,
+        contact_stress=min(compression.contact, tension.contact),
+    )
+
+
+def shallow_loads(
+    lining: Lining, diameter: float, kc: float, soil: Material, overburden: float
+) -> ShallowLoads:
+    """`overburden` is the pressure on the crown, kPa."""
+    static = inertia.active_thrust(soil.unit_weight, soil.friction, diameter, overburden)
+    added = inertia.added_thrust(static, soil.friction, kc)
+    roof, limit = inertia.roof_force(overburden, diameter, kc, soil.friction)
+    return ShallowLoads(kc * lining.weight(diameter), kc * overburden, roof, limit, static, added)

@@ -16,12 +16,12 @@ from ...geodata.shapes import parts_of
 from ...maps.criteria import Criteria
 from ...maps.line_results import assess_line
 from ...maps.relief import Relief
+from ...maps.section_analysis import stretches_along, swollen
 from ...site.bodies import body_of, why_no_body
 from ...site.creeping import body_velocity, creeping_soil
-from ...site.cutting import cut_along
 from ...site.model import Landslide, Site
 from ...site.trace import Trace
-from ...stability.findings import FOS_CAP, Slip
+from ...stability.findings import FOS_CAP, Slip, lowest
 from ...stability.maslov_berer import maslov_berer
 from ...stability.material import Material
 from ...stability.rigorous import spencer
@@ -30,18 +30,18 @@ from ...stability.slices import cut
 from ...stability.surfaces import Surfaces, given_polyline
 
 # The most that a table of materials may hold: degrees and kPa.
-MOST = {"friction": 60.0, "cohesion": 100_000.0}
+_UPPER_LIMITS = {"friction": 60.0, "cohesion": 100_000.0}
 # A fit counts if its factor is within this share of the one that was asked for.
 TOLERANCE = 0.005
-# A fit stops this near the factor: on the landslide's own surface, and on searched ones.
-_CLOSE = (1e-5, 1e-3)
+# The relative error at which a fit stops: on the mapped slip surface, and on searched ones.
+_CONVERGENCE = (1e-5, 1e-3)
 _CURVE_POINTS = 9
-_ANY_VISCOSITY = 1e13
+_TRIAL_VISCOSITY = 1e13
 _VISCOSITIES = (1e3, 1e22)
 
 
 @dataclass(frozen=True)
-class Goal:
+class Target:
     site: Site
     criteria: Criteria
     fos: float
@@ -52,7 +52,7 @@ class Goal:
 
 
 @dataclass(frozen=True)
-class Case:
+class Observation:
     slide: Landslide
     lines: Sequence[BaseGeometry]
     # Measured at the surface, mm/yr.
@@ -78,13 +78,13 @@ class _Mass:
     surface: Surfaces
 
     def made_of(self, material: Material) -> _Mass:
-        """With `material` in place of its namesake."""
+        """With `material` in place of the one of the same name."""
         section = self.section.with_materials(lambda m: material if m.name == material.name else m)
         return _Mass(section, self.surface)
 
 
 def with_strength(material: Material, cohesion: float, friction: float) -> Material:
-    """A new cohesion is that of the mass itself, and no less than its brittle part."""
+    """A new cohesion is that of the rock mass, and caps the structural cohesion."""
     if cohesion != material.cohesion:
         brittle = material.cohesion_structural
         brittle = None if brittle is None else min(brittle, cohesion)
@@ -99,61 +99,60 @@ def with_materials(site: Site, new: Mapping[int, Material]) -> Site:
     return changed
 
 
-def fit_strength(goal: Goal, case: Case) -> Fit:
-    site = goal.site
-    if body_of(site, case.slide) is None:
-        return Fit(reason=why_no_body(site.terrain, case.slide))
-    masses = _masses(site, case)
+def fit_strength(target: Target, observed: Observation) -> Fit:
+    site = target.site
+    if body_of(site, observed.slide) is None:
+        return Fit(reason=why_no_body(site.terrain, observed.slide))
+    masses = _masses(site, observed)
     if not masses:
         return Fit(reason="no section crosses the landslide")
-    index = _slip_material(site, case.slide, masses)
+    index = _slip_material(site, observed.slide, masses)
     given = site.materials.all[index]
     before = _factor(masses)
-    if goal.solve == "viscosity":
+    if target.solve == "viscosity":
         return Fit(index, before)
     if math.isinf(before):
         return Fit(index, reason="nothing drives the landslide; draw sections along its movement")
 
-    def own(material: Material) -> float:
+    def on_slip_surface(material: Material) -> float:
         return _factor([mass.made_of(material) for mass in masses])
 
     def recut(material: Material) -> float:
-        return _factor(_masses(with_materials(site, {index: material}), case))
+        return _factor(_masses(with_materials(site, {index: material}), observed))
 
     def searched(material: Material) -> float:
         relief = Relief(with_materials(site, {index: material}))
-        found = (assess_line(relief, goal.criteria, line).landslides for line in case.lines)
-        factors = [row.fos for rows in found for slide, row in rows if slide == case.slide.row]
-        return float(np.fmin.reduce([np.nan, *factors]))
+        found = (assess_line(relief, target.criteria, line).landslides for line in observed.lines)
+        return lowest(r.fos for crossed in found for row, r in crossed if row == observed.slide.row)
 
     # Cutting again is slow, but the section may depend on the strength: through jointing or
     # swelling, or because a slip surface with no material of its own takes the weakest layer's.
-    layered = case.slide.material is None and case.slide.slip_material is None
+    layered = observed.slide.material is None and observed.slide.slip_material is None
     layered &= any(len(mass.section.materials) > 1 for mass in masses)
-    factor = recut if layered or site.overlays or site.softening else own
-    factors = [factor, *([searched] if goal.searched else [])]
-    fit = Fit(index, before, curve=_curve(factor, given, goal.fos))
+    factor = recut if layered or site.overlays or site.softening else on_slip_surface
+    factors = [factor, *([searched] if target.searched else [])]
+    fit = Fit(index, before, curve=_curve(factor, given, target.fos))
     try:
-        return replace(fit, fitted=_solved(factors, given, goal.solve, goal.fos))
+        return replace(fit, fitted=_solved(factors, given, target.solve, target.fos))
     except InputError as error:
         return replace(fit, reason=error.english)
 
 
-def fit_viscosity(site: Site, case: Case, index: int) -> float:
+def fit_viscosity(site: Site, observed: Observation, index: int) -> float:
     """Pa·s, for the material `index`, at which the fastest section has the measured velocity."""
-    material, body = site.materials.all[index], body_of(site, case.slide)
+    material, body = site.materials.all[index], body_of(site, observed.slide)
     if material.cohesion_structural is None:
         raise InputError(
             "{material} has no cohesion_structural, so its creep threshold is unknown",
             material=material.name,
         )
-    trial = with_materials(site, {index: replace(material, viscosity=_ANY_VISCOSITY)})
+    trial = with_materials(site, {index: replace(material, viscosity=_TRIAL_VISCOSITY)})
     soil = creeping_soil(trial, body) if body else None
     if soil is None or soil.name != material.name:
         raise InputError("the landslide creeps in another material; give it a slip_material")
     speeds = [
         body_velocity(mass.section, Slip(mass.surface, math.nan, ""), soil)
-        for mass in _masses(trial, case)
+        for mass in _masses(trial, observed)
     ]
     fastest = np.fmax.reduce([np.nan, *speeds])
     if np.isnan(speeds).any() and not fastest > 0:
@@ -164,28 +163,23 @@ def fit_viscosity(site: Site, case: Case, index: int) -> float:
         raise InputError(
             "the base is below its creep threshold; lower target_fos or cohesion_structural"
         )
-    viscosity = float(_ANY_VISCOSITY * fastest / case.velocity)
+    viscosity = float(_TRIAL_VISCOSITY * fastest / observed.velocity)
     if not _VISCOSITIES[0] <= viscosity <= _VISCOSITIES[1]:
         raise InputError("no soil's viscosity gives that velocity; check that it is in mm/yr")
     return viscosity
 
 
-def _masses(site: Site, case: Case) -> list[_Mass]:
-    masses = []
-    for part in (part for line in case.lines for part in parts_of(line, "LineString")):
-        try:
-            stretches = cut_along(site, Trace.undirected(part)).stretches
-        except InputError:
-            continue
-        if site.softening is not None:
-            stretches = tuple(site.softening.applied(site, stretch) for stretch in stretches)
-        masses += [
-            _Mass(s.section, given_polyline(s.section, crossing.surface.points, open_ends=True))
-            for s in stretches
-            for crossing in s.crossings
-            if crossing.body.slide.row == case.slide.row
-        ]
-    return masses
+def _masses(site: Site, observed: Observation) -> list[_Mass]:
+    parts = (part for line in observed.lines for part in parts_of(line, "LineString"))
+    stretches = (
+        swollen(site, s) for p in parts for s in stretches_along(site, Trace.undirected(p))
+    )
+    return [
+        _Mass(s.section, given_polyline(s.section, crossing.surface.points, open_ends=True))
+        for s in stretches
+        for crossing in s.crossings
+        if crossing.body.slide.row == observed.slide.row
+    ]
 
 
 def _slip_material(site: Site, slide: Landslide, masses: Sequence[_Mass]) -> int:
@@ -206,7 +200,7 @@ def _slip_material(site: Site, slide: Landslide, masses: Sequence[_Mass]) -> int
 
 
 def _factor(masses: Sequence[_Mass]) -> float:
-    """The lowest on any section, by Maslov-Berer or Spencer."""
+    """The lowest on any section, by Maslov-Berer or Spencer. Uncapped, so that a root is found."""
     factors = [np.nan]
     for mass in masses:
         slices = cut(mass.section, mass.surface)
@@ -231,47 +225,47 @@ def _solved(
             return with_strength(given, given.cohesion, value)
         return with_strength(given, value, given.friction)
 
-    def excess(factor: Callable[[Material], float], close: float, value: float) -> float:
+    def excess(factor: Callable[[Material], float], tolerance: float, value: float) -> float:
         found = factor(at(value))
         # With no strength at all, no method has a solution.
-        over = (0.0 if math.isnan(found) else min(found, 10 * FOS_CAP)) - target
-        return 0.0 if abs(over) < close * target else over
+        residual = (0.0 if math.isnan(found) else min(found, 10 * FOS_CAP)) - target
+        return 0.0 if abs(residual) < tolerance * target else residual
 
-    steepest = math.tan(math.radians(MOST["friction"] - 1e-3))
-    most = MOST.get(solve) or min(100.0, steepest / max(tangent, 1e-9))
+    steepest = math.tan(math.radians(_UPPER_LIMITS["friction"] - 1e-3))
+    limit = _UPPER_LIMITS.get(solve) or min(100.0, steepest / max(tangent, 1e-9))
     name, value = "strength" if solve == "both" else solve, 0.0
-    for factor, close in zip(factors, _CLOSE):
-        over = functools.cache(functools.partial(excess, factor, close))
-        value = _root(over, value, 1.0 if solve == "both" else 15.0, most)
-    if abs(over(value)) <= TOLERANCE * target:
+    for factor, tolerance in zip(factors, _CONVERGENCE):
+        residual = functools.cache(functools.partial(excess, factor, tolerance))
+        value = _root(residual, value, 1.0 if solve == "both" else 15.0, limit)
+    if abs(residual(value)) <= TOLERANCE * target:
         return at(value)
     if value == 0:
         raise InputError(
             "with no {solve} the factor is still {fos:.2f}; set solve to both, or check the water "
             "and the depth",
             solve=name,
-            fos=over(value) + target,
+            fos=residual(value) + target,
         )
-    if value == most:
+    if value == limit:
         raise InputError(
             "at the greatest {solve} the factor is only {fos:.2f}; solve for another value",
             solve=name,
-            fos=over(value) + target,
+            fos=residual(value) + target,
         )
     raise InputError("a method has no solution near the factor that was asked for")
 
 
-def _root(rising: Callable[[float], float], low: float, usual: float, most: float) -> float:
+def _root(rising: Callable[[float], float], low: float, guess: float, limit: float) -> float:
     """Where a rising function is zero between `low` and `most`, or else the nearer of them."""
     from scipy.optimize import brentq
 
     if rising(low) >= 0:
         return low
-    high = min(1.5 * low or usual, most)
+    high = min(1.5 * low or guess, limit)
     while rising(high) < 0:
-        if high == most:
-            return most
-        low, high = high, min(2 * high, most)
+        if high == limit:
+            return limit
+        low, high = high, min(2 * high, limit)
     return brentq(rising, low, high, xtol=1e-6, rtol=1e-5)
 
 
@@ -279,14 +273,15 @@ def _curve(
     factor: Callable[[Material], float], given: Material, target: float
 ) -> list[tuple[float, float]]:
     """From no friction to no cohesion."""
-    loose, points = replace(given, cohesion=0.0, cohesion_specimen=None), []
+    cohesionless, points = replace(given, cohesion=0.0, cohesion_specimen=None), []
     try:
-        end = [(_solved([factor], loose, "friction", target).friction, 0.0)]
+        end = [(_solved([factor], cohesionless, "friction", target).friction, 0.0)]
     except InputError:
         end = []
-    for friction in np.linspace(0, end[0][0] if end else MOST["friction"], _CURVE_POINTS)[:-1]:
+    steepest = end[0][0] if end else _UPPER_LIMITS["friction"]
+    for friction in np.linspace(0, steepest, _CURVE_POINTS)[:-1]:
         try:
-            found = _solved([factor], replace(loose, friction=friction), "cohesion", target)
+            found = _solved([factor], replace(cohesionless, friction=friction), "cohesion", target)
         except InputError:
             break
         points.append((float(friction), found.cohesion))

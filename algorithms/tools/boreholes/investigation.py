@@ -22,14 +22,14 @@ from ...toolkit.borehole_inputs import boreholes_of, on_ground
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import terrain_of
 
-MOST_HOLES = 2000
+_MOST_HOLES = 2000
 _USUAL_CELLS = 2e6
 _MOST_CELLS = 25e6
 _CELLS_IN_REACH = 40
 _CELLS_BETWEEN_HOLES = 8
 # No hole of one site lies this many reaches from its middle.
 _ONE_SITE = 100
-# A collar farther than this from the DEM is remarked on, m.
+# A collar farther than this from the DEM gets a warning, m.
 OFF_GROUND = 1.0
 
 
@@ -43,7 +43,7 @@ class Investigation:
     reach: float
 
     @property
-    def sound(self) -> list[Borehole]:
+    def usable(self) -> list[Borehole]:
         return [hole for hole in self.holes if not hole.fault]
 
 
@@ -55,18 +55,18 @@ def investigation_of(run: Run) -> Investigation:
         holes = _marked(holes, ~shapely.intersects_xy(area, sites_of(holes)), "outside the area")
     if dem is not None:
         holes = _marked(holes, np.isnan(dem.sample(*sites_of(holes).T)), "off the DEM")
-    sound = _usable(holes)
-    reach = run["reach"] or usual_reach(sites_of(one_per_place(sound, lambda hole: hole.depth)))
+    usable = _usable_holes(holes)
+    reach = run["reach"] or usual_reach(sites_of(one_per_place(usable, lambda hole: hole.depth)))
     terrain: Surface
     if dem is None:
-        terrain = _collar_ground(run, sound, area, reach)
+        terrain = _collar_ground(run, usable, area, reach)
         grid = terrain.grid
     else:
         terrain, grid = dem, _dem_grid(run, dem.grid, area)
         if run["collars_on_dem"]:
             holes = [replace(hole, collar=math.nan) for hole in holes]
         else:
-            _check_collars(run, sound, dem)
+            _check_collars(run, usable, dem)
     for hole in holes:
         if hole.fault and hole.fault != "outside the area":
             run.warn("Borehole {name} is not used: {reason}", name=hole.name, reason=hole.fault)
@@ -88,21 +88,21 @@ def _marked(holes: Sequence[Borehole], faulty: Array, fault: str) -> list[Boreho
     ]
 
 
-def _usable(holes: Sequence[Borehole]) -> list[Borehole]:
-    sound = [hole for hole in holes if not hole.fault]
-    if not any(hole.beds for hole in sound):
+def _usable_holes(holes: Sequence[Borehole]) -> list[Borehole]:
+    usable = [hole for hole in holes if not hole.fault]
+    if not any(hole.beds for hole in usable):
         raise InputError(
             "No borehole has a log that can be used. The first, {name}: {reason}",
             name=holes[0].name,
             reason=holes[0].fault or "no interval names a material",
         )
-    if len(sound) > MOST_HOLES:
+    if len(usable) > _MOST_HOLES:
         raise InputError(
             "There are {count} boreholes; the limit is {limit}. Model the site in parts.",
-            count=len(sound),
-            limit=MOST_HOLES,
+            count=len(usable),
+            limit=_MOST_HOLES,
         )
-    return sound
+    return usable
 
 
 def _check_collars(run: Run, holes: Sequence[Borehole], dem: Surface) -> None:

@@ -15,7 +15,7 @@ from ...site.soil_columns import columns_at
 from ...site.swelling import seasons
 from ...site.swelling.clays import Clay, Swelling
 
-# No season reaches this deep, m.
+# Seasonal wetting never reaches this depth, m.
 _THICK = 500.0
 
 
@@ -48,10 +48,10 @@ def seasonal_tile(shared: Seasons, tile: Window) -> tuple[Array, Array, Movement
     thickness = columns.ground - np.where(inert, columns.tops, deepest).max(axis=0)
     found = np.full((len(Movement._fields), len(x)), np.nan, np.float32)
     for index in np.unique(material[material >= 0]):
-        own = material == index
-        gradient = _gradient(site.terrain, x[own], y[own])
-        normal = thickness[own] / np.hypot(1, np.nan_to_num(gradient))
-        found[:, own] = _movement(swelling.clays[index], normal, gradient, shared.drought)
+        outcrop = material == index
+        gradient = _gradient(site.terrain, x[outcrop], y[outcrop])
+        normal = thickness[outcrop] / np.hypot(1, np.nan_to_num(gradient))
+        found[:, outcrop] = _movement(swelling.clays[index], normal, gradient, shared.drought)
     movement = Movement(*found.reshape(-1, *tile.shape))
     return material.reshape(tile.shape), thickness.reshape(tile.shape), movement
 

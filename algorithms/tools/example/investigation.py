@@ -5,14 +5,16 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ...geodata.layer import Column, Row
+from ...geodata.layer import Column
 from ...geodata.raster import Raster
 from ...report import palette
 from ...report.style import Rule, Rules
+from ...toolkit.columns import FRICTION, MATERIAL
 from ...toolkit.declaration import LayerOutput, Output
+from ...toolkit.ground_columns import BOREHOLE_INTERVALS, SAMPLE
 from ...toolkit.result import Features
-from ..boreholes.strata_outputs import INTERVAL_COLUMNS
-from . import valley as site
+from . import valley
+from .outputs import rows_of, table
 
 # The name, x and y of each hole, and the depth of the base of each of its materials.
 _HOLES = (
@@ -32,10 +34,10 @@ _HOLES = (
     ("BH14", 720, 120, (("Marl", 25.0),)),
 )
 _TEST_COLUMNS = (
-    Column("sample", "text", "Sample"),
-    Column("material", "text", "Material"),
+    SAMPLE,
+    MATERIAL,
     Column("normal_stress", "real", "Normal stress", "kPa"),
-    Column("friction", "real", "Friction angle", "°"),
+    FRICTION,
     Column("shear_stress", "real", "Shear stress", "kPa"),
     Column("gap_mm", "real", "Shear gap", "mm"),
     Column("velocity_mm_yr", "real", "Steady velocity", "mm/yr"),
@@ -52,42 +54,40 @@ OUTPUTS: tuple[Output, ...] = (
         "Example boreholes",
         "A point for each interval of fourteen holes, for strata.",
         "Point",
-        INTERVAL_COLUMNS,
+        BOREHOLE_INTERVALS,
         Rules((Rule("Borehole", palette.INK, size=1.6),)),
     ),
-    LayerOutput(
+    table(
         "viscosity_tests",
         "Example creep tests",
         "Two long shear tests, for viscosity.",
-        None,
         _TEST_COLUMNS,
-        as_csv=True,
     ),
 )
-MATERIALS: tuple[Row, ...] = ()
+MATERIALS = ()
 
 
 def products() -> dict[str, Features | Raster]:
     tests = [
-        dict(zip((c.name for c in _TEST_COLUMNS), (name, material, 100, friction, stress, 20, v)))
+        (name, material, 100, friction, stress, 20, velocity)
         for name, material, friction, steps in _TESTS
-        for stress, v in steps
+        for stress, velocity in steps
     ]
-    return {"boreholes": _boreholes(), "viscosity_tests": Features(tests)}
+    return {"boreholes": _boreholes(), "viscosity_tests": Features(rows_of(_TEST_COLUMNS, tests))}
 
 
 def _boreholes() -> Features:
     rows, points = [], []
-    for name, x, y, beds in _HOLES:
+    for name, x, y, layers in _HOLES:
         place = np.array(float(x)), np.array(float(y))
-        collar = float(site.ground(*place))
+        collar = float(valley.ground(*place))
         hole = {
             "hole": name,
             "collar_m": round(collar, 2),
-            "water_depth_m": round(collar - float(site.water_table(*place)), 1),
-            "slip_depth_m": dict(beds).get("Landslide clay"),
+            "water_depth_m": round(collar - float(valley.water_table(*place)), 1),
+            "slip_depth_m": dict(layers).get("Landslide clay"),
         }
-        for (material, bottom), top in zip(beds, (0.0, *(base for _, base in beds))):
+        for (material, bottom), top in zip(layers, (0.0, *(base for _, base in layers))):
             rows.append({**hole, "material": material, "top_m": top, "bottom_m": bottom})
-            points.append(site.placed(shapely.Point(x, y)))
+            points.append(valley.placed(shapely.Point(x, y)))
     return Features(rows, points)

@@ -24,7 +24,7 @@ _DEEPEST = 2000.0
 
 
 @dataclass(frozen=True)
-class Magnitudes:
+class UnsignedRaster:
     """A raster in metres without its sign, and with zero where it has no value."""
 
     name: str
@@ -42,7 +42,7 @@ class Magnitudes:
 
 
 @dataclass(frozen=True)
-class Beneath:
+class SurfaceAtDepth:
     """The level at a depth under the ground."""
 
     ground: Surface
@@ -67,8 +67,10 @@ class Beneath:
         return self.ground.sample(x, y) - depths
 
 
-def level_of(depths: RasterSource, terrain: RasterSurface, log: Log) -> Beneath:
-    return Beneath(terrain, *(_opened(depths, marks, terrain, log) for marks in (False, True)))
+def surface_at(depths: RasterSource, terrain: RasterSurface, log: Log) -> SurfaceAtDepth:
+    return SurfaceAtDepth(
+        terrain, *(_opened(depths, marks, terrain, log) for marks in (False, True))
+    )
 
 
 def outlines_of(mask: RasterSource, terrain: RasterSurface, log: Log) -> Layer:
@@ -102,5 +104,7 @@ def outlines_of(mask: RasterSource, terrain: RasterSurface, log: Log) -> Layer:
 
 
 def _opened(source: RasterSource, marks: bool, terrain: RasterSurface, log: Log) -> RasterSurface:
-    unsigned = Magnitudes(source.name, source.shape, source.transform, source.crs, source, marks)
+    unsigned = UnsignedRaster(
+        source.name, source.shape, source.transform, source.crs, source, marks
+    )
     return open_raster(unsigned, terrain.frame, log, elevation=False)

@@ -48,7 +48,7 @@ _FIELDS = (
 
 
 def picks_of(run: Run, slides: Sequence[Landslide], terrain: RasterSurface) -> dict[int, Array]:
-    """By the landslide's row: rows of x, y and depth. A pick serves the smallest that holds it."""
+    """By the landslide's row: rows of x, y and depth. Of nested ones, the smallest gets it."""
     if run["picks"] is None:
         return {}
     table = read_table(run["picks"], _FIELDS, run)

@@ -1,4 +1,4 @@
-"""Landslide bodies as figures, rasters and parts."""
+"""The dimensions, rasters and parts of landslide bodies."""
 
 from __future__ import annotations
 
@@ -26,15 +26,15 @@ _COARSEST_CELL = 3.0
 
 
 @dataclass(frozen=True)
-class Measures:
+class Dimensions:
     """Of the part of a body that lies on the DEM: m, m², m³ and degrees."""
 
-    area: float
-    volume: float
-    max_depth: float
-    mean_depth: float
-    # Of the slip surface, along the movement.
-    dip: float
+    area_m2: float = math.nan
+    volume_m3: float = math.nan
+    thickness_max: float = math.nan
+    thickness_mean: float = math.nan
+    # Along the movement.
+    slip_dip: float = math.nan
 
 
 def azimuth_of(direction: Sequence[float]) -> float:
@@ -42,26 +42,26 @@ def azimuth_of(direction: Sequence[float]) -> float:
     return round(math.degrees(math.atan2(direction[0], direction[1])), 6) % 360
 
 
-def measures_of(body: Body, terrain: Surface) -> dict[str, Measures]:
+def dimensions_of(body: Body, terrain: Surface) -> dict[str, Dimensions]:
     """For each of PARTS that has any ground, and under "" for the whole."""
     x, y = (values[body.inside] for values in body.grid.centres(body.grid.whole))
     ground = terrain.sample(x, y)
     thickness = np.nan_to_num(body.thickness(x, y, ground))
     along = x * body.direction[0] + y * body.direction[1]
     outline = body.slide.outline
-    node = outline.area / holds(outline, *body.grid.centres(body.grid.whole)).sum()
+    node_area = outline.area / holds(outline, *body.grid.centres(body.grid.whole)).sum()
     third = np.searchsorted(_thirds(body)[1:-1], along)
     chosen = {"": third >= 0} | {name: third == index for index, name in enumerate(PARTS)}
     return {
-        name: Measures(
-            area=node * own.sum(),
-            volume=node * thickness[own].sum(),
-            max_depth=thickness[own].max(),
-            mean_depth=thickness[own].mean(),
-            dip=_dip(along[own], (ground - thickness)[own]),
+        name: Dimensions(
+            area_m2=node_area * part.sum(),
+            volume_m3=node_area * thickness[part].sum(),
+            thickness_max=thickness[part].max(),
+            thickness_mean=thickness[part].mean(),
+            slip_dip=_dip(along[part], (ground - thickness)[part]),
         )
-        for name, own in chosen.items()
-        if own.any()
+        for name, part in chosen.items()
+        if part.any()
     }
 
 
@@ -69,8 +69,12 @@ def parts_along(body: Body) -> dict[str, BaseGeometry]:
     """The outline cut into equal thirds of its length along the movement."""
     outline, heading = body.slide.outline, np.array(body.direction)
     across = np.array([-heading[1], heading[0]])
-    aside = shapely.get_coordinates(outline) @ across
-    left, right, cuts = aside.min() - 1, aside.max() + 1, _thirds(body) + np.array([-1, 0, 0, 1])
+    offsets = shapely.get_coordinates(outline) @ across
+    left, right, cuts = (
+        offsets.min() - 1,
+        offsets.max() + 1,
+        _thirds(body) + np.array([-1, 0, 0, 1]),
+    )
     parts = {}
     for name, start, end in zip(PARTS, cuts, cuts[1:]):
         corners = np.array([(start, left), (end, left), (end, right), (start, right)])
@@ -101,12 +105,12 @@ def paint_body(body: Body, terrain: Surface, levels: Raster, thicknesses: Raster
     extent = grid.window(near.bounds)
     for window in (tile.overlap(extent) for tile in grid.tiles(extent)):
         x, y = grid.centres(window)
-        own = holds(near, x, y)
-        x, y = x[own], y[own]
+        painted = holds(near, x, y)
+        x, y = x[painted], y[painted]
         ground = terrain.sample(x, y)
         thickness = body.thickness_to_rim(x, y, ground)
         values = np.full((2, *window.shape), np.nan)
-        values[:, own] = ground - thickness, np.where(holds(outline, x, y), thickness, np.nan)
+        values[:, painted] = ground - thickness, np.where(holds(outline, x, y), thickness, np.nan)
         levels.write(window, values[0], np.fmin)
         thicknesses.write(window, values[1], np.fmax)
 
