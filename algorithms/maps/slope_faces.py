@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..site.cutting import Stretch
 from ..site.model import Site
-from ..stability.checks import Check
-from ..stability.findings import Limits, SectionRecord, Slip
+from ..stability.checks import check_of
+from ..stability.findings import Limits, Slip, lowest
 from ..stability.section import Section
-from ..stability.section_json import section_json
 from ..stability.surfaces import Surfaces
+from .section_analysis import section_model, section_record
 
-# Ground flatter than this gradient is a floor or a platform, not part of a face.
+# Ground gentler than this gradient is a floor or a platform, not part of a face.
 PLATFORM = 0.1
 _SLICES = 40
 
@@ -28,9 +29,9 @@ class Face:
     height: float
 
     @classmethod
-    def of(cls, x: Array, z: Array, cell: float, flattest: float = PLATFORM) -> Face | None:
+    def of(cls, x: Array, z: Array, cell: float, gentlest: float = PLATFORM) -> Face | None:
         """The greatest rise of a profile, with its benches. None if nothing is steep enough."""
-        excess = z - flattest * x
+        excess = z - gentlest * x
         crest = int(np.nan_to_num(excess - np.fmin.accumulate(excess)).argmax())
         if not crest:
             return None
@@ -75,25 +76,23 @@ def materials_at(section: Section, x: Array, z: Array) -> Array:
     return section.fills[layer, segment]
 
 
+def nodes_within(stretch: Stretch, start: float, end: float, margin: float) -> Array:
+    """A mask of the section's nodes between two chainages, widened to take in its landslides."""
+    ends = [start, end, *(x for c in stretch.crossings for x in c.surface.points[[0, -1], 0])]
+    return (stretch.section.x >= min(ends) - margin) & (stretch.section.x <= max(ends) + margin)
+
+
+def factor_by(method: str, slips: Iterable[Slip]) -> float:
+    """The lowest that the method gives on any of the surfaces; NaN if it gives none."""
+    return lowest({slip.method: slip.fos, **slip.others}.get(method, np.nan) for slip in slips)
+
+
 def model_of(
-    site: Site, stretch: Stretch, limits: Limits, slips: list[Slip], required: float
+    site: Site, stretch: Stretch, limits: Limits, slips: Sequence[Slip], required: float
 ) -> str:
-    """The section file of a stretch, with checks that give the slips' factors again."""
-    corners = stretch.trace.corners(*stretch.section.x[[0, -1]])
-    plan = [corners, *site.frame.from_working(site.frame.crs, *stretch.trace.points(corners))]
-    record = SectionRecord(
-        name="",
-        section=stretch.section,
-        limits=limits,
-        slips=tuple(slips),
-        required_fos=required,
-        boreholes=stretch.boreholes,
-        plan=np.transpose(plan),
-    )
-    return section_json(record, [_check(slip) for slip in slips])
-
-
-def _check(slip: Slip) -> Check:
-    if slip.method == "bishop" and slip.surface.circle is not None:
-        return Check(slip.method, circle=tuple(slip.surface.circle[:, 0]))
-    return Check(slip.method, polyline=np.column_stack([slip.x, slip.z]), open_ends=True)
+    """The section file. Only Bishop's surfaces are checked as circles, the rest as polylines."""
+    checks = [
+        check_of(s if s.method == "bishop" else replace(s, surface=replace(s.surface, circle=None)))
+        for s in slips
+    ]
+    return section_model(section_record(site, stretch, limits, slips, required), checks)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,34 +12,127 @@ from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
-from ...geodata.layer import Layer, Row
+from ...geodata.layer import Column, Layer, Row
 from ...geodata.shapes import lines_of, parts_of
 from ...language import tr
 from ...maps.cross_lines import lines_from_crest
+from ...report import palette
 from ...report.blocks import Chapter, Map, Text
-from ...report.numbers import is_null
+from ...report.style import Is, Rule, Rules
 from ...site.model import Site
 from ...site.trace import Trace
+from ...tables.fields import Field
+from ...tables.quantities import FORCE, LENGTH, STRESS, TEXT
+from ...tables.reading import Record, read_table
+from ...tables.spelling import key
 from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters
-from ...toolkit.declaration import LayerInput, NumberInput, TableInput, Tool
-from ...toolkit.flag_notes import (
-    explain_flags,
-    state_assumptions,
-    warn_of_statuses,
-    with_flags_as_text,
+from ...toolkit.columns import (
+    ANGLE,
+    FLAGS,
+    FOS,
+    FOS_REQUIRED,
+    HEIGHT,
+    METHOD,
+    MODEL,
+    SECTION_ID,
+    STATUS,
+    VERDICT,
 )
-from ...toolkit.result import Features, Result
+from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, TableInput, Tool
+from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import DEM, SITE_INPUTS, site_of
-from .dump_inputs import FIELD_TESTED, REQUIRED_FOS, SPOIL_CLASS
-from .dump_rules import loaded_factor
-from .equipment_loads import TIPPING_FACTOR, Truck
-from .setback_inputs import machines_of
-from .setback_outputs import SECTIONS, STRIPS, VERDICTS
-from .setbacks import Yard, check_crest, strip
+from .dump import FIELD_TESTED, REQUIRED_FOS, SPOIL_CLASS
+from .machines import TIPPING_FACTOR, TRUCKS, Dragline, Truck
+from .placement import Machine, Placement, SetbackJob, check_crest
+from .rules import loaded_factor
 
 # How far to each side of a crest the ground is compared, to tell which is the lower, m.
-_LOOK = 30.0
+_PROBE = 30.0
+# The lower limits catch tonnes and t/m² that are typed where kN and kPa are meant.
+_TRUCK_FIELDS = (
+    Field("axle_load", FORCE, ("rear axle load", "rear axle"), minimum=30, maximum=10_000),
+    Field("track", LENGTH, ("rear track", "track width", "колея"), minimum=1, maximum=12),
+    Field("wheel_diameter", LENGTH, ("wheel", "диаметр колеса"), minimum=0.5, maximum=6),
+    Field("overhang", LENGTH, ("body overhang",), minimum=0, maximum=10),
+)
+_TUB_FIELDS = (
+    Field("tub_diameter", LENGTH, ("tub", "диаметр базы"), minimum=2, maximum=50),
+    Field("tub_pressure", STRESS, ("давление базы",), minimum=30, maximum=1000),
+    Field("reach", LENGTH, ("radius", "вылет"), minimum=5, maximum=200),
+    Field("bucket_load", FORCE, ("bucket weight", "вес ковша"), minimum=10, maximum=20_000),
+)
+_SHOE_FIELDS = (
+    Field("shoe_width", LENGTH, ("ширина лыжи",), minimum=0.3, maximum=12),
+    Field("shoe_pressure", STRESS, ("давление лыжи",), minimum=30, maximum=2000),
+)
+_FIELDS = (
+    Field(
+        "machine", TEXT, ("машина",), required=True, fallbacks=("name", "model", "truck", "марка")
+    ),
+    Field("gross_weight", FORCE, ("полный вес",), minimum=45, maximum=15_000),
+    *_TRUCK_FIELDS,
+    *_TUB_FIELDS,
+    *_SHOE_FIELDS,
+)
+# kN of axle load per cubic metre of wheel diameter. The tabulated trucks have 35 to 85.
+_LIGHTEST_TRUCK = 15.0
+
+# Worst first.
+VERDICTS = ("no_place", "no_bearing", "unassessed", "keep_back", "at_edge")
+_MACHINE = Column("machine", "text", "Machine")
+_SETBACK = Column("setback", "real", "Setback", "m")
+_BEARING = Column("fos_bearing", "real", "Bearing factor")
+
+SECTIONS = LayerOutput(
+    "sections",
+    "Setbacks",
+    "A row for each machine at each section, drawn from the crest to its setback.",
+    "LineString",
+    (
+        SECTION_ID,
+        _MACHINE,
+        Column("chainage", "real", "Along the crest", "m"),
+        HEIGHT,
+        ANGLE,
+        _SETBACK,
+        FOS,
+        FOS_REQUIRED,
+        METHOD,
+        Column("fos_edge", "real", "Factor at the edge"),
+        Column("fos_unloaded", "real", "Factor with no machine"),
+        _BEARING,
+        Column("tipping", "boolean", "May unload over the edge"),
+        Column("berm", "real", "Least safety berm", "m"),
+        VERDICT,
+        STATUS,
+        FLAGS,
+        MODEL,
+    ),
+    Rules((Rule("Section", palette.INK, size=0.15),), opacity=0.5),
+)
+STRIPS = LayerOutput(
+    "strips",
+    "Keep-out strips",
+    "For each machine, the ground behind the crest that it must stay off. setback is the widest.",
+    "MultiPolygon",
+    (_MACHINE, _SETBACK, _BEARING, VERDICT, FLAGS),
+    Rules(
+        tuple(
+            Rule(label, colour, (Is("verdict", verdict),))
+            for label, colour, verdict in (
+                ("Keep out: the least berm", palette.YELLOW, "at_edge"),
+                ("Keep out: the slope would not hold", palette.ORANGE, "keep_back"),
+                ("Unassessed: its width is not known", palette.GREY, "unassessed"),
+                ("Keep out, and the ground behind does not bear it", palette.PURPLE, "no_bearing"),
+                ("No safe place was found, even behind this", palette.RED, "no_place"),
+            )
+        ),
+        opacity=0.6,
+        label_field="machine",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -53,7 +146,7 @@ class _Station:
 
 
 def setback(run: Run) -> Result:
-    site, machines = site_of(run), machines_of(run)
+    site, machines = site_of(run), _machines(run)
     if site.kh:
         run.warn("Setbacks are static: kh and intensity are not used.")
     if run["material"] is None and len(site.materials.all) > 1:
@@ -64,24 +157,80 @@ def setback(run: Run) -> Result:
         )
     loaded = loaded_factor(run["spoil_class"], run["field_tested"])
     factors = [TIPPING_FACTOR if isinstance(machine, Truck) else loaded for machine in machines]
-    yard = Yard(site, [(m, run["required_fos"] or n) for m, n in zip(machines, factors)])
+    job = SetbackJob(site, [(m, run["required_fos"] or n) for m, n in zip(machines, factors)])
     stations = _stations(run, site)
     run.stage(tr("Analysing the crest"), 0.0, 1.0)
-    found = run.map(check_crest, yard, [station.line for station in stations], 4)
-    pairs = [(station, row) for station, rows in zip(stations, found) for row in rows]
-    for number, (station, row) in enumerate(pairs, 1):
-        row |= {"section_id": number, "chainage": station.chainage}
-    rows = [row for _, row in pairs]
-    _explain(run, rows)
-    lines = [Trace.of(s.line).line(-max(r.get("width", 0), 0), 2.0) for s, r in pairs]
+    found = run.map(check_crest, job, [station.line for station in stations], 4)
+    pairs = [(station, each) for station, placements in zip(stations, found) for each in placements]
+    placements = [placement for _, placement in pairs]
+    _explain(run, placements)
+    rows = [row_of(p, section_id=n, chainage=s.chainage) for n, (s, p) in enumerate(pairs, 1)]
+    lines = [Trace.of(s.line).line(-np.fmax(p.width, 0), 2.0) for s, p in pairs]
     strips = _strips(pairs, run["step"], run["crest"])
-    texts = with_flags_as_text(rows)
     products = {
-        "sections": Features(texts, lines, run["crest"], [station.row for station, _ in pairs]),
+        "sections": Features(rows, lines, run["crest"], [station.row for station, _ in pairs]),
         "strips": strips,
     }
-    summary = [_summary(machine.name, rows) for machine in machines]
-    return Result(products, summary, _chapters(run, texts, strips), site.frame, site.terrain)
+    summary = [_summary(machine.name, placements) for machine in machines]
+    return Result(products, summary, _chapters(run, rows, strips), site.frame, site.terrain)
+
+
+def _machines(run: Run) -> list[Machine]:
+    table = read_table(run["machines"], _FIELDS, run)
+    if not table.rows:
+        raise InputError("{table} has no rows. Add one for each machine.", table=table.name)
+    names = [row["machine"] for row in table.rows]
+    for row in table.rows:
+        if names.count(row["machine"]) > 1:
+            raise InputError("{place}: this name has two rows. Keep one.", place=row.place)
+    return [
+        _dragline(run, row) if _given(row, (*_TUB_FIELDS, *_SHOE_FIELDS)) else _truck(row)
+        for row in table.rows
+    ]
+
+
+def _given(row: Record, fields: tuple[Field, ...]) -> dict[str, float]:
+    return {field.name: row[field.name] for field in fields if row[field.name] is not None}
+
+
+def _truck(row: Record) -> Truck:
+    given = _given(row, _TRUCK_FIELDS)
+    if row["gross_weight"] is not None:
+        given.setdefault("axle_load", 2 / 3 * row["gross_weight"])
+    name = key(row["machine"].casefold().replace("белаз", "belaz"))
+    listed = next((truck for truck in TRUCKS if key(truck.name) == name), None)
+    if listed is None and (missing := [f.name for f in _TRUCK_FIELDS if f.name not in given]):
+        raise InputError(
+            "{place} lacks {missing}. Fill that in, describe a dragline, or name one of: {trucks}.",
+            place=row.place,
+            missing=", ".join(missing),
+            trucks=", ".join(truck.name for truck in TRUCKS),
+        )
+    truck = (
+        replace(listed, name=row["machine"], **given) if listed else Truck(row["machine"], **given)
+    )
+    if truck.axle_load < _LIGHTEST_TRUCK * truck.wheel_diameter**3:
+        raise InputError(
+            "{place}: an axle load of {load:.0f} kN is too little for such wheels. If the weight "
+            "is in tonnes, name the column 'axle_load (t)' or 'gross_weight (t)'.",
+            place=row.place,
+            load=truck.axle_load,
+        )
+    return truck
+
+
+def _dragline(run: Run, row: Record) -> Dragline:
+    shoes = _given(row, _SHOE_FIELDS)
+    needed = (*_TUB_FIELDS, *(_SHOE_FIELDS if shoes else ()))
+    if missing := [field.name for field in needed if row[field.name] is None]:
+        raise InputError(
+            "{place} is a dragline, but lacks {missing}. Fill that in.",
+            place=row.place,
+            missing=", ".join(missing),
+        )
+    if not shoes:
+        run.assume("{place} has no shoes, which often govern the bearing check.", place=row.place)
+    return Dragline(row["machine"], **_given(row, needed))
 
 
 def _stations(run: Run, site: Site) -> list[_Station]:
@@ -89,11 +238,11 @@ def _stations(run: Run, site: Site) -> list[_Station]:
     shapes = list(layer.geometries or ())
     rings = [s.boundary if s is not None and s.area else s for s in shapes]
     crests = lines_of(replace(layer, geometries=rings), site.frame, run) if shapes else []
-    look, stations = max(_LOOK, 3 * site.terrain.grid.cell), []
+    probe, stations = max(_PROBE, 3 * site.terrain.grid.cell), []
     for row, shape in enumerate(crests):
         for crest in map(LineString, parts_of(shapely.force_2d(shape), "LineString")):
             step = min(run["step"], crest.length / 4)
-            crosses = lines_from_crest(crest, site.terrain, step, 0.0, look)
+            crosses = lines_from_crest(crest, site.terrain, step, 0.0, probe)
             stations += [_Station(row, crest, cross.chainage, cross.line) for cross in crosses]
     if not stations:
         raise InputError("{name} has no lines. Draw one along the crest.", name=layer.name)
@@ -105,68 +254,73 @@ def _stations(run: Run, site: Site) -> list[_Station]:
     return stations
 
 
-def _strips(pairs: Sequence[tuple[_Station, Row]], longest: float, layer: Layer) -> Features:
-    """Each section's width holds as far as its neighbours, so that between two the wider rules."""
-    widest: dict[str, float] = defaultdict(lambda: _LOOK / 3)
-    for _, row in pairs:
-        widest[row["machine"]] = max(widest[row["machine"]], row.get("width", 0))
-    groups: dict[tuple[int, str, str], list[tuple[Row, BaseGeometry]]] = defaultdict(list)
-    for station, row in pairs:
-        at, crest = station.chainage, station.crest
-        (east, north), down = (
-            Trace.of(crest).tangents(np.array([at]))[:, 0],
-            np.diff(station.line.coords, axis=0)[0],
-        )
-        side = -np.sign(east * down[1] - north * down[0]) or 1.0
-        width = max(row.get("width", widest[row["machine"]]), 0.1)
-        step = min(longest, crest.length / 4)
-        # The last gap of a crest may be up to one and a half steps.
-        end = at + step if at + 1.5 * step < crest.length else crest.length
-        start = at - step * (1.5 if at == 0 or at == crest.length else 1)
-        groups[station.row, row["machine"], row["verdict"]].append(
-            (row, strip(crest, start, end, side * width))
-        )
+def _strips(pairs: Sequence[tuple[_Station, Placement]], longest: float, layer: Layer) -> Features:
+    """Each section's width holds as far as its neighbours, so between two the wider governs."""
+    widest: dict[str, float] = defaultdict(lambda: _PROBE / 3)
+    for _, placed in pairs:
+        widest[placed.machine] = np.fmax(widest[placed.machine], placed.width)
+    groups: dict[tuple[int, str, str], list[tuple[Placement, BaseGeometry]]] = defaultdict(list)
+    for station, placed in pairs:
+        width = max(np.nan_to_num(placed.width, nan=widest[placed.machine]), 0.1)
+        strip = _strip(station, min(longest, station.crest.length / 4), width)
+        groups[station.row, placed.machine, placed.verdict].append((placed, strip))
     rows, shapes = [], []
-    taken: dict[tuple[int, str], BaseGeometry] = {}
+    taken: dict[tuple[int, str], BaseGeometry] = defaultdict(shapely.Polygon)
     order = sorted(groups, key=lambda group: VERDICTS.index(group[2]))
     for source, machine, verdict in order:
         members, parts = zip(*groups[source, machine, verdict])
-        shape = shapely.union_all(parts)
-        worse = taken.get((source, machine), shapely.Polygon())
+        shape, worse = shapely.union_all(parts), taken[source, machine]
         taken[source, machine] = worse.union(shape)
-        own = shape.difference(worse).buffer(-0.01).buffer(0.01)
-        shapes.append(own)
+        shapes.append(shape.difference(worse).buffer(-0.01).buffer(0.01))
         rows.append(
-            {
-                "machine": machine,
-                "verdict": verdict,
-                "setback": _extreme(members, "setback", max),
-                "fos_bearing": _extreme(members, "fos_bearing", min),
-                "flags": set().union(*(row["flags"] for row in members)),
-            }
+            row_of(
+                members[0],
+                setback=np.fmax.reduce([member.setback for member in members]),
+                fos_bearing=np.fmin.reduce([member.fos_bearing for member in members]),
+                flags=frozenset().union(*(member.flags for member in members)),
+            )
         )
-    return Features(with_flags_as_text(rows), shapes, layer, [group[0] for group in order])
+    return Features(rows, shapes, layer, [group[0] for group in order])
 
 
-def _extreme(rows: Sequence[Row], field: str, pick: Callable[..., float]) -> float | None:
-    return pick((row[field] for row in rows if not is_null(row.get(field))), default=None)
+def _strip(station: _Station, step: float, width: float) -> BaseGeometry:
+    """The ground within `width` behind the crest, as far as the neighbouring stations."""
+    at, length, trace = station.chainage, station.crest.length, Trace.of(station.crest)
+    east, north = trace.tangents(np.array([at]))[:, 0]
+    down = np.diff(station.line.coords, axis=0)[0]
+    side = -np.sign(east * down[1] - north * down[0]) or 1.0
+    # The last gap of a crest may be up to one and a half steps.
+    end = at + step if at + 1.5 * step < length else length
+    start = at - step * (1.5 if at in (0, length) else 1)
+    if station.crest.is_closed:
+        trace = Trace.of(LineString([*trace.vertices, *trace.vertices[1:], *trace.vertices[1:]]))
+        start, end = start + length, end + length
+    points = np.array(trace.line(max(start, 0), min(end, trace.length)).coords)
+    along = np.diff(points, axis=0)
+    offsets = side * width * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
+    bands = [[a, b, b + o, a + o] for a, b, o in zip(points, points[1:], offsets)]
+    for corner, before, after in zip(points[1:], offsets, offsets[1:]):
+        fan = np.linspace(before, after, 9)
+        bands.append([corner, *(corner + width * fan / (np.hypot(*fan.T)[:, None] + 1e-9))])
+    return shapely.union_all([shapely.MultiPoint(band).convex_hull.buffer(1e-3) for band in bands])
 
 
-def _explain(run: Run, rows: Sequence[Row]) -> None:
-    warn_of_statuses(run, [r["status"] for r in rows])
-    state_assumptions(run, [r["flags"] for r in rows])
+def _explain(run: Run, placements: Sequence[Placement]) -> None:
+    flags = [placement.flags for placement in placements]
+    warn_of_statuses(run, [placement.status for placement in placements])
+    state_assumptions(run, flags)
     weak = tr("The slope is below the required factor even with no machine on it.")
-    explain_flags(run.warn, [r["flags"] for r in rows], {"weak_slope": weak})
-    for name in dict.fromkeys(row["machine"] for row in rows if row["verdict"] == "no_bearing"):
+    explain_flags(run.warn, flags, {"weak_slope": weak})
+    for name in dict.fromkeys(p.machine for p in placements if p.verdict == "no_bearing"):
         run.warn("The ground cannot be shown to bear {name}, at any setback.", name=name)
 
 
-def _summary(name: str, rows: Sequence[Row]) -> str:
-    own = [row for row in rows if row["machine"] == name]
-    counts = Counter(row["verdict"] for row in own)
+def _summary(name: str, placements: Sequence[Placement]) -> str:
+    placements = [placement for placement in placements if placement.machine == name]
+    counts = Counter(placement.verdict for placement in placements)
     verdicts = ", ".join(f"{verdict} {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
-    widest = _extreme(own, "setback", max)
-    if widest is None:
+    widest = np.fmax.reduce([placement.setback for placement in placements])
+    if np.isnan(widest):
         return tr("{name}: no setback was found ({verdicts}).", name=name, verdicts=verdicts)
     return tr(
         "{name}: a setback of up to {setback:.1f} m ({verdicts}).",
@@ -188,8 +342,8 @@ def _chapters(run: Run, rows: Sequence[Row], strips: Features) -> list[Chapter]:
         "9.3 and 9.4. The bearing factor is at design strength, and passes at 1."
     )
     listings = [
-        filled_listing(columns, listed)
-        for columns, listed in ((STRIPS.columns, strips.rows), (SECTIONS.columns, ranked))
+        filled_listing(STRIPS.columns, strips.rows),
+        filled_listing(SECTIONS.columns, ranked),
     ]
     return [
         Chapter(tr("Keep-out strips"), [Map(("strips",)), Text(measured), *listings]),

@@ -102,8 +102,8 @@ def resampled(section: Section, x: Array, rise: float = 0.0) -> Section:
     return section.on_nodes(x, lambda z: (np.interp(x, section.x, z) + beyond).round(DECIMALS))
 
 
-def heaped(bare: Section, top: Array, fill: Fill) -> Section:
-    """With spoil up to `top` at the nodes. Ground that stands above `top` is dug away."""
+def with_spoil(bare: Section, top: Array, fill: Fill) -> Section:
+    """Spoil is added up to `top` at the nodes. Ground that stands above `top` is dug away."""
     top = top.round(DECIMALS)
     base = np.minimum(bare.tops, top)
     layers = [(top, fill.spoil)]
@@ -126,7 +126,7 @@ def heaped(bare: Section, top: Array, fill: Fill) -> Section:
 
 
 def sliding_level(section: Section, fill: Fill) -> Array:
-    """Of a heaped section: within the contact, or with none, just within the base."""
+    """In a section with spoil: within the contact, or with none, just within the base."""
     if fill.contact is None:
         return section.tops[1] - _BAND / 2
     return section.tops[1:3].mean(axis=0)

@@ -3,34 +3,202 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import shapely
 
 from ...errors import InputError
 from ...geodata.frame import Frame
+from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of
 from ...geodata.surface import Surface
 from ...language import tr
+from ...report import palette
+from ...report.blocks import Block, Chapter, Drawing, Map, Text
+from ...report.numbers import factor_text, number_text
+from ...report.style import Between, Flagged, Is, Rule, Rules
 from ...site.model import Site
-from ...toolkit.chapters import DRAWINGS
+from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters
+from ...toolkit.columns import ANGLE, FLAGS, FOS, HEIGHT, METHOD, MODEL, SECTION_ID, STATUS
 from ...toolkit.criteria_inputs import REQUIRED_FOS
-from ...toolkit.declaration import LayerInput, NumberInput, TableInput, Tool
-from ...toolkit.flag_notes import with_flags_as_text
-from ...toolkit.result import Features, Result
+from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, TableInput, Tool
+from ...toolkit.flag_notes import (
+    explain_flags,
+    state_assumptions,
+    warn_of_statuses,
+)
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import CRS, DEM, MATERIALS, SITE_INPUTS, site_of, terrain_of
 from ...toolkit.survey_inputs import SURVEY_CRS, SWAP_XY
-from . import monitoring_outputs as outputs
-from .marker_sections import Watch, WatchedLine, watch_line
-from .markers import MM, Marker, marker_row
-from .monitoring_inputs import curves_of, markers_of, stated_faces
-from .monitoring_report import chapters_of, explain_markers, explain_sections, summary_of
+from .markers import LEAP, MM, Marker, MarkerResult, marker_result
+from .plots import draw_forecast, draw_marker
+from .sections import TRENDS, MonitoredSection, MonitoringJob, assess_section
+from .surveys import curves_of, markers_of, stated_faces
 
 # Site inputs that have a place of their own among this tool's parameters.
 _PLACED = ("dem", "materials", "crs", "survey_crs", "swap_xy")
+# Fields of the markers that the report's table has no room for.
+_UNLISTED = (
+    "surveys",
+    "first_date",
+    "horizontal",
+    "vertical",
+    "mean_velocity_mm_day",
+    "failure_date",
+)
+
+_MARKER_ID = Column("marker_id", "text", "Marker")
+_DISPLACEMENT = Column("displacement", "real", "Displacement", "m")
+_VELOCITY = Column("velocity_mm_day", "real", "Latest velocity", "mm/day")
+_TREND = Column("trend", "text", "Trend")
+_STRAIN = Column("shear_strain", "real", "Shear strain")
+_DAYS_TO_FAILURE = Column("days_to_failure", "real", "Time to failure by inverse velocity", "days")
+
+
+def _trend_rules(size: float) -> tuple[Rule, ...]:
+    return tuple(
+        Rule(label, colour, (Is("trend", trend),), size=size)
+        for label, colour, trend in (
+            ("Not known", palette.GREY, "unknown"),
+            ("Within the survey error", palette.SKY, "still"),
+            ("Stopped", palette.GREEN, "stopped"),
+            ("Slowing", palette.BLUE, "slowing"),
+            ("Steady", palette.ORANGE, "steady"),
+            ("Moving, trend not known", palette.PINK, "moving"),
+            ("Accelerating", palette.RED, "accelerating"),
+        )
+    )
+
+
+MARKERS = LayerOutput(
+    "markers",
+    "Markers",
+    "Each marker where it was last surveyed, with its movement since the first survey.",
+    "Point",
+    (
+        _MARKER_ID,
+        Column("surveys", "integer", "Surveys"),
+        Column("first_date", "datetime", "First survey"),
+        Column("last_date", "datetime", "Last survey"),
+        _DISPLACEMENT,
+        Column("horizontal", "real", "Horizontal displacement", "m"),
+        Column("vertical", "real", "Rise", "m"),
+        Column("azimuth", "real", "Azimuth from grid north", "°"),
+        Column("plunge", "real", "Plunge", "°"),
+        _VELOCITY,
+        Column("mean_velocity_mm_day", "real", "Mean velocity", "mm/day"),
+        _TREND,
+        Column("failure_date", "datetime", "Date of failure by inverse velocity"),
+        _DAYS_TO_FAILURE,
+        Column("failure_r2", "real", "R² of the forecast"),
+        STATUS,
+        FLAGS,
+    ),
+    Rules(_trend_rules(2.6), label_field="marker_id"),
+)
+VECTORS = LayerOutput(
+    "vectors",
+    "Movement in plan",
+    "An arrow from each marker that has moved, drawn longer than the movement.",
+    "LineString",
+    (_MARKER_ID, Column("exaggeration", "real", "Exaggeration")),
+    Rules((Rule("Movement, exaggerated", palette.INK, size=0.3),)),
+)
+INTERVALS = LayerOutput(
+    "intervals",
+    "Strain between markers",
+    "The part of a section between two neighbouring markers. Stretching is positive.",
+    "LineString",
+    (
+        SECTION_ID,
+        Column("marker_near", "text", "Downhill marker"),
+        Column("marker_far", "text", "Uphill marker"),
+        Column("spacing", "real", "Spacing", "m"),
+        _STRAIN,
+        Column("horizontal_strain", "real", "Horizontal strain"),
+        FLAGS,
+    ),
+    Rules(
+        (
+            Rule("Not known", palette.GREY, (Is("shear_strain", None),), size=1.4),
+            Rule("Up to 0.001", palette.SKY, (Between("shear_strain", None, 0.001),), size=1.4),
+            Rule(
+                "0.001 to 0.005", palette.ORANGE, (Between("shear_strain", 0.001, 0.005),), size=1.4
+            ),
+            Rule("Over 0.005", palette.RED, (Between("shear_strain", 0.005, None),), size=1.4),
+        )
+    ),
+)
+FORECAST = LayerOutput(
+    "forecast",
+    "Forecast of displacement",
+    "The displacement to expect behind each crest. Made with a site and a deformation curve.",
+    "Point",
+    (
+        SECTION_ID,
+        Column("behind_crest", "real", "Behind the crest", "m"),
+        FOS,
+        _STRAIN,
+        _DISPLACEMENT,
+    ),
+    Rules(
+        (
+            Rule("Up to 0.05 m", palette.SKY, (Between("displacement", None, 0.05),), size=1.3),
+            Rule("0.05 to 0.2 m", palette.ORANGE, (Between("displacement", 0.05, 0.2),), size=1.3),
+            Rule("Over 0.2 m", palette.RED, (Between("displacement", 0.2, None),), size=1.3),
+            Rule("Beyond the curve", palette.PURPLE, (Is("displacement", None),), size=1.3),
+        )
+    ),
+)
+SECTIONS = LayerOutput(
+    "sections",
+    "Monitored sections",
+    "Each line with the worst of its markers, and whatever else the inputs allow.",
+    "MultiLineString",
+    (
+        SECTION_ID,
+        Column("markers", "integer", "Markers"),
+        _DISPLACEMENT,
+        _VELOCITY,
+        _TREND,
+        _STRAIN,
+        Column("fos_observed", "real", "Observed factor"),
+        FOS,
+        METHOD,
+        Column("fos_peak", "real", "Factor at the layers' joint peak"),
+        HEIGHT,
+        ANGLE,
+        Column("limit_displacement", "real", "Limit displacement", "m"),
+        Column("reserve", "real", "Reserve", "m"),
+        Column("reserve_used", "real", "Share of the limit used"),
+        Column("days_left", "real", "Reserve at this velocity", "days"),
+        _DAYS_TO_FAILURE,
+        Column("stopping_force", "real", "Force that stops the creep", "kN/m"),
+        Column("crest_forecast", "real", "Forecast at the crest", "m"),
+        STATUS,
+        FLAGS,
+        MODEL,
+    ),
+    Rules(
+        (
+            Rule("Section", palette.INK, size=0.25),
+            Rule("Below the required factor", palette.ORANGE, (Flagged("below_required"),)),
+            Rule("Strain beyond the curve", palette.PURPLE, (Flagged("beyond_curve"),)),
+            Rule(
+                "Limit displacement exceeded",
+                palette.RED,
+                (Flagged("limit_exceeded"),),
+                dashed=True,
+            ),
+            Rule("Failing", palette.RED, (Flagged("failing"),)),
+        )
+    ),
+)
 
 
 def monitoring(run: Run) -> Result:
@@ -38,21 +206,27 @@ def monitoring(run: Run) -> Result:
     dem = (dem_frame, terrain.grid.bounds()) if dem_frame and terrain else None
     markers, frame = markers_of(run, dem)
     latest = max(marker.days[-1] for marker in markers)
-    rows = [marker_row(marker, latest) for marker in markers]
-    explain_markers(run, rows)
-    products = {
-        "markers": Features(with_flags_as_text(rows), [marker.point for marker in markers]),
-        "vectors": _vectors(markers),
-    }
+    results = [marker_result(marker, latest) for marker in markers]
+    _explain_markers(run, results)
+    points = [shapely.Point(marker.places[-1, :2]) for marker in markers]
+    products = {"markers": Features([*map(row_of, results)], points), "vectors": _vectors(markers)}
+    chapters = _marker_chapters(results, markers, run["drawings"])
+    sections: Sequence[MonitoredSection] = ()
     if run["sections"] is not None:
-        products |= _along_sections(run, frame, _watch(run, markers, terrain, site))
+        sections, layers = _along_sections(run, frame, _job(run, markers, terrain, site))
+        products |= layers
+        chapters += _section_chapters(sections, layers, run["drawings"])
     elif run["deformation_curve"] is not None or run["failure_shear"] or site is not None:
         run.warn(
             "Without sections only the movements are worked out. Draw lines along the markers."
         )
-    return Result(
-        products, summary_of(products), chapters_of(run, markers, products), frame, terrain
+    basis = tr(
+        "Strain, observed factor, reserve, stopping force and the forecast behind the crest: "
+        "VNIMI, Rules for Ensuring the Stability of Slopes in Open-Pit Coal Mines, 1998, "
+        "section 7. Trends and the inverse-velocity forecast are not that publication's."
     )
+    chapters.append(Chapter(tr("Basis"), [Text(basis)]))
+    return Result(products, _summary(products, sections), chapters, frame, terrain)
 
 
 def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
@@ -69,9 +243,9 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
     return None, terrain, terrain.frame
 
 
-def _watch(
+def _job(
     run: Run, markers: Sequence[Marker], terrain: Surface | None, site: Site | None
-) -> Watch:
+) -> MonitoringJob:
     velocity, exponent = run["failure_velocity"], run["creep_exponent"]
     if (velocity is None) != (exponent is None):
         raise InputError("Give both failure_velocity and creep_exponent, or neither.")
@@ -87,7 +261,7 @@ def _watch(
             "The slope is taken not to have moved before the first survey. Markers that were set "
             "after it was dug miss the earlier strain, and overrate its stability."
         )
-    return Watch(
+    return MonitoringJob(
         markers=markers,
         reach=run["reach"],
         terrain=terrain,
@@ -101,32 +275,30 @@ def _watch(
     )
 
 
-def _along_sections(run: Run, frame: Frame, watch: Watch) -> dict[str, Features]:
+def _along_sections(
+    run: Run, frame: Frame, job: MonitoringJob
+) -> tuple[list[MonitoredSection], dict[str, Features]]:
     layer = run["sections"]
     if not layer.rows:
         raise InputError("{name} has no features. Draw lines along the markers.", name=layer.name)
     lines = lines_of(layer, frame, run)
     run.stage(tr("Analysing the sections"), 0.0, 1.0)
-    found: list[WatchedLine] = list(
-        run.map(watch_line, watch, list(zip(lines, stated_faces(run, layer))), 10)
-    )
-    rows = [{**line.row, "section_id": number} for number, line in enumerate(found, 1)]
-    if watch.failure_shear and any(row.get("height") is None for row in rows):
+    found = list(run.map(assess_section, job, list(zip(lines, stated_faces(run, layer))), 10))
+    if job.failure_shear and any(math.isnan(section.height) for section in found):
         run.warn(
             "A reserve needs a slope: give a dem, or the fields height and angle on the lines."
         )
-    explain_sections(run, rows)
-    products = {"sections": Features(with_flags_as_text(rows), lines, layer, range(len(rows)))}
-    for name in ("intervals", "forecast"):
-        pairs = [
-            ({"flags": set(), **row, "section_id": number}, shape)
-            for number, line in enumerate(found, 1)
-            for row, shape in getattr(line, name)
-        ]
-        if pairs:
-            numbered, shapes = zip(*pairs)
-            products[name] = Features(with_flags_as_text(numbered), shapes)
-    return products
+    _explain_sections(run, found)
+    numbered = list(enumerate(found, 1))
+    rows = [row_of(section, section_id=n) for n, section in numbered]
+    layers = {"sections": Features(rows, lines, layer, range(len(rows)))}
+    intervals = [row_of(i, section_id=n) for n, section in numbered for i in section.intervals]
+    forecast = [row_of(p, section_id=n, shape=at) for n, s in numbered for p, at in s.forecast]
+    if intervals:
+        layers["intervals"] = Features(intervals, [row["line"] for row in intervals])
+    if forecast:
+        layers["forecast"] = Features(forecast, [row["shape"] for row in forecast])
+    return found, layers
 
 
 def _vectors(markers: Sequence[Marker]) -> Features:
@@ -145,6 +317,135 @@ def _vectors(markers: Sequence[Marker]) -> Features:
         neck = tip - 0.2 * shaft
         arrows.append(shapely.LineString([start, tip, neck + barb, neck - barb, tip]))
     return Features([{"marker_id": marker.name, "exaggeration": scale} for marker in moved], arrows)
+
+
+def _explain_markers(run: Run, results: Sequence[MarkerResult]) -> None:
+    warn_of_statuses(run, [result.status for result in results])
+    texts = {
+        "no_heights": tr("A marker lacks heights, so only its movement in plan is counted."),
+        "stale": tr("A marker missed the last survey, so its trend is out of date."),
+        "went_back": tr("A marker moved out and back. Look for a blunder, or a reset marker."),
+        "leap": tr(
+            "A marker moved over {distance:g} m between two surveys. Unless the slope has "
+            "collapsed, look for a typing error or a zero.",
+            distance=LEAP,
+        ),
+        "overdue": tr("The forecast date of failure has already passed."),
+    }
+    explain_flags(run.warn, [result.flags for result in results], texts)
+
+
+def _explain_sections(run: Run, results: Sequence[MonitoredSection]) -> None:
+    warn_of_statuses(run, [result.status for result in results])
+    state_assumptions(run, [result.flags for result in results])
+    texts = {
+        "failing": tr("The strain is past the curve's peak, or the velocity is that of failure."),
+        "beyond_curve": tr("The strain is beyond the curve, so the factor is below its last one."),
+        "limit_exceeded": tr("The slope has moved further than its limit displacement."),
+        "days_overstated": tr("The movement accelerates, so days_left is too long."),
+        "strain_unknown": tr(
+            "Flat or equal vectors, or records that do not overlap, leave a strain unknown. The "
+            "observed factor may be too high."
+        ),
+        "within_error": tr("No marker moved beyond the survey error, so none shows a factor."),
+        "open_end": tr("The rearmost marker moves, so the greatest strain may lie behind it."),
+        "part_of_record": tr("Neighbours cover different periods; only the shared one counts."),
+        "sideways": tr("A marker moves more than 30° out of its section's plane."),
+        "weak_plane": tr("The slip follows a weak plane, where a deformation curve does not hold."),
+        "no_curve": tr("A layer on the slip surface has no deformation curve."),
+        "strength_overrated": tr(
+            "The slope moves, though its long-term strength should hold it. Lower the strength."
+        ),
+    }
+    explain_flags(run.warn, [result.flags for result in results], texts)
+
+
+def _least(rows: Sequence[Row], field: str) -> Row | None:
+    return min((row for row in rows if field in row), key=lambda row: row[field], default=None)
+
+
+def _summary(products: dict[str, Features], found: Sequence[MonitoredSection]) -> list[str]:
+    markers, sections = products["markers"].rows, products["sections"].rows if found else []
+    counts = Counter(row["trend"] for row in markers)
+    trends = ", ".join(f"{trend} {counts[trend]}" for trend in TRENDS if counts[trend])
+    lines = [tr("Markers: {count} ({trends}).", count=len(markers), trends=trends)]
+    fastest = max(markers, key=lambda row: row.get("velocity_mm_day", 0))
+    if fastest.get("velocity_mm_day", 0) > 0:
+        velocity, name = number_text(fastest["velocity_mm_day"], 3), fastest["marker_id"]
+        lines.append(tr("Fastest: {name}, at {velocity} mm/day.", name=name, velocity=velocity))
+    if row := _least(markers, "failure_date"):
+        date, name = f"{row['failure_date']:%Y-%m-%d}", row["marker_id"]
+        lines.append(
+            tr("Inverse velocity points to failure by {date}, at {name}.", date=date, name=name)
+        )
+    if row := _least(sections, "fos_observed"):
+        fos, number = factor_text(row["fos_observed"]), row["section_id"]
+        lines.append(
+            tr("Lowest observed factor: {fos}, on section {number}.", fos=fos, number=number)
+        )
+    if row := _least(sections, "days_left"):
+        days, number = math.floor(row["days_left"]), row["section_id"]
+        lines.append(
+            tr("Least reserve: {days} days, on section {number}.", days=days, number=number)
+        )
+        if any("days_overstated" in section.flags for section in found):
+            lines.append(tr("Where the movement accelerates, the reserve will be spent sooner."))
+    return lines
+
+
+def _marker_chapters(
+    results: Sequence[MarkerResult], markers: Sequence[Marker], drawings: int
+) -> list[Chapter]:
+    ranked = sorted(
+        zip(results, markers),
+        key=lambda pair: (TRENDS.index(pair[0].trend), -np.nan_to_num(pair[0].velocity_mm_day)),
+    )
+    rows = [
+        row_of(
+            result,
+            last_date=f"{result.last_date:%Y-%m-%d %H:%M}".removesuffix(" 00:00"),
+            displacement=MM * result.displacement,
+        )
+        for result, _ in ranked
+    ]
+    columns = [column for column in MARKERS.columns if column.name not in _UNLISTED]
+    columns[columns.index(_DISPLACEMENT)] = replace(_DISPLACEMENT, unit="mm")
+    caution = tr(
+        "A marker shows only its own movement: ground between markers is not rated. A forecast "
+        "date is an extrapolation, and failure may come sooner."
+    )
+    listing = filled_listing(columns, rows, tr("Most urgent first."))
+    plots: list[Block] = [
+        Drawing(partial(draw_marker, marker=marker), size=(9.0, 2.7))
+        for _, marker in ranked[:drawings]
+        if len(marker.days) > 1
+    ]
+    return [
+        Chapter(tr("Movements"), [Map(("sections", "vectors", "markers")), Text(caution), listing]),
+        *([Chapter(tr("Time plots"), plots)] if plots else []),
+    ]
+
+
+def _section_chapters(
+    sections: Sequence[MonitoredSection], layers: dict[str, Features], drawings: int
+) -> list[Chapter]:
+    rows, columns = layers["sections"].rows, SECTIONS.columns
+    split = [column.name for column in columns].index("height")
+    blocks: list[Block] = [
+        filled_listing(columns[:split], rows),
+        filled_listing((SECTION_ID, *columns[split:]), rows),
+    ]
+    if "intervals" in layers:
+        strains = filled_listing(INTERVALS.columns, layers["intervals"].rows)
+        blocks += [Map(("sections", "intervals")), strains]
+    chapters = [Chapter(tr("Sections"), blocks)]
+    if forecasts := [(n, s.forecast) for n, s in enumerate(sections, 1) if s.forecast]:
+        blocks = [Map(("sections", "forecast"))]
+        for number, forecast in forecasts[:drawings]:
+            draw = partial(draw_forecast, points=[point for point, _ in forecast])
+            blocks.append(Drawing(draw, tr("Section {number}", number=number), (9.0, 2.7)))
+        chapters.append(Chapter(tr("Forecast of displacement"), blocks))
+    return chapters + section_chapters(rows, drawings)
 
 
 TOOL = Tool(
@@ -242,8 +543,8 @@ TOOL = Tool(
         ),
         NumberInput(
             "reach",
-            "Reach of a section",
-            "Markers this near to a line belong to it.",
+            "Distance of markers from a section",
+            "Markers within this distance of a line belong to it.",
             default=10.0,
             unit="m",
             minimum=0.1,
@@ -259,12 +560,6 @@ TOOL = Tool(
             default=10,
         ),
     ),
-    outputs=(
-        outputs.MARKERS,
-        outputs.VECTORS,
-        outputs.FORECAST,
-        outputs.SECTIONS,
-        outputs.INTERVALS,
-    ),
+    outputs=(MARKERS, VECTORS, FORECAST, SECTIONS, INTERVALS),
     steps=monitoring,
 )

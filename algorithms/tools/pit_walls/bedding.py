@@ -18,6 +18,7 @@ from ...report.style import Classes
 from ...site.model import Site
 from ...site.rock import rock_of
 from ...stability.methods import VNIMI
+from ...toolkit.columns import HECTARES
 from ...toolkit.criteria_inputs import AREA, area_of
 from ...toolkit.declaration import NumberInput, RasterOutput, Tool
 from ...toolkit.result import Result
@@ -32,7 +33,7 @@ _CODES = Classes(
     ("#f7f7f7", palette.RED, palette.ORANGE),
     ("Not undercut", "Undercut", "Undercut obliquely: not fully assessed"),
 )
-_AREA_COLUMNS = (Column("kind", "text", "Bedding"), Column("hectares", "real", "Area", "ha"))
+_AREA_COLUMNS = (Column("kind", "text", "Bedding"), HECTARES)
 
 
 def bedding(run: Run) -> Result:
@@ -115,8 +116,9 @@ TOOL = Tool(
     help="Maps where slopes or planned cuts undercut the bedding, and their limit height there.\n\n"
     "Beds are undercut where they dip out of the face more gently than it, and more steeply than "
     "their friction holds. The geology needs the fields dip, dip_direction, contact_cohesion (kPa) "
-    "and contact_friction (°). It serves pit benches and road cuts alike.\n\n"
-    "It screens for sliding on the bedding alone: clear ground is not thereby stable.",
+    "and contact_friction (°). It applies to pit benches and to road cuts.\n\n"
+    "It screens only for sliding on the bedding, so ground that is not undercut may "
+    "still be unstable.",
     parameters=(
         *SITE_INPUTS[:2],
         replace(GEOLOGY, required=True),
@@ -124,7 +126,7 @@ TOOL = Tool(
             "cut_angle",
             "Angle of a planned cut",
             "Screens a cut this steep that faces downhill, or on level ground the worst way. By "
-            "default the DEM's own slopes are screened.",
+            "default the DEM's slopes are screened.",
             unit="°",
             minimum=1,
             maximum=90,

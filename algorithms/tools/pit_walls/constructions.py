@@ -1,7 +1,7 @@
-"""The publication's slip surfaces, drawn for many slopes and trials at once.
+"""The slip surfaces of VNIMI 1998, sections 5.2 and 5.3, for many slopes and trials at once.
 
-VNIMI 1998, sections 5.2 and 5.3. Points are complex numbers measured from each slope's toe, with
-the real axis into the massif. Angles are radians, and strengths are the reduced ones.
+Points are complex numbers measured from each slope's toe, with the real axis into the rock mass.
+Angles are radians, and strengths are the reduced ones.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from .contacts import contact_crack_depth, kink_angles
 
 BLOCKS = 9
 # Distances behind the crest, and beyond the toe, in heights.
-_PRISMS = (0.005, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4)
+_WEDGES = (0.005, 0.03, 0.06, 0.1, 0.15, 0.22, 0.3, 0.4)
 _FLOOR_EXITS = (0.15, 0.4, 0.8)
 _OUTCROPS = (0.005, 0.02, 0.04, 0.07, 0.1, 0.14, 0.19, 0.25, 0.32, 0.4, 0.5, 0.7)
 # Of the way from the toe to the crest, and from the crest to the contact's outcrop.
@@ -30,7 +30,7 @@ class Outline:
     """Plane slopes, shaped (slopes, 1), with the ground's mean strength."""
 
     crest: Array
-    # H90.
+    # The depth of the tension crack, H90.
     crack: Array
     friction: Array
     unit_weight: Array
@@ -45,12 +45,12 @@ class Outline:
 
     @property
     def head_dip(self) -> Array:
-        """ω."""
+        """ω = 45° + φ/2."""
         return np.pi / 4 + self.friction / 2
 
     @property
     def exit_angle(self) -> Array:
-        """ε."""
+        """ε = 45° − φ/2."""
         return np.pi / 4 - self.friction / 2
 
 
@@ -70,7 +70,7 @@ class Trials(NamedTuple):
     cracks: Array
 
 
-def prism_width(o: Outline) -> Array:
+def wedge_width(o: Outline) -> Array:
     """a = 2·(H − H90 − H·cot α·tan μ) / (tan ω + tan μ), with μ = (α + φ)/2."""
     mean = np.tan((o.angle + o.friction) / 2)
     return 2 * (o.height - o.crack - o.crest.real * mean) / (np.tan(o.head_dip) + mean)
@@ -78,9 +78,9 @@ def prism_width(o: Outline) -> Array:
 
 def isotropic(o: Outline) -> Trials:
     """A crack, a straight part at ω, and an arc to the toe or into the floor beyond it."""
-    widths = [prism_width(o), o.height * _PRISMS, o.height * np.tile((0.2, 0.5), len(_FLOOR_EXITS))]
+    widths = [wedge_width(o), o.height * _WEDGES, o.height * np.tile((0.2, 0.5), len(_FLOOR_EXITS))]
     width = np.maximum(np.hstack(widths), 0.002 * o.height)
-    exit = -o.height * np.append(np.zeros(1 + len(_PRISMS)), np.repeat(_FLOOR_EXITS, 2))
+    exit = -o.height * np.append(np.zeros(1 + len(_WEDGES)), np.repeat(_FLOOR_EXITS, 2))
     foot = o.crest + width - 1j * o.crack
     apex = foot - width / 2 * (1 + 1j * np.tan(o.head_dip))
     nodes, tangents = _arc(apex, exit, o.head_dip, BLOCKS - 1)
@@ -103,10 +103,10 @@ def plane(o: Outline, contact: Contact) -> Trials:
 
 
 def steep(o: Outline, contact: Contact) -> Trials:
-    """A contact that does not come out in the face, and an arc from it through rock to the toe."""
+    """A contact that does not daylight in the face, and an arc from it through rock to the toe."""
     outcrop = o.crest + o.height * _OUTCROPS
     leaving = contact.dip - _kinks(o, contact)[1]
-    kink = _meeting(0.0, (o.angle - o.exit_angle + leaving) / 2, outcrop, contact.dip)
+    kink = _intersection(0.0, (o.angle - o.exit_angle + leaving) / 2, outcrop, contact.dip)
     depth = np.minimum(_contact_crack(o, contact), o.crack)
     foot = outcrop + (kink - outcrop) * np.minimum(depth / (outcrop - kink).imag, 0.9)
     nodes, tangents = _arc(kink, 0.0, leaving, BLOCKS - 3)
@@ -119,7 +119,7 @@ def flat(o: Outline, contact: Contact, chords: int = 4) -> Trials:
     """A crack, an arc through rock, and a gentle contact to the toe."""
     foot = o.crest + o.height * _OUTCROPS - 1j * o.crack
     arriving = contact.dip + _kinks(o, contact)[0]
-    kink = _meeting(0.0, contact.dip, foot, (arriving + o.head_dip) / 2)
+    kink = _intersection(0.0, contact.dip, foot, (arriving + o.head_dip) / 2)
     nodes, tangents = _arc(foot, kink, o.head_dip, chords)
     rest = BLOCKS - chords
     lower = [kink * (1 - part / rest) for part in range(1, rest + 1)]
@@ -146,8 +146,8 @@ def _arc(start: Array, end: Numbers, dip: Array, chords: int) -> tuple[Array, Ar
     return start + (end - start) * along, dip - 2 * half * share
 
 
-def _meeting(first: Numbers, first_dip: Numbers, second: Array, second_dip: Numbers) -> Array:
-    """Of two lines, each through a point."""
+def _intersection(first: Numbers, first_dip: Numbers, second: Array, second_dip: Numbers) -> Array:
+    """The intersection of two lines, each given by a point and a dip."""
     crossing = np.sin(first_dip - second_dip)
     distance = ((second - first) * np.exp(-1j * second_dip)).imag
     distance = distance / np.where(np.abs(crossing) < 1e-9, 1e-9, crossing)

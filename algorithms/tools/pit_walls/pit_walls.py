@@ -10,75 +10,222 @@ from ...errors import InputError
 from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of, parts_of, polygons_of
 from ...language import tr
+from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.numbers import factor_text
+from ...report.style import Flagged, Is, Rule, Rules
 from ...site.model import Site
 from ...site.rock import rock_of
-from ...toolkit.chapters import DRAWINGS, section_chapters, worst_first
-from ...toolkit.columns import FLAGS, FOS, SECTION_ID, flags_text
-from ...toolkit.declaration import ChoiceInput, LayerInput, NumberInput, SwitchInput, Tool
-from ...toolkit.flag_notes import state_assumptions, warn_of_sections
-from ...toolkit.result import Features, Result
+from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters, worst_first
+from ...toolkit.columns import (
+    AREA_M2,
+    DEPTH,
+    FLAGS,
+    FOS,
+    FOS_BISHOP,
+    FOS_REQUIRED,
+    FOS_SEISMIC,
+    FOS_SPENCER,
+    HEIGHT,
+    LIMIT_HEIGHT,
+    METHOD,
+    MODEL,
+    SCHEME,
+    SECTION_ID,
+    STATUS,
+    VERDICT,
+    ZONE,
+)
+from ...toolkit.declaration import (
+    ChoiceInput,
+    LayerInput,
+    LayerOutput,
+    NumberInput,
+    SwitchInput,
+    Tool,
+)
+from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_sections
+from ...toolkit.result import Features, Result, row_of
+from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
-from . import pit_walls_outputs as outputs
-from .crest_stations import Station, stations_along
-from .schemes import BENCH_FACTOR, REQUIRED_FACTORS
-from .wall_results import FROZEN_SHARES, WallResult, WallSurvey, assess_wall
-from .wall_sectors import crest_zones, sectors_of
+from .assessment import BELOW_REQUIRED, PARTIAL, WallJob, WallResult, assess_wall
+from .rules import BENCH_FACTOR, FROZEN_SHARES, REQUIRED_FACTORS, THAWED_FACTOR
+from .sectors import Assessed, crest_zones, sectors_of
+from .stations import Station, stations_along
 
 _STATIONS_IN_BATCH = 6
 _MOST_STATIONS = 20_000
-# VNIMI 1998, appendix 20: of a frozen wall that is checked with its thawed strength.
-_THAWED_FACTOR = 1.05
+
+SECTOR_ID = Column("sector_id", "integer", "Sector")
+OVERALL_ANGLE = Column("angle", "real", "Overall angle", "°")
+LEVEL = Column("level", "text", "Part of the wall")
+BEHAVIOUR = Column("behaviour", "text", "Expected behaviour")
+BENCH = Column("fos_bench", "real", "Factor of the worst bench")
+CREST_LENGTH = Column("length", "real", "Length of crest", "m")
+LIMITS = (Column("limit_angle", "real", "Limit angle", "°"), LIMIT_HEIGHT)
+ROCK_MASS = (
+    Column("prism_width", "real", "Width of the failure wedge", "m"),
+    Column("deformation_width", "real", "Width of the deforming zone", "m"),
+    Column("massif_class", "text", "Rock mass class"),
+    Column("tolerable_rate", "real", "Tolerable rate", "mm/day"),
+)
+BY_METHOD = (
+    Column("fos_force_polygon", "real", "Factor by the force polygon"),
+    Column("fos_thrust_transfer", "real", "Factor by thrust transfer"),
+    FOS_BISHOP,
+    FOS_SPENCER,
+)
+BY_LEVEL = (
+    Column("fos_wall", "real", "Factor of the whole wall"),
+    Column("fos_group", "real", "Factor of the worst group"),
+    BENCH,
+)
+
+SECTIONS = LayerOutput(
+    "sections",
+    "Wall sections",
+    "Lines from crest to toe. fos is the lower of the whole wall's and the worst group's; single "
+    "benches have their own factor and requirement. A section that could not be analysed keeps its "
+    "row, with the reason in status.",
+    "LineString",
+    (
+        SECTION_ID,
+        SECTOR_ID,
+        CHAINAGE,
+        Column("azimuth", "real", "Direction in which the wall faces", "°"),
+        HEIGHT,
+        OVERALL_ANGLE,
+        Column("benches", "integer", "Benches"),
+        Column("apparent_dip", "real", "Dip into the pit", "°"),
+        SCHEME,
+        FOS,
+        FOS_REQUIRED,
+        VERDICT,
+        BEHAVIOUR,
+        LEVEL,
+        METHOD,
+        *BY_METHOD,
+        *BY_LEVEL,
+        Column("fos_bench_required", "real", "Required factor of a bench"),
+        FOS_SEISMIC,
+        *LIMITS,
+        *ROCK_MASS,
+        STATUS,
+        FLAGS,
+        MODEL,
+    ),
+    Rules((Rule("Section", palette.INK, size=0.1),), opacity=0.5),
+)
+SLIP_SURFACES = LayerOutput(
+    "slip_surfaces",
+    "Wall slip surfaces",
+    "3D lines: on each section the worst surface of the wall, of a group and of a bench.",
+    "LineString",
+    (SECTION_ID, LEVEL, SCHEME, FOS, FOS_REQUIRED, METHOD, HEIGHT, DEPTH),
+    Rules((Rule("Slip surface", palette.INK, size=0.1),), opacity=0.3),
+    has_z=True,
+)
+SECTORS = LayerOutput(
+    "sectors",
+    "Wall sectors",
+    "Neighbours of one failure mode, verdict and expected behaviour, with their worst values.",
+    "MultiPolygon",
+    (
+        SECTOR_ID,
+        Column("section_id", "integer", "Worst section"),
+        CREST_LENGTH,
+        HEIGHT,
+        OVERALL_ANGLE,
+        SCHEME,
+        FOS,
+        FOS_REQUIRED,
+        BENCH,
+        VERDICT,
+        BEHAVIOUR,
+        *LIMITS,
+        *ROCK_MASS,
+        STATUS,
+        FLAGS,
+    ),
+    Rules(
+        (
+            Rule("Under 1.0: failing", palette.PURPLE, (Is("behaviour", "failing"),)),
+            Rule("1.0 to 1.1: near failure", palette.RED, (Is("behaviour", "near_failure"),)),
+            Rule("1.1 to 1.2: open cracks", palette.ORANGE, (Is("behaviour", "open_cracks"),)),
+            Rule("1.2 to 1.3: cracking", palette.YELLOW, (Is("behaviour", "cracking"),)),
+            Rule("1.3 or more: elastic", palette.SKY, (Is("behaviour", "elastic"),)),
+            Rule("Behaviour not known", palette.GREY, (Is("behaviour", "unassessed"),)),
+            Rule("Not fully assessed", palette.INK, (Is("verdict", PARTIAL),), fill="."),
+            Rule("Below the required factor", palette.RED, (Is("verdict", BELOW_REQUIRED),), "/"),
+            Rule(
+                "A bench is below its required factor",
+                palette.INK,
+                (Flagged("bench_below_required"),),
+                "\\",
+            ),
+            Rule("Sector", palette.INK, fill="outline", size=0.2),
+        ),
+        opacity=0.75,
+        label_field="sector_id",
+    ),
+)
+ZONES = LayerOutput(
+    "zones",
+    "Zones behind the crest",
+    "The failure wedge, and beyond it the ground that deforms as the wall moves.",
+    "Polygon",
+    (ZONE, AREA_M2),
+    Rules(
+        (
+            Rule("Failure wedge", palette.PINK, (Is("zone", "prism"),)),
+            Rule("Deforming zone", palette.PINK, (Is("zone", "deformation"),), fill="-"),
+        ),
+        opacity=0.7,
+    ),
+)
 
 
 def pit_walls(run: Run) -> Result:
     site = site_of(run)
-    survey, stations = _survey(run, site), _stations(run, site)
+    job, stations = _job(run, site), _stations(run, site)
     run.stage(tr("Checking the walls"), 0.0, 0.97)
-    results = list(run.map(assess_wall, survey, stations, _STATIONS_IN_BATCH))
+    results = list(run.map(assess_wall, job, stations, _STATIONS_IN_BATCH))
     if not any(result.extent for result in results):
         raise InputError(
-            "{name} leads to no wall: {reason}.",
-            name=run["crest"].name,
-            reason=results[0].row["reason"],
+            "{name} leads to no wall: {reason}.", name=run["crest"].name, reason=results[0].reason
         )
-    for number, result in enumerate(results, 1):
-        result.row["section_id"] = number
+    _explain(run, results)
 
     run.stage(tr("Drawing the sectors"), 0.97, 1.0)
-    assessed = list(zip(stations, results))
-    sectors = sectors_of(assessed)
-    for number, (row, _, members) in enumerate(sectors, 1):
-        for member in (row, *(result.row for _, result in members)):
-            member["sector_id"] = number
-    zones = crest_zones(assessed)
-    _state_doubts(run, results)
-
-    rows, merged = [_flat(r.row) for r in results], [_flat(row) for row, _, _ in sectors]
-    lines = [s.line(*(r.extent or (0.0, site.terrain.grid.cell))) for s, r in assessed]
-    slips = [
-        ({**row, "section_id": r.row["section_id"]}, line) for r in results for row, line in r.slips
+    assessed = [Assessed(n, *pair) for n, pair in enumerate(zip(stations, results), 1)]
+    sectors, zones = sectors_of(assessed), crest_zones(assessed)
+    sector_of = {m.section_id: n for n, sector in enumerate(sectors, 1) for m in sector.members}
+    rows = [
+        row_of(r, section_id=n, sector_id=sector_of[n], chainage=s.chainage, azimuth=s.azimuth)
+        for n, s, r in assessed
     ]
-    return Result(
-        {
-            "sections": Features(rows, lines, run["crest"], [s.row for s in stations]),
-            "slip_surfaces": Features([row for row, _ in slips], [line for _, line in slips]),
-            "sectors": Features(merged, [shape for _, shape, _ in sectors]),
-            "zones": Features([row for row, _ in zones], [shape for _, shape in zones]),
-        },
-        _summary(rows, merged),
-        [*_chapters(rows, merged), *_drawings(rows, merged, run["drawings"])],
-        site.frame,
-        site.terrain,
-    )
+    merged = [
+        row_of(sector.worst, sector_id=n, section_id=sector.section_id, length=sector.length)
+        for n, sector in enumerate(sectors, 1)
+    ]
+    lines = [s.line(*(r.extent or (0.0, site.terrain.grid.cell))) for _, s, r in assessed]
+    slips = [row_of(slip, slip.surface, section_id=n) for n, _, r in assessed for slip in r.slips]
+    areas = [row_of(zone=zone, area_m2=shape.area) for zone, shape in zones]
+    outputs = {
+        "sections": Features(rows, lines, run["crest"], [station.row for station in stations]),
+        "slip_surfaces": Features(slips, [slip["line"] for slip in slips]),
+        "sectors": Features(merged, [sector.shape for sector in sectors]),
+        "zones": Features(areas, [shape for _, shape in zones]),
+    }
+    chapters = [*_chapters(rows, merged), *_drawings(rows, merged, run["drawings"])]
+    return Result(outputs, _summary(rows, merged), chapters, site.frame, site.terrain)
 
 
-def _survey(run: Run, site: Site) -> WallSurvey:
+def _job(run: Run, site: Site) -> WallJob:
     required = REQUIRED_FACTORS[run["stage"]][run["working"]]
     if run["permafrost"] == "thawed":
-        required = _THAWED_FACTOR
+        required = THAWED_FACTOR
         run.assume(
             "The wall is analysed with its thawed strength but taken to stay frozen, so a factor "
             "of 1.05 is enough."
@@ -96,15 +243,15 @@ def _survey(run: Run, site: Site) -> WallSurvey:
             "their groups are thawed.",
             share=share,
         )
-    survey = WallSurvey(site, run["required_fos"] or required, run["bench_fos"], share)
+    job = WallJob(site, run["required_fos"] or required, run["bench_fos"], share)
     run.note(
         "Required factors: {wall:g} for the wall and groups of benches, {bench:g} for a bench.",
-        wall=survey.required,
-        bench=survey.required_bench,
+        wall=job.required,
+        bench=job.required_bench,
     )
     if not rock_of(site).beds:
         run.assume("The geology gives no dip, so the rock is taken to have no adverse bedding.")
-    return survey
+    return job
 
 
 def _stations(run: Run, site: Site) -> list[Station]:
@@ -137,37 +284,28 @@ def _stations(run: Run, site: Site) -> list[Station]:
     return [s for row, crest in crests for s in stations_along(row, crest, site.terrain, step)]
 
 
-def _state_doubts(run: Run, results: Sequence[WallResult]) -> None:
-    rows = [result.row for result in results]
-    doubts = {
+def _explain(run: Run, results: Sequence[WallResult]) -> None:
+    texts = {
         "benches_unresolved": tr(
             "The DEM does not resolve the benches: a face needs three cells. Single benches are "
-            "not checked, or read flatter and safer than they are. Use a finer DEM."
+            "not checked, or appear gentler and safer than they are. Use a finer DEM."
         ),
         "toppling": tr("The beds are steep enough to topple: the factor is only an upper bound."),
         "oblique": tr(
             "The wall crosses the strike by over 20°, and only the apparent dip is checked."
         ),
-        "convex": tr("The wall is a nose in plan, which is weaker than its section shows."),
-        "skew": tr("The crest is over 20° off the wall's strike, so the section is too flat."),
+        "convex": tr("The wall is convex in plan, and so weaker than its section shows."),
+        "skew": tr("The crest is over 20° off the wall's strike, so the section is too gentle."),
         "wall_above": tr(
             "The wall goes on rising behind the drawn crest, and its upper part is not checked. "
             "Draw the crest along its top."
         ),
-        "unsolved": tr("The publication's method, or a mapped landslide, has no solution."),
+        "unsolved": tr("The VNIMI constructions, or a mapped landslide, have no solution."),
     }
-    state_assumptions(run, [row["flags"] - doubts.keys() for row in rows])
-    counts = Counter(flag for row in rows for flag in row["flags"])
-    for flag, text in doubts.items():
-        if counts[flag]:
-            run.warn(
-                "{text} Sections flagged {flag}: {count} of {total}.",
-                text=text,
-                flag=flag,
-                count=counts[flag],
-                total=len(rows),
-            )
-    warn_of_sections(run, [row["reason"] for row in rows])
+    flags = [result.flags for result in results]
+    state_assumptions(run, [each.difference(texts) for each in flags])
+    explain_flags(run.warn, flags, texts)
+    warn_of_sections(run, [result.reason for result in results])
 
 
 def _summary(rows: Sequence[Row], sectors: Sequence[Row]) -> list[str]:
@@ -193,40 +331,35 @@ def _summary(rows: Sequence[Row], sectors: Sequence[Row]) -> list[str]:
 
 def _chapters(rows: Sequence[Row], sectors: Sequence[Row]) -> list[Chapter]:
     def listing(columns: Sequence[Column], listed: Sequence[Row]) -> Listing:
-        known = [c for c in columns if any(r.get(c.name) == r.get(c.name, 0) for r in listed)]
-        return Listing(known, worst_first(listed), tr("Worst first."))
+        return filled_listing(columns, worst_first(listed), tr("Worst first."))
 
     caution = tr(
         "Colours show how a wall with that factor is expected to behave (VNIMI 1998, table 6.3). "
         "A sector that is not fully assessed is not known to be safe, whatever its factor."
     )
-    shape = (outputs.HEIGHT, outputs.ANGLE, outputs.SCHEME, FOS)
-    judged = (outputs.SECTOR_ID, outputs.LENGTH, *shape, outputs.BENCH, outputs.VERDICT, FLAGS)
+    shape = (HEIGHT, OVERALL_ANGLE, SCHEME, FOS)
+    judged = (SECTOR_ID, CREST_LENGTH, *shape, BENCH, VERDICT, FLAGS)
     return [
         Chapter(
             tr("Sectors"), [Map(("zones", "sectors")), Text(caution), listing(judged, sectors)]
         ),
         Chapter(
             tr("Limits and the ground behind the crest"),
-            [listing((outputs.SECTOR_ID, *outputs.LIMITS, *outputs.MASSIF), sectors)],
+            [listing((SECTOR_ID, *LIMITS, *ROCK_MASS), sectors)],
         ),
         Chapter(
             tr("Sections"),
-            [listing((SECTION_ID, *shape, *outputs.BY_METHOD, *outputs.BY_LEVEL), rows)],
+            [listing((SECTION_ID, *shape, *BY_METHOD, *BY_LEVEL), rows)],
         ),
     ]
 
 
 def _drawings(rows: Sequence[Row], sectors: Sequence[Row], count: int) -> list[Chapter]:
-    """Neighbours look alike, so the worst section of each sector comes before the others."""
+    """Neighbours are alike, so the worst section of each sector comes before the others."""
     leading = {sector["section_id"] for sector in sectors}
     solved = [row for row in worst_first(rows) if row.get("model")]
     solved.sort(key=lambda row: row["section_id"] not in leading)
     return section_chapters(solved[: max(count, 1)], count)
-
-
-def _flat(row: Row) -> Row:
-    return {**row, "flags": flags_text(row["flags"])}
 
 
 TOOL = Tool(
@@ -235,8 +368,8 @@ TOOL = Tool(
     group="pits",
     help="Checks every wall of an open pit from its crest, and zones the ground behind it.\n\n"
     "It cuts sections normal to the crest, finds the toe and the benches, and checks benches, "
-    "groups and the whole wall by the schemes of VNIMI 1998 and by a free search; the lower factor "
-    "governs. Give the geology the fields dip, dip_direction, contact_cohesion (kPa) and "
+    "groups and the whole wall by the constructions of VNIMI 1998 and by a free search; the lower "
+    "factor governs. Give the geology the fields dip, dip_direction, contact_cohesion (kPa) and "
     "contact_friction (°) where the rock is bedded.\n\n"
     "Toppling, oblique and convex sectors are not fully assessed: they can be shown to fail, but "
     "never to be safe.",
@@ -302,7 +435,7 @@ TOOL = Tool(
             "sector.",
         ),
     ),
-    outputs=(outputs.SLIP_SURFACES, outputs.SECTIONS, outputs.SECTORS, outputs.ZONES),
+    outputs=(SLIP_SURFACES, SECTIONS, SECTORS, ZONES),
     steps=pit_walls,
     parallel=True,
 )

@@ -15,10 +15,10 @@ from ...site.patches import holds
 from ...site.rock import Beds, rock_of
 from ...stability.rock import PARALLEL, apparent_dip, tension_crack_depth
 from .contacts import contact_crack_depth, undercut_height, vertical_undercut_height
-from .schemes import reduced_friction, turn_between
+from .rules import reduced_friction, turn_between
 
 CLEAR, UNDERCUT, OBLIQUE = 0, 1, 2
-# Beds that dip this far off the way that a face looks run along it or into it, degrees.
+# Beds that dip this far off the facing direction cannot slide out of the face, degrees.
 _ALONG_FACE = 89.9
 
 
@@ -26,7 +26,7 @@ _ALONG_FACE = 89.9
 class Screening:
     relief: Relief
     required: float
-    # Of a planned cut, in place of the ground's own slope.
+    # Of a planned cut, in place of the ground's slope.
     cut_angle: float | None = None
     tensile_strength: float = 0.0
     area: BaseGeometry | None = None
@@ -47,26 +47,26 @@ def screen_tile(screening: Screening, tile: Window) -> tuple[Array, Array]:
         # A cut into level ground may face any way, so it gets the worst.
         turn = np.nan_to_num(turn_between(beds.direction, facing[at]))
         friction = reduced_friction(beds.friction or 0.0, screening.required)
-        # A slab may slide down the face, or down the true dip if that comes out in the face.
+        # A slab may slide down the face, or down the true dip if that daylights in the face.
         down_dip = np.where(turn <= PARALLEL, angle[at], apparent_dip(angle[at], turn))
         down_dip = np.where(turn < _ALONG_FACE, down_dip, 0.0)
-        ways = (apparent_dip(beds.dip, turn), angle[at]), (np.full(len(turn), beds.dip), down_dip)
+        slides = (apparent_dip(beds.dip, turn), angle[at]), (np.full(len(turn), beds.dip), down_dip)
         codes[at] = CLEAR
-        for dip, face in ways:
-            undercut, own = (dip > friction + 1e-6) & (dip < face), at.copy()
-            own[at] = undercut
-            codes[own] = np.where(turn[undercut] <= PARALLEL, UNDERCUT, OBLIQUE)
+        for dip, face in slides:
+            undercut, hit = (dip > friction + 1e-6) & (dip < face), at.copy()
+            hit[at] = undercut
+            codes[hit] = np.where(turn[undercut] <= PARALLEL, UNDERCUT, OBLIQUE)
             if beds.friction is not None:
-                rock = site.outcrop(x[own], y[own], ground[own]), site.bedrock(x[own], y[own])
+                rock = site.outcrop(x[hit], y[hit], ground[hit]), site.bedrock(x[hit], y[hit])
                 height = _limit_height(screening, beds, dip[undercut], face[undercut], rock)
-                limits[own] = np.fmin(limits[own], height)
-    # The formulas are for dry ground, so they prove nothing below the water table.
+                limits[hit] = np.fmin(limits[hit], height)
+    # The formulas are for dry ground, so they do not hold below the water table.
     dry = np.maximum(ground - site.water_level(x, y, ground), 0.0)
     return codes, np.where(dry < limits, dry, limits)
 
 
 def _slopes(screening: Screening, tile: Window) -> tuple[Array, Array, Array]:
-    """The ground's level, the angle of its face, and the azimuth in which that looks."""
+    """The ground's level, the angle of its face, and the azimuth that it faces."""
     terrain = screening.relief.site.terrain
     around = read_window(terrain, terrain.grid, tile.grown(1))
     ground = around[1:-1, 1:-1]
@@ -99,11 +99,11 @@ def _limit_height(
     if not screening.tensile_strength:
         return height
     tension = screening.tensile_strength / required
-    cohesion, own_friction = table[rock[0], 1], reduced_friction(table[rock[0], 2], required)
-    own_crack = tension_crack_depth(cohesion, own_friction, weight)
+    cohesion, rock_phi = table[rock[0], 1], reduced_friction(table[rock[0], 2], required)
+    rock_crack = tension_crack_depth(cohesion, rock_phi, weight)
     # Formula 5.14 holds only up to the height of a vertical face in the rock itself.
     vertical = np.minimum(
         vertical_undercut_height(crack, friction, dip, weight, tension),
-        vertical_undercut_height(own_crack, own_friction, 45 + own_friction / 2, weight, tension),
+        vertical_undercut_height(rock_crack, rock_phi, 45 + rock_phi / 2, weight, tension),
     )
-    return np.maximum(height, np.where(crack < own_crack, vertical, 0.0))
+    return np.maximum(height, np.where(crack < rock_crack, vertical, 0.0))

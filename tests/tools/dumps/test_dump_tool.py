@@ -74,7 +74,7 @@ def test_a_weak_contact_on_a_hillside_is_shown_beside_table_2(tmp_path):
     assert 50 < value_at(result.limit_height, 0, 0) <= 67.01
 
 
-def test_a_weak_base_fails_below_the_toe_and_asks_for_more(plain):
+def test_a_weak_base_fails_below_the_toe_and_needs_a_higher_factor(plain):
     firm, weak = (dump(plain, height=20, material=base) for base in ("rock", "clay"))
     assert (firm.sections.scheme[0], firm.sections.fos_required[0]) == ("weak_spoil", 1.2)
     assert (weak.sections.scheme[0], weak.sections.fos_required[0]) == ("weak_base", 1.3)
@@ -117,7 +117,7 @@ def test_a_steep_lift_far_back_on_the_platform_is_found(tmp_path):
     assert result.dumps.verdict[0] in ("unstable", "below_required")
 
 
-def test_a_line_along_a_face_proves_nothing(plain):
+def test_a_line_along_a_face_is_unassessed(plain):
     row = dump(plain, height=20, sections=lines([(-90, -62), (0, -62)])).sections.iloc[0]
     assert row.verdict == "unassessed"
 

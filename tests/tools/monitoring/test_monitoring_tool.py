@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from synthetic import CRS, ORIGIN, layer, lines, write_dem
 
 import slopezone
-from slopezone.algorithms.tools.monitoring.marker_movement import inverse_velocity, movement
+from slopezone.algorithms.tools.monitoring.movement import inverse_velocity, movement
 
 START = datetime(2024, 1, 1)
 DAYS = np.arange(0.0, 91, 5)
@@ -124,7 +124,7 @@ def test_a_line_gives_the_observed_factor_whichever_way_it_is_drawn():
 
 
 @pytest.mark.parametrize(("far", "flag"), [(0.5, "strain_unknown"), (0.0, "beyond_curve")])
-def test_a_sliding_block_or_a_strain_off_the_curve_gives_no_comforting_factor(far, flag):
+def test_a_sliding_block_or_a_strain_off_the_curve_gives_no_factor(far, flag):
     markers = surveys("near", 5, [0, 20], [0, 0.5]) + surveys("far", 25, [0, 20], [0, far])
     drawn = lines([(-10, 0), (50, 0)])
     rows = slopezone.monitoring(
@@ -166,7 +166,7 @@ def test_the_site_adds_the_stopping_force_and_a_forecast_like_e2(tmp_path):
     assert fast.sections.crest_forecast[0] == pytest.approx(0.379, rel=0.25)
 
 
-def test_markers_that_stand_still_prove_no_factor():
+def test_markers_that_stand_still_give_no_factor():
     markers = surveys("near", 5, [0, 20], [0, 0.008]) + surveys("far", 25, [0, 20], [0, 0])
     result = slopezone.monitoring(
         markers=markers, crs=CRS, sections=lines([(-10, 0), (50, 0)]), deformation_curve=CURVE

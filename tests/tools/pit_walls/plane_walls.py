@@ -1,10 +1,10 @@
-"""Sections of plane walls, with the toe at the origin and the massif at greater x."""
+"""Sections of plane walls, with the toe at the origin and the rock mass at greater x."""
 
 import numpy as np
 
 from slopezone.algorithms.stability.material import Material
 from slopezone.algorithms.stability.section import Bedding, Section, Water
-from slopezone.algorithms.tools.pit_walls.wall_factor import Slope
+from slopezone.algorithms.tools.pit_walls.mechanisms import Slope
 
 
 def wall(height, angle, rock, contact=None, wet=0.0, water_weight=9.81):

@@ -82,7 +82,7 @@ def test_a_round_pit_in_uniform_rock_is_the_same_all_round(round_pit):
     ("dip", "footwall", "hanging_wall"),
     [(8, "flat", "isotropic"), (25, "plane", "isotropic"), (55, "steep", "topple")],
 )
-def test_schemes_turn_with_the_wall_and_the_footwall_is_weakest(
+def test_failure_modes_turn_with_the_wall_and_the_footwall_is_weakest(
     round_pit, dip, footwall, hanging_wall
 ):
     found = slopezone.pit_walls(**{**round_pit, "step": RIM * np.pi / 2}, geology=beds(dip, 90))
@@ -94,7 +94,7 @@ def test_schemes_turn_with_the_wall_and_the_footwall_is_weakest(
     assert (by_facing.verdict[270] == "meets_required") == (hanging_wall != "topple")
 
 
-def test_a_nose_is_never_safe(round_pit, tmp_path):
+def test_a_convex_wall_is_never_safe(round_pit, tmp_path):
     dem = write_dem(
         tmp_path / "n.tif", lambda x, y: np.interp(np.hypot(x, y), [50, 90], [30, 0]), (150, 150), 2
     )
@@ -113,8 +113,8 @@ def test_a_weak_bench_fails_its_own_requirement_in_a_sound_wall(tmp_path):
     assert row.fos > 1.3
 
 
-def test_beds_that_come_out_above_a_gentle_foot_are_found(tmp_path):
-    # The wall as a whole is flatter than the beds, and its upper part is the undercut limit.
+def test_beds_that_daylight_above_a_gentle_foot_are_found(tmp_path):
+    # The wall as a whole is gentler than the beds, and its upper part is the undercut limit.
     row = straight(tmp_path, [0, 30, 34.373], [0, 12, 19.574], geology=beds(35, 270))
     assert row.angle < 35
     assert row.fos == pytest.approx(1, abs=0.01)
@@ -142,7 +142,7 @@ def test_a_strong_wall_in_doubt_is_not_safe(tmp_path, options, flag):
     assert flag in row["flags"]
 
 
-def test_a_nose_below_a_straight_crest_is_never_safe(tmp_path):
+def test_a_bulge_below_a_straight_crest_is_never_safe(tmp_path):
     def ground(x, y):
         out = 25 * np.exp(-((y / 40) ** 2)) * np.clip((60 - x) / 40, 0, 1)
         return np.interp(x + out, [0, 60], [0, 50])
@@ -164,9 +164,9 @@ def test_a_crest_drawn_loosely_or_backwards_finds_the_same_wall(tmp_path):
 def test_a_wall_rebuilt_at_its_limits_has_the_required_factor(tmp_path):
     row = straight(tmp_path, [0, 30], [0, 60], stage="design_rock")
     lower = straight(tmp_path, [0, row.limit_height / 2], [0, row.limit_height])
-    flatter = straight(tmp_path, [0, 60 / np.tan(np.radians(row.limit_angle))], [0, 60])
+    gentler = straight(tmp_path, [0, 60 / np.tan(np.radians(row.limit_angle))], [0, 60])
     assert row.fos_required == 1.5
-    assert (lower.fos, flatter.fos) == pytest.approx((1.5, 1.5), abs=0.04)
+    assert (lower.fos, gentler.fos) == pytest.approx((1.5, 1.5), abs=0.04)
 
 
 @pytest.mark.parametrize(

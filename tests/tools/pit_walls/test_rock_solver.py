@@ -17,7 +17,7 @@ from slopezone.algorithms.stability.methods import METHODS
 from slopezone.algorithms.stability.section import Water
 from slopezone.algorithms.stability.section_file import parse_section
 from slopezone.algorithms.stability.section_json import section_json
-from slopezone.algorithms.tools.pit_walls.wall_factor import worst_mechanisms
+from slopezone.algorithms.tools.pit_walls.mechanisms import worst_mechanisms
 
 BLOCK_METHODS = ["force_polygon", "thrust_transfer"]
 SOIL = (20, 30, 25)

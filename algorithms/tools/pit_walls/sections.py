@@ -4,42 +4,43 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from operator import itemgetter
 
 import numpy as np
 
 from ...errors import InputError
+from ...maps.flags import Flags, flags_where
+from ...maps.section_analysis import flags_of
+from ...maps.slope_faces import nodes_within
 from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.rock import Beds, rock_of
 from ...site.trace import Trace
 from ...stability.rock import PARALLEL, section_dip
-from ...stability.section import Section
-from .crest_stations import Station
-from .schemes import turn_between
-from .wall_checks import Wall
-from .wall_corners import Corner, with_corners
-from .wall_factor import Slope
-from .wall_profile import Profile, wall_profile
+from .mechanisms import Slope
+from .profile import Corner, Profile, wall_profile, with_corners
+from .rules import is_oblique, turn_between
+from .searches import Wall
+from .stations import Station
 
 # The ground that a section holds before the toe and behind the crest, in wall heights.
 _FLOOR, _BEHIND, _FURTHEST_OUTCROP = 1.0, 1.5, 5.0
-# A wall that bulges with a radius under this many heights is a nose.
-_NOSE = 4.0
+# A wall that bulges in plan with a radius under this many heights is convex.
+_CONVEX_RADIUS = 4.0
 # Shorter bulges are the roughness of the face or of the drawn line, m.
 _SHORTEST_BULGE = 20.0
 
 
 @dataclass(frozen=True, eq=False)
 class WallSection:
-    """The section's x runs from the pit's floor into the massif."""
+    """The section's x runs from the pit's floor into the rock mass."""
 
-    station: Station
     profile: Profile
     stretch: Stretch
     wall: Wall
-    # Each attitude of the beds in the wall with its angle to the way the wall faces, widest first.
+    # Each bedding attitude, with the angle from its dip direction to the wall's; commonest first.
     beds: tuple[tuple[Beds, float], ...]
-    flags: frozenset[str]
+    flags: Flags
 
 
 def wall_section(site: Site, station: Station) -> WallSection:
@@ -47,10 +48,10 @@ def wall_section(site: Site, station: Station) -> WallSection:
     grid = site.terrain.grid
     step = min(grid.dx, grid.dy) / 2
     at = np.arange(-math.ceil(station.reach / 2 / step), station.reach / step + 1) * step
-    profile = wall_profile(at, site.terrain.sample(*station.places(at)), grid.cell)
+    profile = wall_profile(at, site.terrain.sample(*station.points(at)), grid.cell)
     height = profile.height
     found = rock_of(site).beds_at(
-        *station.places(np.linspace(profile.crest - 0.2 * height, profile.toe))
+        *station.points(np.linspace(profile.crest - 0.2 * height, profile.toe))
     )
     found.sort(key=lambda pair: -pair[0].sum())
     beds = tuple((b, float(turn_between(b.direction, station.azimuth))) for _, b in found)
@@ -72,48 +73,35 @@ def wall_section(site: Site, station: Station) -> WallSection:
     faces = [Slope(start - face[-1].place, start - face[0].place) for face in profile.faces[::-1]]
     for stretch in cut_along(site, Trace.of(station.line(start, end))).stretches:
         if stretch.span[0] <= whole.toe + step and stretch.span[1] >= whole.crest - step:
-            flags = {
-                "benches_unresolved": not profile.resolved,
-                "truncated": profile.cut_short or stretch.span[1] < whole.crest + 0.4 * height,
-                "wall_above": profile.goes_on,
-                "convex": _bulge(site, station, profile) > 1 / (_NOSE * height),
-                "skew": _skew(site, station, profile) > PARALLEL,
-            }
-            named = stretch.flags.union(name for name, holds in flags.items() if holds)
-            stretch = replace(stretch, section=with_corners(_cropped(stretch), corners))
+            flags = flags_of(stretch) | flags_where(
+                benches_unresolved=not profile.resolved,
+                truncated=profile.truncated or stretch.span[1] < whole.crest + 0.4 * height,
+                wall_above=profile.wall_above,
+                convex=_curvature(site, station, profile) > 1 / (_CONVEX_RADIUS * height),
+                skew=_skew(site, station, profile) > PARALLEL,
+                oblique=any(is_oblique(b.dip, turn) for b, turn in beds),
+            )
+            kept = nodes_within(stretch, *stretch.span, 1e-6)
+            cropped = stretch.section.on_nodes(stretch.section.x[kept], itemgetter(kept))
+            stretch = replace(stretch, section=with_corners(cropped, corners))
             wall = Wall.of(stretch.section, whole, faces, profile.benches)
-            return WallSection(station, profile, stretch, wall, beds, named)
+            return WallSection(profile, stretch, wall, beds, flags)
     raise InputError("the DEM has nodata on the wall; fill its voids")
 
 
-def _bulge(site: Site, station: Station, profile: Profile) -> float:
+def _curvature(site: Site, station: Station, profile: Profile) -> float:
     """The curvature of the drawn crest, or of the wall's contours if that is more, 1/m."""
     half = max(profile.height, _SHORTEST_BULGE)
     at = np.linspace(profile.crest, profile.toe, 60)
-    left, here, right = (site.terrain.sample(*station.places(at, s * half)) for s in (1, 0, -1))
-    standing_out = np.nan_to_num(2 * here - left - right).mean()
-    return max(station.bulge(half), standing_out / math.tan(math.radians(profile.angle)) / half**2)
+    left, here, right = (site.terrain.sample(*station.points(at, s * half)) for s in (1, 0, -1))
+    bulge = np.nan_to_num(2 * here - left - right).mean()
+    return max(station.curvature(half), bulge / math.tan(math.radians(profile.angle)) / half**2)
 
 
 def _skew(site: Site, station: Station, profile: Profile) -> float:
     """The angle between the section and the wall's mean fall line, degrees."""
     at = np.linspace(profile.crest, profile.toe, 40)
     aside = max(0.1 * (profile.toe - profile.crest), site.terrain.grid.cell)
-    left, right = (site.terrain.sample(*station.places(at, side)) for side in (aside, -aside))
+    left, right = (site.terrain.sample(*station.points(at, side)) for side in (aside, -aside))
     across = np.nan_to_num(left - right).mean() / (2 * aside)
     return math.degrees(math.atan2(abs(across), math.tan(math.radians(profile.angle))))
-
-
-def _cropped(stretch: Stretch) -> Section:
-    """Without the ground past the ends of the line, unless a landslide lies there."""
-    section, water = stretch.section, stretch.section.water
-    ends = [*stretch.span, *(x for c in stretch.crossings for x in c.surface.points[[0, -1], 0])]
-    first, last = np.searchsorted(section.x, [min(ends) - 1e-6, max(ends) + 1e-6])
-    kept = slice(first, last)
-    return replace(
-        section,
-        x=section.x[kept],
-        tops=section.tops[:, kept],
-        fills=section.fills[:, first : last - 1],
-        water=water and replace(water, line=water.line[kept], pond=water.pond[kept]),
-    )

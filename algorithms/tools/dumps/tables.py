@@ -47,7 +47,7 @@ _CUT = """
     32.8 8.3 4.5 3.0 2.0 1
 """
 _TOP_OF_CHART = 12.0
-# Table 3 states no dip. Ours: it serves up to this one.
+# Table 3 states no dip. Ours: it is used up to this one, degrees.
 _LEVEL = 5.0
 
 
@@ -60,19 +60,19 @@ def table_height(
     heights scale with c/γ, so they are lowered in that ratio where it is less than the tables'.
     """
     scale = min(_UNIT_WEIGHT / unit_weight, 1.0) * min(spoil[0], base[0], _COHESION) / _COHESION
-    contact = _looked_up(_CONTACT_AXES, _CONTACT, dip, spoil[1], base[1])
+    contact = _interpolated(_CONTACT_AXES, _CONTACT, dip, spoil[1], base[1])
     cohesion = max(base[0], _COHESION)
-    weak = _looked_up(_WEAK_BASE_AXES, _WEAK_BASE, cohesion, spoil[1], base[1])
+    weak = _interpolated(_WEAK_BASE_AXES, _WEAK_BASE, cohesion, spoil[1], base[1])
     return scale * np.fmin(contact, np.where(np.abs(dip) <= _LEVEL, weak, np.nan))
 
 
 def toe_cut_ratio(friction: float, angle: float) -> float:
     """H′: the height of a dry cut under level ground, in vertical heights H90. Clause 9.2."""
-    ratio = _looked_up(_CUT_AXES, _CUT, min(friction, _CUT_AXES[0][-1]), angle)
+    ratio = _interpolated(_CUT_AXES, _CUT, min(friction, _CUT_AXES[0][-1]), angle)
     return float(np.minimum(ratio, _TOP_OF_CHART))
 
 
-def _looked_up(axes: Sequence[Sequence[float]], text: str, *at: Numbers) -> Array:
+def _interpolated(axes: Sequence[Sequence[float]], text: str, *at: Numbers) -> Array:
     from scipy.interpolate import RegularGridInterpolator
 
     cells = np.array(text.split(), float).reshape([len(axis) for axis in axes])

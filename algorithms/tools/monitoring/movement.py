@@ -92,7 +92,7 @@ def inverse_velocity(days: Array, places: Array, error: float) -> InverseVelocit
         return None
     times = (days[kept][1:] + days[kept][:-1]) / 2
     inverse = np.diff(days[kept]) / np.linalg.norm(np.diff(places[kept], axis=0), axis=1)
-    # Going back in time the rise in 1/v ends at a quicker spell, or levels off at steady creep.
+    # Going back in time the rise in 1/v ends at a faster period, or levels off at steady creep.
     slowest = np.maximum.accumulate(inverse[::-1])[::-1]
     first = np.flatnonzero(inverse < slowest / 2).max(initial=-1) + 1
     first = np.flatnonzero(inverse >= (1 - _STEADY) * slowest[first])[-1]
@@ -129,7 +129,7 @@ def _speed(days: Array, places: Array) -> float:
 
 
 def _trend(days: Array, travelled: Array, error: float) -> tuple[str, int]:
-    """By the shortest run of last surveys that no steady velocity fits; and where it bends."""
+    """The trend of the fewest last surveys that no steady velocity fits, and where it changes."""
     count = 3
     while True:
         time, path = days[-count:], travelled[-count:]

@@ -1,6 +1,6 @@
-"""Which of the publication's schemes fits a wall, and what its tables say of the massif.
+"""A wall's failure mode, required factor, rock mass class and expected behaviour.
 
-VNIMI 1998, tables 3.1, 3.2, 6.2 and 6.3. Angles are degrees; a dip is positive into the pit.
+VNIMI 1998, sections 3 and 6. Angles are degrees; a dip is positive into the pit.
 """
 
 from __future__ import annotations
@@ -21,7 +21,11 @@ REQUIRED_FACTORS = {
 }
 # Clause 6.2.5.
 BENCH_FACTOR = 1.5
-# Table 6.3: the least factor of each class. The table ends at 1.1, and the last two are ours.
+# Appendix 20: the share of its short-term cohesion that frozen ground keeps, and the required
+# factor of a frozen wall that is analysed with its thawed strength.
+FROZEN_SHARES = {"frozen_rock": 0.8, "frozen_soil": 0.2}
+THAWED_FACTOR = 1.05
+# Table 6.3: the least factor of each class. The table ends at 1.1, so near_failure is ours.
 BEHAVIOURS = (("elastic", 1.3), ("cracking", 1.2), ("open_cracks", 1.1), ("near_failure", 1.0))
 LEVEL_BEDS = 5.0
 # A face within this angle of the bedding is cut along it.
@@ -29,14 +33,14 @@ ALONG_BEDS = 1.0
 
 
 @dataclass(frozen=True)
-class Massif:
+class RockMassClass:
     """A row of table 3.2."""
 
     name: str
     # The tolerable rate of movement, mm/day: the lower end of the table's range.
     rate: float
     # The width of the deforming zone behind the crest in wall heights: the upper end of its range.
-    reach: float
+    deforming_zone: float
 
 
 def turn_between(first: Numbers, second: Numbers) -> Numbers:
@@ -53,7 +57,7 @@ def reduced_friction(friction: Numbers, factor: Numbers) -> Numbers:
     return np.degrees(np.arctan(np.tan(np.radians(friction)) / factor))
 
 
-def scheme_of(dip: float, angle: float, contact_friction: float) -> str:
+def failure_mode(dip: float, angle: float, contact_friction: float) -> str:
     """Table 3.1, for a wall at `angle` and a weak contact with its reduced friction."""
     if dip > 70 or dip < -50:
         return "topple"
@@ -65,17 +69,17 @@ def scheme_of(dip: float, angle: float, contact_friction: float) -> str:
     return "flat" if undercut else "isotropic"
 
 
-def massif_of(dip: float, angle: float, trough: bool = False) -> Massif:
+def rock_mass_class(dip: float, angle: float, trough: bool = False) -> RockMassClass:
     """Table 3.2. It has no row for undercut beds over 25°, which get its lowest rate."""
     if dip >= 60:
-        return Massif("I", 8, 2.0)
+        return RockMassClass("I", 8, 2.0)
     if dip <= -50:
-        return Massif("I", 6, 2.0)
+        return RockMassClass("I", 6, 2.0)
     if dip >= 25 or trough:
-        return Massif("II", 2, 1.2)
+        return RockMassClass("II", 2, 1.2)
     if dip <= -25:
-        return Massif("II", 4, 1.2)
-    return Massif("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)
+        return RockMassClass("II", 4, 1.2)
+    return RockMassClass("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)
 
 
 def behaviour_of(factor: float) -> str:

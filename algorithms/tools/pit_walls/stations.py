@@ -1,4 +1,4 @@
-"""Where sections leave a crest, and the strip of ground for which each of them speaks."""
+"""Where sections leave a crest, and the strip of ground that each represents."""
 
 from __future__ import annotations
 
@@ -27,10 +27,10 @@ class Station:
     row: int
     part: int
     chainage: float
-    # Points and ways are complex: east + i·north. A way is a unit vector into the pit.
+    # Points and normals are complex: east + i·north. A normal is a unit vector into the pit.
     point: complex
-    way: complex
-    # The point and the way at each edge of the strip.
+    normal: complex
+    # The point and the normal at each edge of the strip.
     edges: tuple[tuple[complex, complex], tuple[complex, complex]]
     # How far ahead the toe may lie.
     reach: float
@@ -39,32 +39,32 @@ class Station:
 
     @property
     def azimuth(self) -> float:
-        """In which the wall faces."""
-        return math.degrees(math.atan2(self.way.real, self.way.imag)) % 360
+        """The direction in which the wall faces, degrees."""
+        return math.degrees(math.atan2(self.normal.real, self.normal.imag)) % 360
 
-    def places(self, ahead: Array, aside: float = 0.0) -> tuple[Array, Array]:
-        points = self.point + self.way * (ahead + 1j * aside)
+    def points(self, ahead: Array, aside: float = 0.0) -> tuple[Array, Array]:
+        points = self.point + self.normal * (ahead + 1j * aside)
         return points.real, points.imag
 
     def line(self, start: float, end: float) -> LineString:
-        return shapely.linestrings(*self.places(np.array([start, end])))
+        return shapely.linestrings(*self.points(np.array([start, end])))
 
     def strip(self, start: float, end: float) -> BaseGeometry:
-        rays = (self.edges[0], (self.point, self.way), self.edges[1])
-        ring = np.array([[point + way * at for point, way in rays] for at in (start, end)])
+        rays = (self.edges[0], (self.point, self.normal), self.edges[1])
+        ring = np.array([[point + normal * at for point, normal in rays] for at in (start, end)])
         ring = np.append(ring[0], ring[1, ::-1])
         whole = shapely.make_valid(shapely.polygons(np.column_stack([ring.real, ring.imag])))
         return shapely.union_all(list(parts_of(whole, "Polygon")))
 
-    def bulge(self, half: float) -> float:
-        """The crest's curvature over `half` metres each way, 1/m: positive on a nose."""
+    def curvature(self, half: float) -> float:
+        """The crest's curvature over `half` metres each normal, 1/m: positive if convex."""
         length = self.crest.length
         half = min(half, length / 4)
         at = self.chainage + np.array([-half, 0, half])
         at = at % length if self.closed else at + max(-at[0], 0) - max(at[2] - length, 0)
         east, north = self.crest.points(at)
         before, here, after = east + 1j * north
-        return float(2 * ((2 * here - before - after) / self.way).real / (2 * half * half))
+        return float(2 * ((2 * here - before - after) / self.normal).real / (2 * half * half))
 
 
 def stations_along(row: int, crest: BaseGeometry, terrain: Surface, step: float) -> list[Station]:
@@ -91,22 +91,23 @@ def _stations(
     across = lines_from_crest(line, terrain, step, 0.0, ahead)
     at = np.array([cross.chainage for cross in across])
     points, tips = (shapely.get_coordinates([c.line for c in across]) @ [1, 1j]).reshape(-1, 2).T
-    ways, trace = (tips - points) / ahead, Trace.of(line)
+    normals, trace = (tips - points) / ahead, Trace.of(line)
     if outline is not None:
-        near = points + ways * min(1.0, math.sqrt(outline.area) / 20)
-        ways = ways if shapely.contains_xy(outline, near.real, near.imag).mean() >= 0.5 else -ways
+        near = points + normals * min(1.0, math.sqrt(outline.area) / 20)
+        if shapely.contains_xy(outline, near.real, near.imag).mean() < 0.5:
+            normals = -normals
 
     wrap = (at[-1] + trace.length) / 2
     ends = (wrap, wrap) if line.is_closed else (0.0, trace.length)
     east, north = trace.points(np.array([ends[0], *(at[1:] + at[:-1]) / 2, ends[1]]))
-    beside = np.pad(ways, 1, "wrap" if line.is_closed else "edge")
+    beside = np.pad(normals, 1, "wrap" if line.is_closed else "edge")
     between = np.exp(1j * np.angle(beside[1:] + beside[:-1]))
     edges = list(zip((east + 1j * north).tolist(), between.tolist()))
     west, south, east, north = line.bounds
     reach = math.hypot(east - west, north - south) if outline is not None else _LONGEST_WALL
     return [
-        Station(row, part, chainage, point, way, (first, second), reach, trace, line.is_closed)
-        for chainage, point, way, first, second in zip(
-            at.tolist(), points.tolist(), ways.tolist(), edges, edges[1:]
+        Station(row, part, chainage, point, normal, (first, second), reach, trace, line.is_closed)
+        for chainage, point, normal, first, second in zip(
+            at.tolist(), points.tolist(), normals.tolist(), edges, edges[1:]
         )
     ]

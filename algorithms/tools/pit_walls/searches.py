@@ -1,4 +1,4 @@
-"""Benches, their groups and the whole wall, by the publication's method and by a free search."""
+"""Benches, their groups and the whole wall, by the VNIMI constructions and by free searches."""
 
 from __future__ import annotations
 
@@ -16,13 +16,13 @@ from ...stability.search import search_circular
 from ...stability.section import Section
 from ...stability.slices import Slices, cut
 from ...stability.trials import weak_floors
-from .wall_factor import Mechanism, Slope, with_exact_bedding, worst_mechanisms
+from .mechanisms import Mechanism, Slope, with_exact_bedding, worst_mechanisms
 
 _MIN_DEPTH = 1.0
 _WORTH_REFINING = 2.5
 _GROUP_SIZES = (2, 3, 4, 6, 9, 13, 20, 30, 45)
 _STEEPEST_GROUPS = 3
-# A face higher than this, in metres or as a share of the wall, is more than a bench.
+# A face higher than this, in metres or as a share of the wall, counts as a group of benches.
 _MAIN_FACE = (40.0, 0.6)
 # A contact that turns by more than this under a mass is a trough, degrees.
 _TROUGH = 10.0
@@ -30,14 +30,14 @@ _TROUGH = 10.0
 
 @dataclass(frozen=True)
 class Wall:
-    """In a section whose massif lies at greater x."""
+    """In a section whose rock mass lies at greater x."""
 
     whole: Slope
     # From the toe up.
     faces: tuple[Slope, ...]
     # Whether a single face is a bench, and not a part of a wall whose benches the DEM hides.
     benches: bool = True
-    # Faces so high that a slide of one alone is a slide of the wall.
+    # Faces too high to be judged only as benches.
     main: tuple[Slope, ...] = ()
 
     @classmethod
@@ -87,7 +87,7 @@ def height_of(section: Section, slope: Slope) -> float:
 
 
 def check_level(section: Section, wall: Wall, level: str) -> list[Mechanism]:
-    """The publication's worst surface and the worst of each search, worst first."""
+    """The worst constructed surface and the worst of each search, worst first."""
     slopes = wall.slopes(section, level)
     if not slopes:
         return []
@@ -105,7 +105,7 @@ def check_level(section: Section, wall: Wall, level: str) -> list[Mechanism]:
     found = [*sorted(drawn, key=_factor)[:1], *_circle(section, wall, level, limits)]
     slab = worst_slab(section, wall, level)
     if slab is not None and slab.fos < 0.99 * min(map(_factor, drawn), default=np.inf):
-        found.append(Mechanism("plane", _beside(section, slab, "force_polygon"), slab.x[-1]))
+        found.append(Mechanism("plane", _cross_checked(section, slab, "force_polygon"), slab.x[-1]))
     if weak_floors(section):
         limits = replace(limits, step=run / 120, precise_below=_WORTH_REFINING)
         found += _along_layers(section, wall, level, limits)
@@ -116,7 +116,7 @@ def check_level(section: Section, wall: Wall, level: str) -> list[Mechanism]:
 
 
 def worst_slab(section: Section, wall: Wall, level: str) -> Slip | None:
-    """Beds may come out part of the way up a face, where no construction starts."""
+    """Bedding may daylight part of the way up a face, where no construction starts."""
     slabs = bedding_slabs(section, Limits(_MIN_DEPTH))
     left, right = slabs.x[[0, -1]]
     counts = wall.is_at(level, left, right) & (slabs.z[-1] > slabs.z[0])
@@ -129,13 +129,6 @@ def worst_slab(section: Section, wall: Wall, level: str) -> Slip | None:
     return Slip(slabs.select([worst]), float(factors[worst]), "ordinary", kh=section.kh)
 
 
-def factor_by(method: str, mechanisms: Sequence[Mechanism]) -> float:
-    """The lowest that the method gives on any of the surfaces; NaN if it gives none."""
-    slips = [mechanism.slip for mechanism in mechanisms]
-    factors = [{slip.method: slip.fos, **slip.others}.get(method, np.nan) for slip in slips]
-    return float(np.fmin.reduce([np.nan, *factors]))
-
-
 def _circle(section: Section, wall: Wall, level: str, limits: Limits) -> Iterator[Mechanism]:
     bishop = METHODS["bishop"]
 
@@ -146,7 +139,7 @@ def _circle(section: Section, wall: Wall, level: str, limits: Limits) -> Iterato
     slip = search_circular(section, replace(bishop, factors=factors), limits).critical
     if slip is not None:
         yield Mechanism(
-            _scheme_on_layer(section, slip), _beside(section, slip, "spencer"), slip.x[-1]
+            _mode_on_layer(section, slip), _cross_checked(section, slip, "spencer"), slip.x[-1]
         )
 
 
@@ -158,12 +151,12 @@ def _along_layers(section: Section, wall: Wall, level: str, limits: Limits) -> I
         for index in np.flatnonzero(counts)[:1]:
             surface, fos = search.surfaces.select([index]), float(search.factors[index])
             slip = Slip(surface, fos, search.method, kh=section.kh)
-            scheme = _scheme_on_layer(section, slip)
-            method = "thrust_transfer" if scheme == "trough" else "force_polygon"
-            yield Mechanism(scheme, _beside(section, slip, method), slip.x[-1])
+            mode = _mode_on_layer(section, slip)
+            method = "thrust_transfer" if mode == "trough" else "force_polygon"
+            yield Mechanism(mode, _cross_checked(section, slip, method), slip.x[-1])
 
 
-def _scheme_on_layer(section: Section, slip: Slip) -> str:
+def _mode_on_layer(section: Section, slip: Slip) -> str:
     floors = [np.interp(slip.x, section.x, floor) for floor in weak_floors(section)]
     if not floors:
         return "isotropic"
@@ -178,7 +171,7 @@ def _scheme_on_layer(section: Section, slip: Slip) -> str:
     return "flat" if dips.mean() < 25 else "plane" if along[:2].any() else "steep"
 
 
-def _beside(section: Section, slip: Slip, method: str) -> Slip:
+def _cross_checked(section: Section, slip: Slip, method: str) -> Slip:
     """With the factor by another method, which governs if it is clearly lower."""
     other = float(METHODS[method].factors(slip.slices(section))[0])
     if other < 0.99 * slip.fos:

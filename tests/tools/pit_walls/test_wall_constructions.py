@@ -1,4 +1,4 @@
-"""The publication's formulas and examples. Recomputed values were calculated separately."""
+"""The formulas and examples of VNIMI 1998. Recomputed values were calculated separately."""
 
 import numpy as np
 import pytest
@@ -8,10 +8,10 @@ from slopezone.algorithms.stability.force_polygon import Polygon, sides_of
 from slopezone.algorithms.stability.rock import mass_cohesion, tension_crack_depth
 from slopezone.algorithms.stability.slices import cut
 from slopezone.algorithms.stability.surfaces import Surfaces
-from slopezone.algorithms.tools.pit_walls import constructions, contacts, schemes
-from slopezone.algorithms.tools.pit_walls.wall_checks import Wall
-from slopezone.algorithms.tools.pit_walls.wall_factor import with_exact_bedding, worst_mechanisms
-from slopezone.algorithms.tools.pit_walls.wall_limits import limit_angle, limit_height
+from slopezone.algorithms.tools.pit_walls import constructions, contacts
+from slopezone.algorithms.tools.pit_walls.limits import limit_angle, limit_height
+from slopezone.algorithms.tools.pit_walls.mechanisms import with_exact_bedding, worst_mechanisms
+from slopezone.algorithms.tools.pit_walls.searches import Wall
 
 
 def worst(*shape, **water):
@@ -28,12 +28,12 @@ def test_frictionless_clay_cracks_to_twice_its_cohesion_over_its_weight():
     assert tension_crack_depth(30, 0, 20) == pytest.approx(3.0)
 
 
-def test_crack_prism_and_kinks_of_the_wall_of_example_1_1():
+def test_crack_wedge_and_kinks_of_the_wall_of_example_1_1():
     crack = tension_crack_depth(18, 26, 2.1)
     crest = np.array([[354 / np.tan(np.radians(36)) + 354j]])
     outline = constructions.Outline(crest, crack, np.radians(26), 2.1)
     assert crack == pytest.approx(27.43, abs=0.005)
-    assert constructions.prism_width(outline)[0, 0] == pytest.approx(30.71, abs=0.005)
+    assert constructions.wedge_width(outline)[0, 0] == pytest.approx(30.71, abs=0.005)
     assert contacts.kink_angles(26, 8) == pytest.approx((44.745, 26.745), abs=5e-4)
 
 
@@ -48,7 +48,7 @@ def test_limit_heights_over_an_undercut_contact():
 
 def test_a_wall_at_the_undercut_limit_has_a_factor_of_one_and_that_crack():
     found = worst(7.574, 60, (25, 500, 35), (35, 20, 15))
-    assert found.scheme == "plane"
+    assert found.mode == "plane"
     assert found.slip.fos == pytest.approx(1, abs=0.001)
     assert 7.574 - found.slip.z[-1] == pytest.approx(2.758, abs=0.05)
 
@@ -79,7 +79,7 @@ def test_polygon_of_two_blocks_on_a_level_contact(wet, misclosure, factor):
 
 # In the publication's units, t/m² and t/m³, and with the ratios c/c′ of its charts.
 @pytest.mark.parametrize(
-    ("shape", "wet", "scheme"),
+    ("shape", "wet", "mode"),
     [
         pytest.param((45, 48, (2.0, 6, 20)), 0.1, "isotropic", id="1.2"),
         pytest.param((24.4, 30, (2.0, 8, 22), (30, 0.8, 9)), 0.6, "steep", id="3.1"),
@@ -87,9 +87,9 @@ def test_polygon_of_two_blocks_on_a_level_contact(wet, misclosure, factor):
         pytest.param((60, 29, (2.1, 8, 24), (0, 1.6, 8)), 0.05, "flat", id="5.2"),
     ],
 )
-def test_printed_limit_walls_have_a_factor_of_one(shape, wet, scheme):
+def test_printed_limit_walls_have_a_factor_of_one(shape, wet, mode):
     found = worst(*shape, wet=wet, water_weight=1.0)
-    assert found.scheme == scheme
+    assert found.mode == mode
     assert found.slip.fos == pytest.approx(1, abs=0.05)
 
 
@@ -118,20 +118,3 @@ def test_limits_are_those_of_the_recomputed_dry_chart(angle, friction, height):
 def test_a_low_wall_stands_upright_and_a_gentle_one_to_any_height():
     assert limit_angle(*whole(5, 60, (20, 200, 30)), 1.0) == 90
     assert limit_height(*whole(50, 20, (20, 50, 35)), 1.0) == np.inf
-
-
-@pytest.mark.parametrize(
-    ("dip", "scheme"),
-    [
-        (-60, "topple"),
-        (-30, "isotropic"),
-        (0, "flat"),
-        (10, "flat"),
-        (25, "plane"),
-        (35, "steep"),
-        (60, "steep"),
-        (80, "topple"),
-    ],
-)
-def test_table_3_1_for_a_wall_of_35_degrees(dip, scheme):
-    assert schemes.scheme_of(dip, 35, contact_friction=15) == scheme

@@ -5,30 +5,37 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from math import nan
 from typing import Union
 
 import numpy as np
-import shapely
 from shapely.geometry import LineString
-from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
 from ...geodata.surface import Surface
-from ...maps.line_results import Row
-from ...maps.slope_faces import PLATFORM, Face, arcs, fullest_arc, materials_at, model_of
+from ...maps.flags import OK, Flags, flags_where
+from ...maps.section_analysis import AnalysedSection, analyse_stretch
+from ...maps.slope_faces import (
+    PLATFORM,
+    Face,
+    arcs,
+    fullest_arc,
+    materials_at,
+    model_of,
+    nodes_within,
+)
 from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.trace import Trace
-from ...stability.analysis import Analysis, analyse
-from ...stability.findings import FOS_CAP, Limits, Slip
+from ...stability.findings import Limits, Slip, lowest
 from ...stability.material import WATER_UNIT_WEIGHT
 from ...stability.methods import METHODS
 from ...stability.section import Load, Section
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
 from ...stability.trials import weak_floors
-from .dump_rules import reduced
-from .equipment_loads import BUND_CLEARANCE, Dragline, Truck, bearing_factor
+from .machines import BUND_CLEARANCE, Dragline, Truck, bearing_factor
+from .rules import reduced
 from .spoil import resampled
 
 Machine = Union[Truck, Dragline]
@@ -45,46 +52,49 @@ _PRECISION = 0.1
 
 
 @dataclass(frozen=True)
-class Yard:
+class SetbackJob:
     site: Site
     # Each with its required factor.
     machines: Sequence[tuple[Machine, float]]
 
 
-def check_crest(yard: Yard, line: LineString) -> list[Row]:
-    """A row for each machine. `line` starts on the crest and points down the slope."""
+@dataclass(frozen=True)
+class Placement:
+    """One machine on one section: the fields of the layer `sections`."""
+
+    machine: str
+    status: str = OK
+    verdict: str = "unassessed"
+    flags: Flags = frozenset()
+    height: float = nan
+    angle: float = nan
+    fos_required: float = nan
+    setback: float = nan
+    # Of the ground to keep out of: the setback, or if no place passes, all that was searched.
+    width: float = nan
+    fos: float = nan
+    method: str | None = None
+    fos_edge: float = nan
+    fos_unloaded: float = nan
+    fos_bearing: float = nan
+    tipping: bool | None = None
+    berm: float = nan
+    model: str | None = None
+
+
+def check_crest(job: SetbackJob, line: LineString) -> list[Placement]:
+    """One for each machine. `line` starts on the crest and points down the slope."""
     try:
-        stretch, face, drawn = _cut(yard, line)
+        stretch, face, drawn = _cut(job, line)
     except InputError as error:
-        failed = {"verdict": "unassessed", "status": error.english}
-        return [{**failed, "machine": m.name, "flags": set()} for m, _ in yard.machines]
+        return [Placement(machine.name, error.english) for machine, _ in job.machines]
     step = max(min(stretch.step, face.height / 10), face.height / 40)
     limits = Limits(min(1.0, face.height / 4), None, (face.crest, stretch.section.x[-1]), step)
-    known = [crossing.surface for crossing in stretch.crossings]
-    unloaded = analyse(stretch.section, limits, METHODS["bishop"], known)
-    return [
-        _row(yard.site, stretch, face, drawn, unloaded, machine, required)
-        for machine, required in yard.machines
-    ]
+    unloaded = analyse_stretch(stretch, limits, "bishop")
+    return [_placed(job.site, unloaded, face, drawn, *machine) for machine in job.machines]
 
 
-def strip(crest: LineString, start: float, end: float, width: float) -> BaseGeometry:
-    """The ground within `width` of part of a crest: to its left, or if negative to its right."""
-    trace = Trace.of(crest)
-    if crest.is_closed:
-        trace = Trace.of(LineString([*trace.vertices, *trace.vertices[1:], *trace.vertices[1:]]))
-        start, end = start + crest.length, end + crest.length
-    points = np.array(trace.line(max(start, 0), min(end, trace.length)).coords)
-    along = np.diff(points, axis=0)
-    offsets = width * along[:, ::-1] * (-1, 1) / np.hypot(*along.T)[:, None]
-    bands = [[a, b, b + o, a + o] for a, b, o in zip(points, points[1:], offsets)]
-    for corner, before, after in zip(points[1:], offsets, offsets[1:]):
-        fan = np.linspace(before, after, 9)
-        bands.append([corner, *(corner + abs(width) * fan / (np.hypot(*fan.T)[:, None] + 1e-9))])
-    return shapely.union_all([shapely.MultiPoint(band).convex_hull.buffer(1e-3) for band in bands])
-
-
-def face_below(terrain: Surface, line: LineString) -> Face | None:
+def _face_below(terrain: Surface, line: LineString) -> Face | None:
     """Chainages count from the line's start, backwards: those down the slope are negative."""
     slack = max(_SLACK, 2 * terrain.grid.cell)
     at = np.arange(-_FARTHEST_TOE, slack, terrain.grid.cell / 2)
@@ -100,30 +110,25 @@ def face_below(terrain: Surface, line: LineString) -> Face | None:
     return face if face and face.height >= 1 else None
 
 
-def _cut(yard: Yard, line: LineString) -> tuple[Stretch, Face, float]:
+def _cut(job: SetbackJob, line: LineString) -> tuple[Stretch, Face, float]:
     """The section, its face, and the chainage of the drawn crest."""
-    face = face_below(yard.site.terrain, line)
+    face = _face_below(job.site.terrain, line)
     if face is None:
         raise InputError("the DEM shows no face below the crest here")
-    widest = max(width for machine, _ in yard.machines for width, _ in _supports(machine))
+    widest = max(width for machine, _ in job.machines for width, _ in _supports(machine))
     drawn = 1.5 * face.height - face.toe
     trace = Trace.of(Trace.of(line).line(-(4 * face.height + 3 * widest + 30), drawn).reverse())
     face = Face(face.toe + drawn, face.crest + drawn, face.height)
-    for stretch in cut_along(yard.site, trace).stretches:
+    for stretch in cut_along(job.site, trace).stretches:
         x = stretch.section.x
         if x[0] < face.crest < x[-1]:
-            ends = [
-                0,
-                trace.length,
-                *(e for c in stretch.crossings for e in c.surface.points[[0, -1], 0]),
-            ]
-            section = resampled(stretch.section, x[(x >= min(ends) - 1) & (x <= max(ends) + 1)])
+            section = resampled(stretch.section, x[nodes_within(stretch, 0, trace.length, 1.0)])
             return replace(stretch, section=section), replace(face, toe=max(face.toe, x[0])), drawn
     raise InputError("the DEM ends at the crest")
 
 
 def _supports(machine: Machine) -> list[tuple[float, float]]:
-    """The width and pressure of each thing that it stands on."""
+    """The width and pressure of its rear axle, or of its tub and a shoe."""
     if isinstance(machine, Truck):
         return [(_TYRE, machine.line_load / _TYRE)]
     supports = [(machine.tub_diameter, machine.tub_pressure)]
@@ -132,15 +137,15 @@ def _supports(machine: Machine) -> list[tuple[float, float]]:
     return supports
 
 
-def _row(
+def _placed(
     site: Site,
-    stretch: Stretch,
+    unloaded: AnalysedSection,
     face: Face,
     drawn: float,
-    unloaded: Analysis,
     machine: Machine,
     required: float,
-) -> Row:
+) -> Placement:
+    stretch, cell = unloaded.stretch, site.terrain.grid.cell
     section, supports, nearest = stretch.section, _supports(machine), face.crest
     # A truck is placed by its rear axle, and a dragline by the front of its support.
     lead = 0.0
@@ -155,55 +160,60 @@ def _row(
         )
         return min(trials, key=lambda trial: trial[1].fos)
 
-    row: Row = {"machine": machine.name, "height": face.height, "angle": face.angle}
-    row |= {"fos_required": required, "verdict": "unassessed", "flags": set(stretch.flags)}
+    result = Placement(
+        machine.name, OK, "unassessed", unloaded.flags, face.height, face.angle, required
+    )
     if farthest <= nearest:
-        return {**row, "status": "the DEM ends too near behind the crest"}
-    # Whatever carries it, the machine must also be off every mass that fails without it.
+        return replace(result, status="the DEM ends too near behind the crest")
+    # The machine must also stay off every mass that is below the required factor unloaded.
     weak = [slip.x[-1] for slip in unloaded.slips if slip.fos < required and slip.x[0] < face.crest]
-    search = unloaded.searches[0]
+    search = unloaded.analysis.searches[0]
     ends = search.surfaces.x[[0, -1]][:, search.factors < required]
     weak += ends[1, ends[0] < face.crest].tolist()
     start = max([nearest, *(edge + lead for edge in weak)])
     place = _nearest_safe(lambda at: worst(at)[1].fos >= required, start, farthest)
     at_edge, (loaded, slip) = worst(nearest)[1], worst(nearest if place is None else place)
     limits = Limits(1.0, None, (face.toe, slip.x[-1]), stretch.step)
-    row |= {
-        "fos_edge": min(at_edge.fos, FOS_CAP),
-        "fos_unloaded": min(unloaded.fos, FOS_CAP),
-        "method": slip.method,
-        "model": model_of(site, replace(stretch, section=loaded), limits, [slip], required),
-    }
-    conditions = {
-        "weak_slope": bool(weak),
-        "coarse_dem": face.crest - face.toe < 4 * site.terrain.grid.cell,
-        "truncated": face.toe < section.x[0] + 2 * site.terrain.grid.cell,
-    }
-    row["flags"] |= {flag for flag, holds in conditions.items() if holds}
+    flags = flags_where(
+        weak_slope=weak,
+        coarse_dem=face.crest - face.toe < 4 * cell,
+        truncated=face.toe < section.x[0] + 2 * cell,
+    )
+    result = replace(
+        result,
+        flags=result.flags | flags,
+        fos_edge=lowest([at_edge.fos]),
+        fos_unloaded=unloaded.fos,
+        method=slip.method,
+        model=model_of(site, replace(stretch, section=loaded), limits, [slip], required),
+    )
     if place is None:
         status = "no place within the section meets the required factor"
-        return {**row, "width": farthest - drawn, "verdict": "no_place", "status": status}
+        return replace(result, status=status, verdict="no_place", width=farthest - drawn)
     behind = section.ground_at(face.crest + np.array([0.0, _SLACK]))
     if behind[1] - behind[0] > _STEEPEST_PLATFORM * _SLACK:
-        return {
-            **row,
-            "status": "the ground behind the line is no platform; draw it along the crest",
-        }
-    row |= {"setback": max(place - drawn, 0.0), "fos": min(slip.fos, FOS_CAP), "status": "ok"}
-    row["verdict"] = "at_edge" if place == nearest else "keep_back"
+        status = "the ground behind the line is no platform; draw it along the crest"
+        return replace(result, status=status)
+    setback, verdict = max(place - drawn, 0.0), "at_edge" if place == nearest else "keep_back"
+    result = replace(
+        result, verdict=verdict, setback=setback, width=setback, fos=lowest([slip.fos])
+    )
     if isinstance(machine, Truck):
-        row |= {"tipping": place == nearest, "berm": machine.overhang}
+        result = replace(result, tipping=place == nearest, berm=machine.overhang)
     else:
-        row["fos_bearing"] = _bearing(section, place, machine, required)
-        if not row["fos_bearing"] >= 1:
-            row["verdict"] = "no_bearing"
-    if row["verdict"] == "at_edge" and conditions["truncated"]:
-        row |= {"verdict": "unassessed", "tipping": None, "status": "the DEM ends on the face"}
-    return {**row, "width": row["setback"]}
+        bearing = _bearing(section, place, machine, required)
+        result = replace(
+            result, fos_bearing=bearing, verdict=verdict if bearing >= 1 else "no_bearing"
+        )
+    if result.verdict == "at_edge" and "truncated" in flags:
+        return replace(
+            result, status="the DEM ends on the face", verdict="unassessed", tipping=None
+        )
+    return result
 
 
 def _nearest_safe(passes: Callable[[float], bool], start: float, end: float) -> float | None:
-    """The first place from which all further ones pass. The worst need not be the nearest."""
+    """The nearest place beyond which all places pass. The factor need not rise with distance."""
     places = start + (end - start) * np.linspace(0, 1, 13) ** 2
     failing = next((i for i in reversed(range(len(places))) if not passes(places[i])), None)
     if start >= end or failing == len(places) - 1:
@@ -222,9 +232,8 @@ def _with_bund(section: Section, crest: float, height: float) -> tuple[Section, 
     half = height / _BUND_GRADIENT
     corners = crest + half * np.arange(3)
     fine = resampled(section, np.append(section.x, corners[corners < section.x[-1]]))
-    bund = fine.ground_at(corners[:1]) + np.interp(
-        fine.x, corners, (0, height, 0), -np.inf, -np.inf
-    )
+    rise = np.interp(fine.x, corners, (0, height, 0), -np.inf, -np.inf)
+    bund = fine.ground_at(corners[:1]) + rise
     # The bund is of whatever lies at the surface there.
     tops = np.where(fine.tops >= fine.ground - 1e-6, np.maximum(fine.ground, bund), fine.tops)
     return replace(fine, tops=tops), crest + half
@@ -240,21 +249,15 @@ def _loaded(section: Section, face: Face, load: Load) -> tuple[Section, Slip]:
     exits = np.append(exits, face.toe - face.height * np.array([0.15, 0.4, 0.8]))
     width = load.x1 - load.x0
     entries = load.x0 + width * (np.array([0.15, 0.35, 0.65, 1]) if width > _TYRE else np.ones(1))
-    left, right, bend = (
-        values.ravel()
-        for values in np.meshgrid(exits.clip(section.x[0]), entries, np.linspace(0.1, 1, 10))
-    )
+    grid = np.meshgrid(exits.clip(section.x[0]), entries, np.linspace(0.1, 1, 10))
+    left, right, bend = np.reshape(grid, (3, -1))
     circles = arcs(loaded, left, right, bend * fullest_arc(loaded, left, right))
     circles = circles.select((circles.z - loaded.ground_at(circles.x)).max(axis=0) <= 0.01)
     families = [(circles, "ordinary"), (circles, "bishop")]
     for floor in weak_floors(loaded):
-        z = np.maximum(
-            circles.z,
-            np.minimum(np.interp(circles.x, loaded.x, floor), loaded.ground_at(circles.x)),
-        )
-        families.append(
-            (Surfaces(circles.x, z).select((z - circles.z).max(axis=0) > 0), "janbu_corrected")
-        )
+        level = np.minimum(np.interp(circles.x, loaded.x, floor), loaded.ground_at(circles.x))
+        flattened = Surfaces(circles.x, np.maximum(circles.z, level))
+        families.append((flattened.select((level - circles.z).max(axis=0) > 0), "janbu_corrected"))
     slips = [_worst_of(loaded, surfaces, method) for surfaces, method in families if len(surfaces)]
     return loaded, min(slips, key=lambda slip: slip.fos)
 
@@ -268,9 +271,8 @@ def _worst_of(section: Section, surfaces: Surfaces, method: str) -> Slip:
 def _bearing(section: Section, place: float, dragline: Dragline, required: float) -> float:
     """On the weakest ground within half a tub's width below it, buoyant if water is that near."""
     size = dragline.tub_diameter
-    x, depth = (
-        v.ravel() for v in np.meshgrid(np.linspace(0, size, 9), np.linspace(0.01, size / 2, 60))
-    )
+    grid = np.meshgrid(np.linspace(0, size, 9), np.linspace(0.01, size / 2, 60))
+    x, depth = np.reshape(grid, (2, -1))
     x, z = place + x, section.ground_at(place + x) - depth
     wet = section.water is not None and (np.interp(x, section.x, section.water.line) > z).any()
     factors = []

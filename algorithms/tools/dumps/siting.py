@@ -10,10 +10,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...maps.slope_faces import Face
+from ...site.cutting import Stretch
 from ...site.model import Site
+from ...site.trace import Trace
+from ...stability.material import Material
 from ...stability.section import Section, Water
-from .dump_limits import HIGHEST, Trial, is_soft, limit_height
-from .dump_sections import Design
+from .faces import Design
+from .limits import HIGHEST, FaceCheck, is_soft, limit_height
 
 # Limit heights are worked out at multiples of this dip. Degrees.
 _DIP_STEP = 5.0
@@ -32,7 +35,7 @@ class Siting:
     _limits: dict[tuple[int, bool, int], float] = field(default_factory=dict, init=False)
 
     def heights(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The limit height at each point, which is never above the tables', and the tables' own."""
+        """The limit height at each point, and the tabulated height, which caps it."""
         site, ground = self.site, self.site.terrain.sample(x, y)
         dip, head = self._dip(x, y, ground), site.water_level(x, y, ground) - ground
         known = ~np.isnan(dip) & ~(head > 0.05)
@@ -50,7 +53,7 @@ class Siting:
         return np.where(table < limit, table, limit), table
 
     def _dip(self, x: Array, y: Array, ground: Array) -> Array:
-        """NaN off the DEM. Beside its edge, the one side that is known serves."""
+        """NaN off the DEM. Beside its edge, a one-sided difference is used."""
         terrain, rises = self.site.terrain, []
         step = max(_BASELINE / 2, terrain.grid.cell)
         for dx, dy in ((step, 0), (0, step)):
@@ -72,16 +75,16 @@ class Siting:
         for material in np.unique(bedrock).tolist():
             yield material, bedrock == material
 
-    def _trial(self, material: int, dip: float) -> Trial:
+    def _check(self, material: int, dip: float) -> FaceCheck:
         fill = self.design.fill
         soft = is_soft(self.site.materials.all[material], fill.spoil, _USUAL_HEIGHT)
         judged = "weak" if soft else "layered" if fill.contact else "firm"
-        return self.design.trial(self.design.base_class or judged, dip)
+        return self.design.face_check(self.design.base_class or judged, dip)
 
     def _tabulated(self, material: int, dip: Array) -> Array:
         dips, place = np.unique(dip.round(2), return_inverse=True)
         bases = filter(None, (self.site.materials.all[material], self.design.fill.contact))
-        required = self._trial(material, 0.0).required
+        required = self._check(material, 0.0).required
         return np.fmin.reduce([self.design.tabulated(b, dips, required) for b in bases])[place]
 
     def _computed(self, material: int, wet: bool, dip: Array) -> Array:
@@ -94,20 +97,21 @@ class Siting:
     def _limit(self, material: int, wet: bool, step: int) -> float:
         key, dip = (material, wet, step), step * _DIP_STEP
         if key not in self._limits:
-            flatter = self._limit(material, wet, step - 1) if step else HIGHEST
-            if dip >= self.angle or not flatter:
+            gentler = self._limit(material, wet, step - 1) if step else HIGHEST
+            if dip >= self.angle or not gentler:
                 return self._limits.setdefault(key, 0.0)
-            x = np.array([-1.0, 1.0])
-            ground = x * math.tan(math.radians(dip))
-            bare = Section(
-                x=x,
-                tops=ground[None],
-                fills=np.zeros((1, 1), int),
-                materials=(self.site.materials.all[material],),
-                water=Water(ground, ground) if wet else None,
-            )
-            face = Face(0.0, flatter / math.tan(math.radians(self.angle)), flatter)
+            base = plane_base(self.site.materials.all[material], dip, wet)
+            face = Face(0.0, gentler / math.tan(math.radians(self.angle)), gentler)
             self._limits[key] = min(
-                limit_height(bare, face, dip, self._trial(material, dip)), flatter
+                limit_height(base, face, dip, self._check(material, dip)), gentler
             )
         return self._limits[key]
+
+
+def plane_base(material: Material, dip: float, wet: bool = False) -> Stretch:
+    """A plane of one material through the origin. If it is wet, the water is at its surface."""
+    x = np.array([-1.0, 1.0])
+    ground = x * math.tan(math.radians(dip))
+    water = Water(ground, ground) if wet else None
+    section = Section(x, ground[None], np.zeros((1, 1), int), (material,), water=water)
+    return Stretch(Trace(np.outer(x, (1, 0)), x), section, (-1.0, 1.0), 2.0, (), frozenset())

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...arrays import Array
-from ...geodata.layer import Row
 from ...language import tr
 from ...report import palette
 from ...report.figures import shortened
-from .marker_movement import progress
+from .forecast import ForecastPoint
 from .markers import MM, Marker, date_of
+from .movement import progress
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,10 +41,10 @@ def draw_marker(figure: Figure, marker: Marker) -> None:
         plots[2].set_title(f"{date_of(forecast.failure):%Y-%m-%d}", color=palette.RED, fontsize=9)
 
 
-def draw_forecast(figure: Figure, rows: Sequence[Row]) -> None:
+def draw_forecast(figure: Figure, points: Sequence[ForecastPoint]) -> None:
     axes = figure.subplots()
-    moved = [MM * row["displacement"] for row in rows]
-    axes.plot([row["behind_crest"] for row in rows], moved, ".-", color=palette.BLUE)
+    moved = [MM * point.displacement for point in points]
+    axes.plot([point.behind_crest for point in points], moved, ".-", color=palette.BLUE)
     axes.set(xlabel=tr("Distance behind the crest, m"), ylabel=tr("Displacement, mm"))
     axes.set_ylim(bottom=0)
     axes.grid(linewidth=0.3)

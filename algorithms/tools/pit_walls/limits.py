@@ -1,4 +1,4 @@
-"""The angle and the height at which a wall has a given factor by the publication's method.
+"""The angle and the height at which a wall has a given factor by the VNIMI constructions.
 
 The real section is stretched, so that its layers, water and benches keep their proportions while
 the bedding keeps its dip.
@@ -14,17 +14,17 @@ import numpy as np
 
 from ...arrays import Numbers
 from ...stability.section import Section
-from .wall_checks import Wall, height_of, worst_slab
-from .wall_factor import with_exact_bedding, worst_mechanisms
+from .mechanisms import with_exact_bedding, worst_mechanisms
+from .searches import Wall, height_of, worst_slab
 
 _FLATTEST, _STEEPEST = 3.0, 89.0
-# A limit height is sought within this ratio of the wall's own.
+# A limit height is sought within this ratio of the actual one.
 _HEIGHT_RANGE = 20.0
 _TOLERANCE = 2e-3
 
 
 def shape_factor(section: Section, wall: Wall) -> float:
-    """What the limits are sought with: the lowest of the constructions and of the slabs."""
+    """The factor that sets the limits: the lowest of the constructions and of the slabs."""
     drawn = worst_mechanisms(section, [wall.whole])[0]
     slab = worst_slab(with_exact_bedding(section), wall, "wall") if section.bedding else None
     if drawn is None:
@@ -33,7 +33,7 @@ def shape_factor(section: Section, wall: Wall) -> float:
 
 
 def limit_angle(section: Section, wall: Wall, factor: float) -> float:
-    """At the wall's own height, degrees: 90 if any angle will do, and NaN if none will."""
+    """At the wall's actual height, degrees: 90 if any angle will do, and NaN if none will."""
     slope = wall.whole
     height, run = height_of(section, slope), slope.crest - slope.toe
 
@@ -51,7 +51,7 @@ def limit_angle(section: Section, wall: Wall, factor: float) -> float:
 
 
 def limit_height(section: Section, wall: Wall, factor: float) -> float:
-    """At the wall's own angle, m: infinite if any height will do, and 0 if none will."""
+    """At the wall's actual angle, m: infinite if any height will do, and 0 if none will."""
     height = height_of(section, wall.whole)
 
     def scaled(log_ratio: float) -> tuple[Section, Wall]:
@@ -72,25 +72,25 @@ def _limit(
 
     known: dict[float, float] = {}
 
-    def reserve(at: float) -> float:
+    def margin(at: float) -> float:
         if at not in known:
             known[at] = math.log(np.maximum(shape_factor(*shape(at)), 1e-3) / factor)
         return known[at]
 
     # The nearest crossing counts: a much steeper wall may be stronger again on its bedding.
-    last, way = 0.0, math.copysign(1.0, reserve(0.0))
-    step = max(1.5 * abs(reserve(0.0)), 0.05)
-    while not math.isnan(reserve(last)):
-        following = min(max(last + way * step, low), high)
-        if reserve(following) * way <= 0:
+    last, sign = 0.0, math.copysign(1.0, margin(0.0))
+    step = max(1.5 * abs(margin(0.0)), 0.05)
+    while not math.isnan(margin(last)):
+        following = min(max(last + sign * step, low), high)
+        if margin(following) * sign <= 0:
             # A shape that has no factor counts as failing.
             return float(
                 brentq(
-                    lambda at: np.nan_to_num(reserve(at), nan=-1), last, following, xtol=_TOLERANCE
+                    lambda at: np.nan_to_num(margin(at), nan=-1), last, following, xtol=_TOLERANCE
                 )
             )
-        if following in (low, high) and not math.isnan(reserve(following)):
-            return way * math.inf
+        if following in (low, high) and not math.isnan(margin(following)):
+            return sign * math.inf
         last, step = following, min(2 * step, 0.8)
     return math.nan
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Numbers
 
-# Formula 7.2 divides by the sine of the plunge, so flatter vectors give no strain. Degrees.
+# Formula 7.2 divides by the sine of the plunge, so gentler vectors give no strain. Degrees.
 FLATTEST_PLUNGE = 10.0
 _FULL_STRENGTH = 0.99
 
@@ -63,7 +63,7 @@ def layered_curve(
     """The mean curve Σ τl·t / Σ τl of formula 7.1, and the share of strength at its peak.
 
     `strengths` are each layer's τl. Layers do not peak together, so the mean peaks below 1. Ours:
-    it is scaled to peak at 1, lest a slope that is failing show a factor above 1.
+    it is scaled to peak at 1, so that a failing slope does not show a factor above 1.
     """
     known = min((c.strain[-1] for c in curves if not c.reaches_failure), default=np.inf)
     strain = np.unique(np.concatenate([curve.strain for curve in curves]))

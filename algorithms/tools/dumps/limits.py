@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
+from ...maps.section_analysis import analyse_stretch
 from ...maps.slope_faces import Face
-from ...stability.analysis import KnownSurface, analyse
+from ...site.cutting import Stretch
 from ...stability.findings import Limits, Slip
 from ...stability.material import Material
 from ...stability.methods import METHODS
@@ -20,59 +21,58 @@ from ...stability.search import search_circular
 from ...stability.section import Crack, Section
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
-from .dump_rules import reduced
-from .spoil import Fill, heaped, resampled, sliding_level
+from .rules import reduced
+from .spoil import Fill, resampled, sliding_level, with_spoil
 
 # No limit height is sought above this, m.
 HIGHEST = 300.0
 _LOWEST = 0.5
 _PRECISION = 0.01
-# A base of less friction than this is not the publication's rock or sandy gravel. Degrees.
+# A base of less friction than this is not firm, as rock and sandy gravel are. Degrees.
 _FIRM_FRICTION = 30.0
 _CURVED = ("firm", "weak_spoil")
 
 
 @dataclass(frozen=True)
-class Trial:
-    """How one face is judged. The section's x runs into the dump."""
+class FaceCheck:
+    """How one face is analysed. The section's x runs into the dump."""
 
     fill: Fill
-    scheme: str
+    mode: str
     required: float
     min_depth: float
-    known: Sequence[KnownSurface] = ()
 
     @property
     def method(self) -> str:
-        """The publication's."""
-        summed = self.fill.hydraulic or self.scheme in _CURVED
+        """The one that VNIMI 1998 prescribes."""
+        summed = self.fill.hydraulic or self.mode in _CURVED
         return "ordinary" if summed else "force_polygon"
 
     def limits(self, section: Section, face: Face, step: float) -> Limits:
-        # Any depth limit makes the search try broken surfaces too; this one stops none.
-        depth = None if self.scheme in _CURVED else float(np.ptp(section.x))
+        # Any depth limit makes the search try broken surfaces too; this one excludes none.
+        depth = None if self.mode in _CURVED else float(np.ptp(section.x))
         least = min(self.min_depth, face.height / 4)
         return Limits(least, depth, (face.toe, face.crest), step, precise_below=self.required)
 
-    def slips(self, section: Section, limits: Limits) -> list[Slip]:
-        """By Bishop, Spencer and the publication's method, with and without H90; worst first."""
-        found = analyse(section, limits, METHODS["bishop"], self.known).slips
-        spoil = self.fill.spoil
+    def slips(self, stretch: Stretch, limits: Limits) -> list[Slip]:
+        """By Bishop, Spencer and the VNIMI method, with and without a crack; worst first."""
+        found = analyse_stretch(stretch, limits, "bishop").slips
+        section, spoil = stretch.section, self.fill.spoil
         crack = float(tension_crack_depth(*reduced(spoil, self.required), spoil.unit_weight))
         if self.method == "ordinary":
-            own = [search_circular(section, METHODS["ordinary"], limits).critical]
+            vnimi = [search_circular(section, METHODS["ordinary"], limits).critical]
             if 0 < crack < np.ptp(section.ground):
                 cracked = replace(section, crack=Crack(crack))
                 if slip := search_circular(cracked, METHODS["ordinary"], limits).critical:
-                    own.append(self._on(section, Surfaces(slip.surface.x, slip.surface.z)))
+                    vnimi.append(self._on(section, Surfaces(slip.surface.x, slip.surface.z)))
         else:
             searched = [slip for slip in found if slip.basis == "searched"]
             surfaces = [slip.surface for slip in searched]
             surfaces += filter(None, (_to_crack(section, slip, crack) for slip in searched))
-            own = [self._on(section, surface) for surface in surfaces]
-        if self.scheme not in _CURVED and limits.span is not None:
-            own += self._on_wedges(section, *limits.span, crack)
-        solved = [slip for slip in own if slip is not None and np.isfinite(slip.fos)]
+            vnimi = [self._on(section, surface) for surface in surfaces]
+        if self.mode not in _CURVED and limits.span is not None:
+            vnimi += self._on_wedges(section, *limits.span, crack)
+        solved = [slip for slip in vnimi if slip is not None and np.isfinite(slip.fos)]
         return sorted(found + solved, key=lambda slip: slip.fos)
 
     def _on_wedges(self, section: Section, toe: float, crest: float, crack: float) -> list[Slip]:
@@ -97,39 +97,39 @@ class Trial:
         fos = METHODS[self.method].factors(cut(section, surface))[0]
         return Slip(surface, float(fos), self.method, kh=section.kh)
 
-    def factor(self, section: Section, face: Face, smallest: float) -> float:
+    def factor(self, stretch: Stretch, face: Face, smallest: float) -> float:
         """The lowest of masses down to about `smallest` in length; 0 if none is solved."""
-        slips = self.slips(section, self.limits(section, face, smallest / 3))
+        slips = self.slips(stretch, self.limits(stretch.section, face, smallest / 3))
         return slips[0].fos if slips else 0.0
 
 
 def is_soft(material: Material, spoil: Material, height: float) -> bool:
-    """Whether ground under a dump is no firm base."""
+    """Whether ground under a dump is too weak to be a firm base."""
     weaker = strength(material, spoil, height) < 0.98 * strength(spoil, spoil, height)
     return weaker or material.friction < _FIRM_FRICTION
 
 
 def strength(material: Material, spoil: Material, height: float) -> float:
-    """Under half the height of a dump, kPa."""
+    """Shear strength under half the height of a dump, kPa."""
     stress = spoil.unit_weight * height / 2 * (1 - material.ru)
     return material.cohesion + stress * math.tan(math.radians(material.friction))
 
 
 def limit_height(
-    bare: Section, face: Face, dip: float, trial: Trial, fos: float | None = None
+    base: Stretch, face: Face, dip: float, check: FaceCheck, fos: float | None = None
 ) -> float:
     """Of one plane face at this toe and angle. Past the section the base keeps its dip.
 
-    The face's own factor, if known, only shortens the search.
+    `base` is the ground without the dump. The face's actual factor only shortens the search.
     """
+    bare = base.section
     gradient, foot = math.tan(math.radians(face.angle)), bare.ground_at(np.array(face.toe))
     rise = max(math.tan(math.radians(dip)), 0.0)
 
     def factor(height: float) -> float:
         crest = face.toe + height / gradient
         ends = [face.toe - 2 * height, crest + height / max(rise, 0.25)]
-        for surface in trial.known:
-            ends += [*surface.points[[0, -1], 0]]
+        ends += [x for crossing in base.crossings for x in crossing.surface.points[[0, -1], 0]]
         inner = bare.x[(bare.x > min(ends)) & (bare.x < max(ends))]
         nodes = [*inner, *np.linspace(min(ends), max(ends), 60), face.toe, crest]
         if rise:
@@ -137,36 +137,37 @@ def limit_height(
         wide = resampled(bare, np.array(nodes), rise)
         top = foot + np.minimum((wide.x - face.toe) * gradient, height)
         top = np.where(wide.x > face.toe, np.maximum(top, wide.ground), wide.ground)
-        raised = Face(face.toe, crest, height)
-        return trial.factor(heaped(wide, top, trial.fill), raised, (crest - face.toe) / 2)
+        raised = replace(base, section=with_spoil(wide, top, check.fill))
+        return check.factor(raised, Face(face.toe, crest, height), (crest - face.toe) / 2)
 
-    start = face.height * math.exp(_leap(math.log(fos / trial.required)) if fos else 0.0)
-    return _greatest(factor, trial.required, max(start, _LOWEST), HIGHEST)
+    start = face.height * math.exp(_log_step(math.log(fos / check.required)) if fos else 0.0)
+    return _greatest(factor, check.required, max(start, _LOWEST), HIGHEST)
 
 
 def toe_cut(
-    bare: Section, top: Array, face: Face, angle: float, most: float, trial: Trial
+    base: Stretch, top: Array, face: Face, angle: float, most: float, check: FaceCheck
 ) -> tuple[float, float]:
     """The greatest height of a cut at `angle` into the toe, up to `most`, and its width."""
-    gradient = math.tan(math.radians(min(angle, 89.0)))
+    bare, gradient = base.section, math.tan(math.radians(min(angle, 89.0)))
     on_face = (bare.x >= face.toe) & (bare.x <= face.crest)
     thickness = np.maximum.accumulate((top - bare.ground)[on_face])
 
     def edges(height: float) -> tuple[float, float]:
-        brow = float(np.interp(height, thickness, bare.x[on_face]))
-        return brow - height / gradient, brow
+        edge = float(np.interp(height, thickness, bare.x[on_face]))
+        return edge - height / gradient, edge
 
     def factor(height: float) -> float:
-        foot, brow = edges(height)
-        fine = resampled(bare, np.append(bare.x, [foot, brow]))
+        foot, edge = edges(height)
+        fine = resampled(bare, np.append(bare.x, [foot, edge]))
         old = np.interp(fine.x, bare.x, top)
-        dug = np.maximum(np.interp(brow, bare.x, top) + (fine.x - brow) * gradient, fine.ground)
-        section = heaped(fine, np.where(fine.x < brow, np.minimum(old, dug), old), trial.fill)
-        shallow = replace(trial, min_depth=min(trial.min_depth, height / 4))
-        return shallow.factor(section, replace(face, toe=min(foot, face.toe)), height / 3)
+        dug = np.maximum(np.interp(edge, bare.x, top) + (fine.x - edge) * gradient, fine.ground)
+        section = with_spoil(fine, np.where(fine.x < edge, np.minimum(old, dug), old), check.fill)
+        shallow = replace(check, min_depth=min(check.min_depth, height / 4))
+        cut_face = replace(face, toe=min(foot, face.toe))
+        return shallow.factor(replace(base, section=section), cut_face, height / 3)
 
     most = min(most, thickness[-1])
-    height = _greatest(factor, trial.required, most, most) if most >= _LOWEST else 0.0
+    height = _greatest(factor, check.required, most, most) if most >= _LOWEST else 0.0
     return height, max(edges(height)[0] - face.toe, 0.0) if height else 0.0
 
 
@@ -201,9 +202,9 @@ def _to_crack(section: Section, slip: Slip, crack: float) -> Surfaces | None:
     return Surfaces(x[:, None], np.interp(x, slip.x, slip.z)[:, None])
 
 
-def _leap(spare: float) -> float:
-    """The change of log height that would spend a log factor: heights go about as its 4th power."""
-    return math.copysign(min(max(4 * abs(spare), _PRECISION), 1.5), spare)
+def _log_step(margin: float) -> float:
+    """The step in log height that uses up a margin in log factor: H varies about as F⁴."""
+    return math.copysign(min(max(4 * abs(margin), _PRECISION), 1.5), margin)
 
 
 def _greatest(
@@ -213,16 +214,16 @@ def _greatest(
     from scipy.optimize import brentq
 
     @functools.cache
-    def spare(log_height: float) -> float:
+    def margin(log_height: float) -> float:
         return math.log(max(factor(math.exp(log_height)), 0.01) / required)
 
     bottom, top = math.log(_LOWEST), math.log(most)
     here = min(math.log(start), top)
-    step = _leap(1.5 * spare(here))
+    step = _log_step(1.5 * margin(here))
     while True:
         there = min(max(here + step, bottom), top)
         if there == here:
             return most if step > 0 else 0.0
-        if (spare(there) >= 0) != (spare(here) >= 0):
-            return math.exp(brentq(spare, here, there, xtol=_PRECISION) - _PRECISION / 2)
+        if (margin(there) >= 0) != (margin(here) >= 0):
+            return math.exp(brentq(margin, here, there, xtol=_PRECISION) - _PRECISION / 2)
         here, step = there, 3 * step

@@ -1,4 +1,4 @@
-"""A spoil dump's scheme, required factor and strength. VNIMI 1998, section 9."""
+"""A spoil dump's failure mode, required factor and strength. VNIMI 1998, section 9."""
 
 from __future__ import annotations
 
@@ -41,8 +41,8 @@ def loaded_factor(spoil: str, field_tested: bool) -> float:
     return ((1.20, 1.10) if spoil == "rock" else (1.30, 1.20))[field_tested]
 
 
-def dump_scheme(spoil: str, base: str, base_dip: float) -> str:
-    """How the dump would fail. Clause 9.1."""
+def failure_mode(spoil: str, base: str, base_dip: float) -> str:
+    """Clause 9.1."""
     if base != "firm":
         return "contact" if base == "layered" else "weak_base"
     if spoil != "rock":
@@ -57,7 +57,7 @@ def reduced(material: Material, factor: float) -> tuple[float, float]:
 
 
 def mixture(rock: Material, clay: Material, share: float) -> Material:
-    """Rock with a share of clay filler. The publication's curve is lost; ours is straight."""
+    """Rock with a share of clay filler. The published curve is lost, so this is linear."""
     towards_clay = float(np.interp(share, _FILLER, (0, 1)))
     tangents = np.tan(np.radians([rock.friction, clay.friction]))
     return replace(

@@ -22,8 +22,8 @@ from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, NUMBER, TEXT
 from ...tables.reading import Record, Table, read_table
 from ...toolkit.run import Run
 from ...toolkit.survey_inputs import POSITION_FIELDS, Survey, surveyed
-from .marker_strain import DeformationCurve
 from .markers import EPOCH, Marker
+from .strain import DeformationCurve
 
 _MARKER_FIELDS = (
     Field(
@@ -131,7 +131,7 @@ def stated_faces(run: Run, layer: Layer) -> list[Face | None]:
 
 
 def _positions(run: Run, table: Table, dem: tuple[Frame, Bounds] | None) -> Survey:
-    """Points that only mark each place would hide the movement that their fields record."""
+    """A layer's points may be fixed map symbols, with the surveys in its fields x and y."""
     source = run["markers"]
     survey = surveyed(run, source, table, dem)
     if not {"x", "y"} <= table.columns.keys():

@@ -17,13 +17,13 @@ from ...maps.cross_lines import lines_across
 from ...maps.slope_faces import PLATFORM, Face
 from ...site.patches import holds
 
-# Less spoil than this is the noise between two surveys, and a lower face is none, m.
+# Thinner spoil is taken as noise between two surveys, and a lower face is ignored, m.
 THINNEST = 1.0
 # Each section is the best of this many, which start next to each other.
 _CANDIDATES = 5
 # Spoil that is steeper than this gradient needs a section.
 _STEEP = 0.25
-# A section speaks for ground that faces within 60° of its own way.
+# A section represents ground that faces within 60° of its direction. This is the cosine.
 _ALIKE = 0.5
 _MOST_PROBES = 40_000
 
@@ -31,21 +31,21 @@ _MOST_PROBES = 40_000
 def lines_up_the_faces(
     surface: Surface, outline: BaseGeometry, relief: float, step: float
 ) -> list[LineString]:
-    """Short lines from the toe, the steepest way up. The toe's lowest point is not missed."""
+    """Short lines from the toe, up the steepest slope. The toe's lowest point is not missed."""
     cell, lines = surface.grid.cell, []
     inward = cell + np.linspace(0, max(2 * relief, 3 * cell), 16)
     for polygon in parts_of(outline, "Polygon"):
         for ring in shapely.get_rings(shapely.geometry.polygon.orient(polygon)):
             crosses = lines_across(LineString(ring), step / _CANDIDATES, 1.0, 0.0)
             inside, toes = np.array([cross.line.coords for cross in crosses]).transpose(1, 2, 0)
-            ways, merit = _ways_up(surface, toes, inside - toes, inward)
-            groups = np.array_split(np.arange(len(merit)), max(round(len(merit) / _CANDIDATES), 1))
-            chosen = [_best(group, merit) for group in groups if merit[group].any()]
-            levels = np.where(merit > 0, np.nan_to_num(surface.sample(*toes), nan=np.inf), np.inf)
+            uphill, score = _fall_lines(surface, toes, inside - toes, inward)
+            groups = np.array_split(np.arange(len(score)), max(round(len(score) / _CANDIDATES), 1))
+            chosen = [_best(group, score) for group in groups if score[group].any()]
+            levels = np.where(score > 0, np.nan_to_num(surface.sample(*toes), nan=np.inf), np.inf)
             if chosen and levels.min() < levels[chosen].min() - THINNEST:
                 chosen.append(int(levels.argmin()))
             lines += [
-                LineString(toes[:, i] + np.outer((-cell, inward[3]), ways[:, i]))
+                LineString(toes[:, i] + np.outer((-cell, inward[3]), uphill[:, i]))
                 for i in sorted(chosen)
             ]
     return lines
@@ -56,9 +56,9 @@ class SteepSpoil:
     """Points on the faces of a dump that still lack a section, steepest first."""
 
     surface: Surface
-    # (2, points) each. `ways` are unit vectors uphill.
+    # (2, points) each. `uphill` are unit vectors uphill.
     places: Array
-    ways: Array
+    uphill: Array
     levels: Array
 
     @classmethod
@@ -66,7 +66,7 @@ class SteepSpoil:
         cls, surface: Surface, base: Surface, outline: BaseGeometry, relief: float
     ) -> SteepSpoil:
         west, south, east, north = outline.bounds
-        # Over this length the heaps that trucks leave on a platform are no faces.
+        # Over this length the heaps that trucks leave on a platform do not count as faces.
         length = max(surface.grid.cell, min(relief / 8, 5.0))
         step = max(2 * length, np.sqrt(outline.area / _MOST_PROBES))
         x, y = np.meshgrid(np.arange(west, east, step), np.arange(south, north, step))
@@ -81,12 +81,12 @@ class SteepSpoil:
         )
 
     def without(self, lines: Sequence[LineString], step: float) -> SteepSpoil:
-        """Less those beside any of the lines, which run from a toe up to a crest."""
+        """Without the points beside any of the lines, which run from a toe up to a crest."""
         left = np.ones(len(self.levels), bool)
         for line in lines:
             ends = np.array(line.coords)[[0, -1]]
             toe, crest = self.surface.sample(*ends.T)
-            # Along a hillside the toe drops, so a section speaks for ground well below its own.
+            # Along a hillside the toe drops, so a section also covers ground well below it.
             lift = (self.levels < crest + THINNEST) & (self.levels > 2 * toe - crest)
             left &= ~(self._beside(line, step) & lift)
         return self._only(left)
@@ -95,22 +95,24 @@ class SteepSpoil:
         """Short lines uphill, a step apart."""
         rest, lines = self, []
         while len(rest.levels):
-            ends = np.outer((-1, 1), rest.ways[:, 0]) * self.surface.grid.cell
+            ends = np.outer((-1, 1), rest.uphill[:, 0]) * self.surface.grid.cell
             lines.append(LineString(rest.places[:, 0] + ends))
             rest = rest._only(~rest._beside(lines[-1], step))
         return lines
 
     def _beside(self, line: LineString, step: float) -> Array:
-        way = np.subtract(line.coords[-1], line.coords[0]) / line.length
+        direction = np.subtract(line.coords[-1], line.coords[0]) / line.length
         near = shapely.distance(line, shapely.points(*self.places)) < step
-        return near & (way @ self.ways > _ALIKE)
+        return near & (direction @ self.uphill > _ALIKE)
 
     def _only(self, kept: Array) -> SteepSpoil:
-        return SteepSpoil(self.surface, self.places[:, kept], self.ways[:, kept], self.levels[kept])
+        return SteepSpoil(
+            self.surface, self.places[:, kept], self.uphill[:, kept], self.levels[kept]
+        )
 
 
 def lifts(x: Array, z: Array, blur: float, least: float = THINNEST) -> list[Face]:
-    """The greatest rise of a profile with its berms, and those that wide platforms part from it."""
+    """The greatest rise of a profile with its berms, and the rises beyond wide platforms."""
     face = Face.of(x, z, blur, PLATFORM / 2) if len(x) > 2 else None
     if face is None or face.height < least:
         return []
@@ -131,25 +133,27 @@ def gradient_of(surface: Surface, x: Array, y: Array, step: float = 0.0) -> Arra
     return np.array([east, north]) / (2 * step)
 
 
-def _ways_up(surface: Surface, toes: Array, normals: Array, inward: Array) -> tuple[Array, Array]:
+def _fall_lines(
+    surface: Surface, toes: Array, normals: Array, inward: Array
+) -> tuple[Array, Array]:
     """Unit vectors up the face from each point, and how plane it is there, from 0 (none) to 1."""
-    ways = normals
+    uphill = normals
     for _ in range(2):
-        rises = np.nan_to_num(gradient_of(surface, *(toes[..., None] + ways[..., None] * inward)))
+        rises = np.nan_to_num(gradient_of(surface, *(toes[..., None] + uphill[..., None] * inward)))
         # Ground that falls again belongs to the opposite face.
-        beyond = (rises * ways[..., None]).sum(axis=0) < -PLATFORM
+        beyond = (rises * uphill[..., None]).sum(axis=0) < -PLATFORM
         rises *= ~np.logical_or.accumulate(beyond, axis=1)
         total = rises.sum(axis=2)
         size = np.hypot(*total)
-        ways = np.where(size > 0, total / np.maximum(size, 1e-9), ways)
+        uphill = np.where(size > 0, total / np.maximum(size, 1e-9), uphill)
     plane = size / np.maximum(np.hypot(*rises).sum(axis=1), 1e-9)
-    # A line up the ridge from a corner is flatter than either face.
+    # A line up the ridge from a corner is gentler than either face.
     straight = (np.roll(normals, 1, 1) * np.roll(normals, -1, 1)).sum(axis=0) > 0.8
-    square = (ways * normals).sum(axis=0)
+    square = (uphill * normals).sum(axis=0)
     is_face = (size > PLATFORM) & (square > 0.4)
-    return ways, is_face * plane * np.where(straight, 1.0, 0.5) * (0.5 + 0.5 * square)
+    return uphill, is_face * plane * np.where(straight, 1.0, 0.5) * (0.5 + 0.5 * square)
 
 
-def _best(group: Array, merit: Array) -> int:
+def _best(group: Array, score: Array) -> int:
     """Of those that are about equally good, the nearest to the middle."""
-    return int(group[(merit[group] - 0.002 * np.abs(group - group.mean())).argmax()])
+    return int(group[(score[group] - 0.002 * np.abs(group - group.mean())).argmax()])

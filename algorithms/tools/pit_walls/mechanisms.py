@@ -1,6 +1,6 @@
-"""The publication's factor of safety of slopes within a section whose massif lies at greater x.
+"""The factor of safety by the VNIMI constructions, in a section whose rock lies at greater x.
 
-Its surfaces are drawn from the reduced strengths, so drawing and solving alternate.
+The surfaces depend on the reduced strengths, so construction and solution are iterated.
 """
 
 from __future__ import annotations
@@ -21,17 +21,17 @@ from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
 from . import constructions
 from .constructions import Contact, Outline, Trials
-from .schemes import ALONG_BEDS
+from .rules import ALONG_BEDS
 
 _SLICES_PER_BLOCK = 3
 _ROUNDS = 6
-_SETTLED = 0.01
-_ABOUT_AS_BAD = 1.02
-# Bedding this close to a base is the base's: the constructions follow it exactly.
+_CONVERGED = 0.01
+_NEARLY_CRITICAL = 1.02
+# Only a slice base this close to the dip has the contact's strength, degrees.
 _SPREAD = 0.2
 # The share of a slope's height that a crack may take while the factor is still a guess.
 _DEEPEST_CRACK = 0.9
-# A mass can be pushed up a weak contact that dips into the massif less steeply than this, degrees.
+# A mass can be pushed up a weak contact that dips into the wall less steeply than this, degrees.
 _STEEPEST_INWARD = -25.0
 
 
@@ -44,11 +44,11 @@ class Slope(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Mechanism:
-    scheme: str
+    mode: str
     slip: Slip
-    # The furthest x of any head among surfaces that fail or are about as bad: the minimum is flat.
+    # The rearmost head of any surface that fails or is nearly critical, as the minimum is flat.
     head: float
-    # By the publication's construction, and not found by a search.
+    # From a construction, not from a search.
     drawn: bool = False
 
 
@@ -70,7 +70,7 @@ def worst_mechanisms(
     slopes: Sequence[Slope],
     counts: Callable[[Array, Array], Array] | None = None,
 ) -> list[Mechanism | None]:
-    """For each slope the lowest of all the schemes that can be drawn; None if none solves.
+    """For each slope the lowest of all the failure modes that apply; None if none solves.
 
     `counts` tells by the x of their ends which masses are of interest.
     """
@@ -90,10 +90,10 @@ def worst_mechanisms(
         best = factors.argmin(axis=1)
         found = factors[rows, best][:, None]
         guess = np.where(np.isfinite(found), np.clip(found, 0.2, 3 * FOS_CAP), factor)
-        if (np.abs(guess / factor - 1) < _SETTLED).all():
+        if (np.abs(guess / factor - 1) < _CONVERGED).all():
             break
         factor = guess
-    bad = factors <= np.maximum(_ABOUT_AS_BAD * found, 1.0)
+    bad = factors <= np.maximum(_NEARLY_CRITICAL * found, 1.0)
     heads = np.where(bad, nodes[0].real, -np.inf).max(axis=1)
 
     def mechanism(row: int, column: int) -> Mechanism:
@@ -106,11 +106,11 @@ def worst_mechanisms(
     return [mechanism(i, at) if np.isfinite(found[i, 0]) else None for i, at in enumerate(best)]
 
 
-def formula_prism(section: Section, slope: Slope, factor: float) -> float:
-    """The width of the failure prism by the construction for isotropic ground, m."""
+def formula_wedge(section: Section, slope: Slope, factor: float) -> float:
+    """The width of the failure wedge by the construction for isotropic ground, m."""
     toes, crests = _ends(section, [slope])
     outline = _outline(crests - toes, _mean_ground(section, toes, crests), np.array([[factor]]))
-    return max(float(constructions.prism_width(outline)[0, 0]), 0.0)
+    return max(float(constructions.wedge_width(outline)[0, 0]), 0.0)
 
 
 def _ends(section: Section, slopes: Sequence[Slope]) -> Array:
@@ -166,7 +166,7 @@ def _drawn(
 
 
 def _outcrops(section: Section, toes: Array, crests: Array, dip: float) -> Array:
-    """Where the deepest plane of that dip comes out: beside the toe, if a DEM has rounded it."""
+    """Where the deepest plane of that dip daylights: beside the toe, if a DEM has rounded it."""
     share = np.arange(-15, 29) / 40
     x = np.maximum(toes.real + (crests - toes).real * share * np.abs(share), section.x[0])
     points = x + 1j * section.ground_at(x)
