@@ -1,7 +1,8 @@
-"""The array types that the engine passes around."""
+"""The array types that the engine passes around, and a few operations on them."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -17,3 +18,16 @@ def with_nulls(values: Array) -> list[Any]:
     listed = values.astype(object)
     listed[~np.isfinite(values)] = None
     return listed.tolist()
+
+
+def objects(items: Sequence[Any]) -> Array:
+    """One element for each item, even for geometries that numpy would take for sequences."""
+    array = np.empty(len(items), object)
+    array[:] = items
+    return array
+
+
+def zero_crossings(x: Array, values: Array) -> Array:
+    """The x at which a piecewise linear function changes sign between two nodes."""
+    i = np.flatnonzero(values[:-1] * values[1:] < 0)
+    return x[i] + (x[i + 1] - x[i]) * values[i] / (values[i] - values[i + 1])

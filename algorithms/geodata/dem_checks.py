@@ -59,7 +59,7 @@ def within_degrees(x: Array, y: Array) -> bool:
 
 
 def looks_geographic(sample: Sample, x: Array, y: Array) -> bool:
-    """Whether, read as metres, it would be a speck that is far higher than it is wide."""
+    """Whether, read as metres, it would be tiny, and far higher than it is wide."""
     known = sample.heights[~np.isnan(sample.heights)]
     tall = len(known) > 0 and np.ptp(known) > 2 * math.hypot(np.ptp(x), np.ptp(y))
     return within_degrees(x, y) and max(sample.cell) < _DEGREE_CELL and bool(tall)

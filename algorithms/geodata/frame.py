@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ..arrays import Array
+from ..arrays import Array, objects
 from .grid import Bounds, Grid
 from .height_units import name_of_unit
 from .raster import Raster
@@ -86,8 +86,7 @@ class Frame:
                 points[:, 2:] *= self.z_scale if inward else 1 / self.z_scale
             return points
 
-        moved = np.empty(len(shapes), object)
-        moved[:] = shapes
+        moved = objects(shapes)
         with_z = shapely.has_z(moved)
         with np.errstate(invalid="ignore"):
             moved[with_z] = shapely.transform(moved[with_z], move, include_z=True)

@@ -1,4 +1,4 @@
-"""Where the readers of users' data say what they decided or doubt."""
+"""The log to which the readers of users' data write notes, assumptions and warnings."""
 
 from __future__ import annotations
 

@@ -19,7 +19,7 @@ from .placing import LONGITUDE_LATITUDE, crs_of
 from .services import LOCAL_CRS, Crs, Geo, RasterSource
 from .surface import RasterSurface
 
-# A projection that distorts lengths by less than this is taken at its word.
+# A projection that distorts lengths by less than this is used as it is.
 _DISTORTION = 0.004
 # Grids of zones are not meant for places where they distort lengths by more than this.
 _OUT_OF_ZONE = 0.01
@@ -60,13 +60,13 @@ def open_raster(source: RasterSource, frame: Frame, log: Log, elevation: bool) -
     """Elevations are in the DEM's vertical unit."""
     crs = crs_of(source.name, source.crs, frame, log, _extent_points(source))
     grid = _working_grid(source, crs, frame)
-    own = metres_in(source.unit) or (frame.geo.crs(source.crs).vertical_unit if source.crs else 0)
-    if elevation and own and not math.isclose(own, frame.z_scale, rel_tol=_SAME_FOOT):
+    unit = metres_in(source.unit) or (frame.geo.crs(source.crs).vertical_unit if source.crs else 0)
+    if elevation and unit and not math.isclose(unit, frame.z_scale, rel_tol=_SAME_FOOT):
         log.warn(
-            "{name} declares heights in units of {own:g} m, but is read in the DEM's, of {unit:g} "
-            "m. If it is right, convert it to the DEM's unit.",
+            "{name} declares heights in units of {declared:g} m, but is read in the DEM's, of "
+            "{unit:g} m. If it is right, convert it to the DEM's unit.",
             name=source.name,
-            own=own,
+            declared=unit,
             unit=frame.z_scale,
         )
     return RasterSurface(source, crs, frame, grid, frame.z_scale if elevation else 1.0)

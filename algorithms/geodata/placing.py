@@ -17,21 +17,21 @@ _PROBES = 2000
 def crs_of(
     name: str, declared: str | None, frame: Frame, log: Log, at: tuple[Array, Array] | None = None
 ) -> str:
-    """Given the coordinates `at`, a system that cannot be right yields to one that fits."""
+    """Given the coordinates `at`, a system that cannot be right is replaced by one that fits."""
     geo = frame.geo
     assumed = geo.crs(frame.assumed_crs or frame.crs)
-    own = None if declared is None else geo.crs(declared)
-    own = None if own is None or own.kind == "local" else own
+    system = None if declared is None else geo.crs(declared)
+    system = None if system is None or system.kind == "local" else system
     x, y = _probes(at)
     degrees = len(x) > 0 and within_degrees(x, y)
     if assumed.kind == "local":
-        if own is not None and own.kind == "geographic" and degrees and not frame.false_crs:
+        if system is not None and system.kind == "geographic" and degrees and not frame.false_crs:
             _refuse_degrees_off_grid(name, assumed.wkt, frame, x, y)
         return assumed.wkt
 
-    stated = assumed if own is None else own
+    stated = assumed if system is None else system
     others = []
-    if own is not None and frame.false_crs and _same(frame, own.wkt, frame.false_crs, x, y):
+    if system is not None and frame.false_crs and _same(frame, system.wkt, frame.false_crs, x, y):
         others = [assumed.wkt]
     elif not _lands(frame, stated.wkt, x, y):
         if stated.kind == "geographic" and not degrees:
@@ -48,7 +48,7 @@ def crs_of(
                 stated=stated.name,
             )
             return other
-    if own is None:
+    if system is None:
         log.warn(
             "{name} declares no coordinate system, and is taken to share the DEM's.", name=name
         )
@@ -75,7 +75,7 @@ def _lands(frame: Frame, crs: str, x: Array, y: Array) -> bool:
 
 
 def _same(frame: Frame, first: str, second: str, x: Array, y: Array) -> bool:
-    """Formats word one system in different ways, so it is known by leaving points in place."""
+    """Formats word one system differently, so two count as the same if no point moves."""
     one, other = frame.geo.crs(first), frame.geo.crs(second)
     if one.name == other.name or "local" in (one.kind, other.kind):
         return one.name == other.name

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
+from ..arrays import objects
 from ..errors import InputError
 from .code_pages import texts_of
 from .frame import Frame
@@ -120,8 +121,7 @@ def _working(layer: Layer, frame: Frame, log: Log) -> list[BaseGeometry | None]:
             "Set the encoding in the layer's properties: windows-1251 for most Russian shapefiles.",
             name=layer.name,
         )
-    shapes = np.empty(len(layer.geometries), object)
-    shapes[:] = layer.geometries
+    shapes = objects(layer.geometries)
     check_vertices(layer.name, int(shapely.get_num_coordinates(shapes).sum()))
     points, owners = shapely.get_coordinates(shapes, return_index=True)
     broken = np.unique(owners[~np.isfinite(points).all(axis=1)])

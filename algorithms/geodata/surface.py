@@ -68,7 +68,7 @@ class RasterSurface:
         return (values * self.unit).reshape(shape)
 
     def _interpolated(self, row: Array, column: Array) -> Array:
-        # In the outer half cell the last two cells are extrapolated: a level rim would flatter.
+        # The outer half cell is extrapolated, since a level rim would be unconservative.
         rows, columns = self.source.shape
         top = np.clip(np.floor(row + 1e-7).astype(np.intp), 0, max(rows - 2, 0))
         left = np.clip(np.floor(column + 1e-7).astype(np.intp), 0, max(columns - 2, 0))

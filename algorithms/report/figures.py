@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
 from .numbers import printable
+from .palette import INK
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 PictureFormat = Literal["png", "jpeg", "svg", "pdf"]
 # A legend's handle and its label.
 Entry = tuple[Any, str]
-INK = "#1f2933"
 DPI = 170
 
 _SETTINGS = {

@@ -73,7 +73,7 @@ def _words(page: Page) -> dict[str, str]:
         # The code of the language that the catalogue translates into.
         "language": tr("en"),
         "origin": tr("SlopeZone {version}, tool {tool}", version=VERSION, tool=page.tool),
-        "assumptions": tr("Assumptions that may flatter the result"),
+        "assumptions": tr("Assumptions that may be unconservative"),
         "summary": tr("Summary"),
         "warnings": tr("Warnings"),
         "inputs": tr("Inputs"),

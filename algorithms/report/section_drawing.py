@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from ..arrays import Array
 from ..language import tr
 from ..stability.findings import SectionRecord
-from .figures import INK, Entry, add_legend, inches, prepare, shortened
-from .section_ground import draw_ground
-from .section_overlays import draw_bedding, draw_supports
-from .section_profiles import strips
+from .figures import Entry, add_legend, inches, prepare, shortened
+from .numbers import number_text
+from .palette import INK
+from .section_ground import draw_ground, slip_colour
 from .section_shapes import Span, section_bounds
 
 if TYPE_CHECKING:
@@ -23,6 +27,8 @@ if TYPE_CHECKING:
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 9.0, 0.66, 0.17, 0.27, 0.42
 _LEGEND_WIDTH, _STRIP_GAP = 2.3, 0.22
 _LEGEND_FONTS = (7.5, 7.0, 6.5, 6.0)
+# A plot beneath the section. It fills its axes, and returns its entries for the legend.
+Strip = Callable[["Axes"], list[Entry]]
 
 
 def section_size(record: SectionRecord, span: Span | None = None) -> tuple[float, float]:
@@ -30,7 +36,7 @@ def section_size(record: SectionRecord, span: Span | None = None) -> tuple[float
     left, bottom, right, top = section_bounds(record, span)
     width = _WIDTH - _LEFT - _RIGHT - _LEGEND_WIDTH
     ground = min(max(width * (top - bottom) / (right - left) + _headroom(record), 1.6), 4.0)
-    height = _TOP + ground + len(strips(record)) * (0.55 + _STRIP_GAP) + _BOTTOM
+    height = _TOP + ground + len(_strips(record)) * (0.55 + _STRIP_GAP) + _BOTTOM
     section = record.section
     entries = (
         len({*section.fills.flat}) + len(record.slips[:7]) + len({s.x for s in section.supports})
@@ -47,15 +53,11 @@ def draw_section(
     `section`, and where there is something to show, `fos`, `thrust` and `creep_mm_yr`.
     """
     prepare(figure)
-    beneath = strips(record)
+    beneath = _strips(record)
     axes = _stacked(figure, ["section", *beneath])
     ground = axes["section"]
     metres = _frame(ground, record, span)
     entries = draw_ground(ground, record, metres)
-    entries += [
-        *draw_supports(ground, record.section),
-        *draw_bedding(ground, record.section, metres),
-    ]
     for name, draw in beneath.items():
         entries += draw(axes[name])
     name = shortened(record.name, int(11 * inches(ground)[0]))
@@ -145,3 +147,89 @@ def _legend(figure: Figure, entries: Sequence[Entry]) -> None:
 
 def _wrapped(label: str, letters: int) -> str:
     return "\n".join(textwrap.fill(line, letters) for line in label.split("\n"))
+
+
+def _strips(record: SectionRecord) -> dict[str, Strip]:
+    """The plots beneath the section that have something to show, from the top down."""
+    found: dict[str, Strip] = {}
+    if np.isfinite(record.profiles.get("fos", np.nan)).any():
+        found["fos"] = partial(_factors, record)
+    if thrusts := _thrusts(record):
+        found["thrust"] = partial(_thrust, record, thrusts)
+    if np.nan_to_num(record.profiles.get("creep_mm_yr", 0.0)).any():
+        found["creep_mm_yr"] = partial(_creep, record)
+    return found
+
+
+def _thrusts(record: SectionRecord) -> dict[int, Array]:
+    """Of the governing surface and of the landslides, by their place among the slips."""
+    thrusts = {
+        i: slip.thrust(record.section, record.required_fos)
+        for i, slip in enumerate(record.slips)
+        if i == 0 or slip.of_landslide
+    }
+    return {i: thrust for i, thrust in thrusts.items() if np.nan_to_num(thrust).any()}
+
+
+def _factors(record: SectionRecord, axes: Axes) -> list[Entry]:
+    x, fos, required = record.stations, record.profiles["fos"], record.required_fos
+    seismic = record.profiles.get("fos_seismic", np.full(len(x), np.nan))
+    top = math.ceil(max(2.5, 1.5 * required, 1.3 * np.nanmin(fos)))
+    axes.plot(x, np.minimum(fos, top), color=INK, linewidth=1.2, drawstyle="steps-mid", zorder=3)
+    axes.axhline(1, color=slip_colour(0), linewidth=0.6)
+    line = axes.axhline(required, color="#b45309", linewidth=0.8, linestyle=":")
+    entries: list[Entry] = [(line, tr("Required factor, {fos}", fos=number_text(required)))]
+    if np.isfinite(seismic).any():
+        (line,) = axes.plot(
+            x, np.minimum(seismic, top), "--", color="#7b8794", lw=1, ds="steps-mid"
+        )
+        entries.append((line, tr("Seismic factor of safety")))
+    if np.isnan(fos).any():
+        gaps = axes.fill_between(x, 0, top, where=np.isnan(fos), color="#e4e7eb", linewidth=0)
+        entries.append((gaps, tr("No factor calculated")))
+    ticks = [1, top] if top <= 4 else [0, top]
+    axes.set_yticks(ticks, [str(ticks[0]), f"≥{top}" if np.nanmax(fos) > top else str(top)])
+    axes.set_ylim(0, 1.08 * top)
+    _title(axes, tr("Factor of safety"))
+    return entries
+
+
+def _thrust(record: SectionRecord, thrusts: dict[int, Array], axes: Axes) -> list[Entry]:
+    for i, thrust in thrusts.items():
+        _area(axes, record.slips[i].x, thrust, slip_colour(i))
+    _from_zero(axes, max(np.nanmax(thrust) for thrust in thrusts.values()))
+    required = number_text(record.required_fos)
+    _title(axes, tr("Thrust by Maslov-Berer for a factor of {fos}, kN/m", fos=required))
+    return []
+
+
+def _creep(record: SectionRecord, axes: Axes) -> list[Entry]:
+    x, creep = record.stations, record.profiles["creep_mm_yr"]
+    _area(axes, x, creep, "#5b2a86")
+    _from_zero(axes, creep[np.isfinite(creep)].max(initial=1e-9))
+    _title(axes, tr("Surface creep, mm/yr"))
+    # A landslide's overstressed part has no velocity, and must not look as if it stood still.
+    unknown = np.zeros(len(x), bool)
+    for slip in record.slips:
+        if slip.of_landslide:
+            unknown |= np.isnan(creep) & (x > slip.x[0]) & (x < slip.x[-1])
+    if unknown.sum() <= 2:
+        return []
+    gaps = axes.fill_between(x, *axes.get_ylim(), where=unknown, fc="none", ec="#9aa5b1", lw=0)
+    gaps.set_hatch("////")
+    return [(gaps, tr("Creep not calculated: it may be faster"))]
+
+
+def _area(axes: Axes, x: Array, values: Array, colour: str) -> None:
+    axes.fill_between(x, values, color=colour, alpha=0.18, linewidth=0)
+    axes.plot(x, values, color=colour, linewidth=1)
+
+
+def _from_zero(axes: Axes, peak: float) -> None:
+    """The upper tick is the greatest value, which is the one that an engineer looks for."""
+    axes.set_yticks([0, peak], ["0", number_text(peak, 3)])
+    axes.set_ylim(0, 1.12 * peak)
+
+
+def _title(axes: Axes, title: str) -> None:
+    axes.set_title(title, loc="left", fontsize=7.5, pad=2.5, color=INK)

@@ -66,7 +66,9 @@ def section_dxf(record: SectionRecord) -> bytes:
     layers += [*_slips(record), _loads(record, letter), _boreholes(record, letter)]
     frame = left, floor, right, top
     beds = [
-        line for own in section.bedding for line in shapes.beds(section, own, frame, 3 * letter)
+        line
+        for bedding in section.bedding
+        for line in shapes.beds(section, bedding, frame, 3 * letter)
     ]
     layers += [CadLayer("BEDDING", _GREY, beds), _supports(record, letter)]
     return dxf_bytes([*layers, CadLayer("NOTES", _PLAIN, captions=captions)])
@@ -79,8 +81,8 @@ def _slips(record: SectionRecord) -> list[CadLayer]:
     faces = [face for slip in record.slips for face in shapes.end_faces(section, slip)]
     return [
         CadLayer("SLICES", _GREY, list(shapes.slice_edges(section, first)[1:-1])),
-        CadLayer("SLIP_OTHER", _MAGENTA, [shapes.slip_line(slip) for slip in others]),
-        CadLayer("SLIP_CRITICAL", _RED, [shapes.slip_line(first)]),
+        CadLayer("SLIP_OTHER", _MAGENTA, [slip.points for slip in others]),
+        CadLayer("SLIP_CRITICAL", _RED, [first.points]),
         CadLayer("CRACKS", _RED, faces),
     ]
 

@@ -12,9 +12,10 @@ from ..language import tr
 from ..stability.findings import SectionRecord
 from ..stability.section import Section
 from . import section_shapes as shapes
-from .figures import INK, Entry, inches, shortened
+from .figures import Entry, inches, shortened
 from .numbers import number_text
-from .section_labels import pressure_label, slip_label, strength_label
+from .palette import INK
+from .section_labels import bedding_label, pressure_label, slip_label, strength_label, support_label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,11 +25,11 @@ _SOILS = (
     *("#e9d8a6", "#b9cfa0", "#d9b08c", "#c3bfd6", "#f2c9b4", "#a9c7c0"),
     *("#cfc08a", "#dcc3cf", "#c4c4bc", "#f3e9c9", "#b5a08c", "#d3e0c4"),
 )
-_SLIPS = ("#c1121f", "#5b2a86", "#00695c", "#b45309", "#1f2933", "#c2188b")
+_SLIPS = ("#c1121f", "#5b2a86", "#00695c", "#b45309", INK, "#c2188b")
 _DASHES = ("-", "--", "-.", (0, (5, 1.5)), (0, (1.5, 1)), (0, (4, 1, 1, 1, 1, 1)))
 _MINOR_SLIPS = "#7b8794"
 # Inches.
-_LOAD_HEIGHT, _BOREHOLE_WIDTH = 0.14, 0.06
+_LOAD_HEIGHT, _BOREHOLE_WIDTH, _BED_SPACING = 0.14, 0.06, 0.13
 
 
 def slip_colour(index: int) -> str:
@@ -43,7 +44,7 @@ def draw_ground(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]
     entries += _boreholes(axes, record, metres)
     axes.plot(section.x, section.ground, color=INK, linewidth=1.1, zorder=3)
     _captions(axes, record, metres)
-    return entries
+    return [*entries, *_supports(axes, section), *_bedding(axes, section, metres)]
 
 
 def _soil_colour(index: int) -> str:
@@ -183,3 +184,30 @@ def _place(
                 break
         else:
             label.remove()
+
+
+def _supports(axes: Axes, section: Section) -> list[Entry]:
+    entries: list[Entry] = []
+    for support, ends in shapes.support_rows(section):
+        (line,) = axes.plot(
+            *ends.T, color=INK, lw=1.2 if support.inclination > 0 else 2.6, zorder=5
+        )
+        line.set(marker="s", markersize=3.5, markevery=[0], solid_capstyle="butt")
+        place = tr("at {x} m", x=number_text(support.x, 3))
+        entries.append((line, f"{support_label(support)}\n{place}"))
+    return entries
+
+
+def _bedding(axes: Axes, section: Section, metres: float) -> list[Entry]:
+    """The lines show the dip. Their spacing is the drawing's, not the rock's."""
+    from matplotlib.collections import LineCollection
+
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    entries: dict[str, Entry] = {}
+    for bedding in section.bedding:
+        beds = shapes.beds(section, bedding, (left, bottom, right, top), _BED_SPACING * metres)
+        if beds:
+            lines = LineCollection(beds, colors="#52606d", linewidths=0.4, zorder=1.5)
+            axes.add_collection(lines)
+            entries[bedding_label(bedding)] = (lines, bedding_label(bedding))
+    return list(entries.values())

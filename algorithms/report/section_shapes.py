@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from ..arrays import Array
+from ..arrays import Array, zero_crossings
 from ..geodata.grid import Bounds
 from ..stability.findings import BoreholeLog, SectionRecord, Slip
 from ..stability.section import Bedding, Section, Support
@@ -68,9 +68,7 @@ def ponds(section: Section) -> Iterator[Array]:
     if section.water is None:
         return
     depth = section.water.pond - section.ground
-    at = np.flatnonzero(depth[1:] * depth[:-1] < 0)
-    shores = section.x[at] + np.diff(section.x)[at] * depth[at] / (depth[at] - depth[at + 1])
-    x = np.union1d(section.x, shores)
+    x = np.union1d(section.x, zero_crossings(section.x, depth))
     ground, depth = section.ground_at(x), np.maximum(np.interp(x, section.x, depth), 0)
     for _, nodes in _runs(np.where(depth[1:] + depth[:-1] > _THIN, 0, -1)):
         yield _between(x[nodes], (ground + depth)[nodes], ground[nodes])
@@ -130,13 +128,9 @@ def collar(section: Section, log: BoreholeLog) -> float:
     return max([float(section.ground_at(np.array(log.x))), *(top for top, _, _ in log.intervals)])
 
 
-def slip_line(slip: Slip) -> Array:
-    return np.column_stack([slip.x, slip.z])
-
-
 def slice_edges(section: Section, slip: Slip) -> Array:
     """(edges, 2, 2): each edge from the surface up to the ground."""
-    return np.stack([slip_line(slip), np.column_stack([slip.x, section.ground_at(slip.x)])], axis=1)
+    return np.stack([slip.points, np.column_stack([slip.x, section.ground_at(slip.x)])], axis=1)
 
 
 def end_faces(section: Section, slip: Slip) -> list[Array]:

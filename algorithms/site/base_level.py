@@ -75,14 +75,14 @@ def _laplacian(
     shape: tuple[int, ...], nodes: tuple[Array, Array], later: list[tuple[Array, Array]]
 ) -> Array:
     """Four times a node less its neighbours, as the lower band of a symmetric matrix."""
-    own = np.arange(len(nodes[0]))
+    index = np.arange(len(nodes[0]))
     number = np.full(shape, -1)
-    number[nodes] = own
-    gaps = [number[at] - own for at in later]
-    band = np.zeros((max(1, *(gap.max() for gap in gaps)) + 1, len(own)), order="F")
+    number[nodes] = index
+    gaps = [number[at] - index for at in later]
+    band = np.zeros((max(1, *(gap.max() for gap in gaps)) + 1, len(index)), order="F")
     band[0] = 4.0
     for gap in gaps:
-        band[gap[gap > 0], own[gap > 0]] = -1.0
+        band[gap[gap > 0], index[gap > 0]] = -1.0
     return band
 
 

@@ -10,18 +10,6 @@ from ..stability.material import WATER_UNIT_WEIGHT, Material
 SECONDS_PER_YEAR = 31_557_600
 
 
-def dead_zone(dip: Numbers, soil: Material, surcharge: Numbers = 0.0) -> Numbers:
-    """Thickness of the rigid crust that rides on dry creeping soil, m: (Cc/m − q)/γ.
-
-    Infinite where friction alone holds the slope. Formulas 16 and 21.
-    """
-    m = _net_shear(dip, soil)
-    crust = (
-        (soil.cohesion_structural or 0.0) / np.maximum(m, 1e-30) - surcharge
-    ) / soil.unit_weight
-    return np.where(m > 0, np.maximum(crust, 0.0), np.inf)
-
-
 def surface_velocity(
     thickness: Numbers,
     dip: Numbers,

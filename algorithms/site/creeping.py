@@ -22,12 +22,12 @@ _SMOOTHING = 1.5
 
 def creeping_soil(site: Site, body: Body) -> Material:
     """The slip surface's material if its creep is known, else the body's, at the body's weight."""
-    own = body.slide.material
-    if own is None:
+    index, seam = body.slide.material, body.slide.slip_material
+    if index is None:
         x, y = np.array(body.slide.outline.representative_point().coords[0])[:, None]
-        own = int(site.outcrop(x, y, site.terrain.sample(x, y))[0])
-    mass = site.materials.all[own]
-    slip = site.materials.all[own if body.slide.slip_material is None else body.slide.slip_material]
+        index = int(site.outcrop(x, y, site.terrain.sample(x, y))[0])
+    mass = site.materials.all[index]
+    slip = mass if seam is None else site.materials.all[seam]
     if not creep_is_known(slip):
         return mass if creep_is_known(mass) else slip
     return replace(slip, unit_weight=mass.unit_weight, unit_weight_sat=mass.unit_weight_sat)

@@ -25,9 +25,10 @@ _MOST_NODES = 200_000
 _NODES_AT_ONCE = 400
 _LONGEST_EXTENSION = 4000.0
 _HILLSIDE = math.tan(math.radians(5))
-# Past a plateau or a floor, a section runs on to ground this far off that is seen this steeply.
-_LOOKOUTS = np.geomspace(50.0, 400.0, 19)
-_COMMANDING = math.tan(math.radians(14))
+# Past a plateau or a valley floor, a section is extended to any ground at these distances, m, that
+# lies more steeply than this above or below its end.
+_PROBES = np.geomspace(50.0, 400.0, 19)
+_STEEP_SIGHT = math.tan(math.radians(14))
 # Free water is level. A head that stands above the ground and slopes more than this is artesian.
 _POND_SLOPE = 0.002
 # The width of the step at the edge of a cover or a landslide, m.
@@ -89,8 +90,8 @@ def _extension(site: Site, trace: Trace, end: float, step: float, drawn: Array) 
     tip = shapely.Point(np.ravel(trace.points(np.array([end]))))
     for outline, _ in site.landslides.touching(tip):
         length = max(length, 1.2 * shapely.length(shapely.envelope(outline)) / 2)
-    heights = site.terrain.sample(*trace.points(end + np.sign(step) * _LOOKOUTS)) - drawn[-1]
-    farthest = _LOOKOUTS[np.abs(heights) > _COMMANDING * _LOOKOUTS].max(initial=0.0)
+    heights = site.terrain.sample(*trace.points(end + np.sign(step) * _PROBES)) - drawn[-1]
+    farthest = _PROBES[np.abs(heights) > _STEEP_SIGHT * _PROBES].max(initial=0.0)
     beyond = np.empty(0)
     while True:
         count = min(math.ceil(length / abs(step)), _MOST_NODES // 10)
@@ -178,19 +179,19 @@ def _thickness(body: Body, at: Array, x: Array, y: Array, ground: Array) -> Arra
     thickness = np.full(len(at), np.nan)
     for start, end in runs(holds(body.slide.outline, x, y)):
         part = slice(start, end)
-        own = body.thickness(x[part], y[part], ground[part])
-        known = ~np.isnan(own)
+        depth = body.thickness(x[part], y[part], ground[part])
+        known = ~np.isnan(depth)
         if not known.any():
             continue
-        own = np.interp(at[part], at[part][known], own[known])
+        depth = np.interp(at[part], at[part][known], depth[known])
         if body.least is not None:
             # The bowl's own grid is coarser than the outline, which it must meet exactly.
             rim = min(body.grid.cell, (at[end - 1] - at[start]) / 2) + 1e-9
             if start > 0:
-                own = own * np.minimum((at[part] - at[start]) / rim, 1)
+                depth = depth * np.minimum((at[part] - at[start]) / rim, 1)
             if end < len(at):
-                own = own * np.minimum((at[end - 1] - at[part]) / rim, 1)
-        thickness[part] = own
+                depth = depth * np.minimum((at[end - 1] - at[part]) / rim, 1)
+        thickness[part] = depth
     return thickness
 
 

@@ -1,4 +1,4 @@
-"""The stack of layers under a line: covers, bedrock and strata, with landslides let into them."""
+"""The stack of layers under a line: covers, bedrock and strata, with landslides inserted."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ def natural_stack(site: Site, x: Array, y: Array, ground: Array) -> tuple[Stack,
     mx, my = (x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2
     tops, fills = [ground], []
     for inside, cover in reversed(list(site.covers.masks(mx, my))):
-        tops.append(tops[-1] - cover.thickness * _at_nodes(inside))
+        tops.append(tops[-1] - cover.thickness * at_nodes(inside))
         fills.append(np.full(len(mx), cover.material))
     fills.append(site.bedrock(mx, my))
     levels = [stratum.top.sample(x, y) for stratum in site.strata]
@@ -53,12 +53,12 @@ def natural_stack(site: Site, x: Array, y: Array, ground: Array) -> tuple[Stack,
 def with_landslides(
     stack: Stack, slides: Sequence[tuple[Landslide, Array]], materials: Sequence[Material]
 ) -> Stack:
-    """Let in each body, with its thickness at the nodes. Where they overlap, the later wins."""
+    """Insert each body, with its thickness at the nodes. Where they overlap, the later wins."""
     for slide, thickness in slides:
         stack = with_landslide(stack, slide, thickness, materials)
     depths = np.array([thickness for _, thickness in slides])
     if len(slides) > 1 and (depths[1:] > np.fmin.accumulate(depths)[:-1]).any():
-        # A deeper body has replaced part of another's slip surface, which is no stronger for it.
+        # A deeper body has replaced part of another's slip surface, which must stay weak.
         bands = [
             (band, slide, thickness)
             for slide, thickness in slides
@@ -76,7 +76,7 @@ def with_landslides(
 def with_landslide(
     stack: Stack, slide: Landslide, thickness: Array, materials: Sequence[Material]
 ) -> Stack:
-    """Let in a body of the given thickness at the nodes, which is NaN outside it.
+    """Insert a body of the given thickness at the nodes, which is NaN outside it.
 
     Without a material of its own the body keeps the ground's layers, and the weakest of them gives
     the slip surface its strength.
@@ -120,5 +120,6 @@ def _compact(stack: Stack) -> Stack:
     return Stack(np.array(tops), np.array([f[p][n] for f, p, n in zip(fills, shown, nearest)]))
 
 
-def _at_nodes(inside: Array) -> Array:
-    return np.append(inside, False) | np.append(False, inside)
+def at_nodes(values: Array) -> Array:
+    """The greater of the values on either side of each node."""
+    return np.maximum(np.append(values, 0), np.append(0, values))

@@ -29,7 +29,7 @@ class Stratum:
 
 
 class Overlay(Protocol):
-    """Something of the site that is added to each section once it has been cut."""
+    """A feature of the site, such as supports or bedding, that is added to each cut section."""
 
     def applied(self, site: Site, stretch: Stretch) -> Stretch: ...
 
@@ -39,7 +39,7 @@ class Site:
     frame: Frame
     terrain: Surface
     materials: Materials
-    # The ground wherever nothing else is said.
+    # The default material.
     material: int = 0
     geology: Patches[int] = field(default_factory=Patches)
     covers: Patches[Cover] = field(default_factory=Patches)

@@ -1,4 +1,4 @@
-"""Polygons with a quick answer to "which lie here?"."""
+"""Polygons with a spatial index."""
 
 from __future__ import annotations
 
@@ -43,6 +43,6 @@ class Patches(Generic[Item]):
 
 def holds(shape: BaseGeometry, x: Array, y: Array) -> Array:
     # A prepared geometry is not safe to share between threads, so each call prepares a copy.
-    own = shapely.from_wkb(shape.wkb)
-    shapely.prepare(own)
-    return shapely.intersects_xy(own, x, y)
+    prepared = shapely.from_wkb(shape.wkb)
+    shapely.prepare(prepared)
+    return shapely.intersects_xy(prepared, x, y)

@@ -58,7 +58,7 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
 
     default = 0 if inputs["material"] is None else materials.index(inputs["material"], "material")
     log.note(
-        "Where nothing else is said, the ground is {material}.",
+        "The default material is {material}.",
         material=materials.all[default].name,
     )
     geology, covers = _geology(inputs, terrain, materials, log)
@@ -129,12 +129,12 @@ def _features(
         log.warn("{name} has no features.", name=layer.name)
         return []
     shapes = polygons_of(layer, terrain.frame, log)
-    _require_overlap(layer.name, shapely.box(*shapely.total_bounds(shapes)), terrain)
+    require_overlap(layer.name, shapely.box(*shapely.total_bounds(shapes)), terrain)
     rows = read_table(layer, fields, log, chosen).rows
     return [(shape, row) for shape, row in zip(shapes, rows) if shape is not None]
 
 
-def _require_overlap(name: str, extent: BaseGeometry, terrain: Surface) -> None:
+def require_overlap(name: str, extent: BaseGeometry, terrain: Surface) -> None:
     if not extent.intersects(shapely.box(*terrain.grid.bounds())):
         raise InputError(
             "{name} lies wholly off the DEM. Check its coordinate system, and the DEM's (crs).",
@@ -193,7 +193,7 @@ def read_level(source: RasterSource | None, terrain: RasterSurface, log: Log) ->
     if source is None:
         return None
     surface = open_raster(source, terrain.frame, log, elevation=True)
-    _require_overlap(source.name, shapely.box(*surface.grid.bounds()), terrain)
+    require_overlap(source.name, shapely.box(*surface.grid.bounds()), terrain)
     _warn_of_level(source.name, surface, terrain, log)
     return surface
 

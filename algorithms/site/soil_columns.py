@@ -44,7 +44,7 @@ class SoilColumns:
 
 
 def columns_at(site: Site, x: Array, y: Array, *, landslides: bool = True) -> SoilColumns:
-    """`x` and `y` have one dimension. With `landslides` their bodies are let in."""
+    """`x` and `y` have one dimension. With `landslides` their bodies are inserted."""
     ground = site.terrain.sample(x, y)
     known = ~np.isnan(ground)
     if not known.any():

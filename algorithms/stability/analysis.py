@@ -62,17 +62,13 @@ class Analysis:
 
 
 def analyse(
-    section: Section,
-    limits: Limits,
-    method: Method,
-    known: Sequence[KnownSurface] = (),
-    cross_check: bool = True,
+    section: Section, limits: Limits, method: Method, known: Sequence[KnownSurface] = ()
 ) -> Analysis:
-    """With `cross_check`, Spencer checks each critical surface, and governs if clearly lower."""
+    """Spencer's method checks each critical surface, and governs if clearly lower."""
     searches = [search_circular(section, method, limits)]
     if searches[0].tally.unsolved and method.name in ("spencer", "morgenstern_price"):
         searches.append(_unsolved_circles(section, limits, searches[0]))
-    # A weak layer that is everywhere too shallow to hold a mass, such as a low fill, guides none.
+    # A weak layer that is everywhere shallower than min_depth, such as a low fill, is ignored.
     depths = [(section.ground - floor).max() for floor in weak_floors(section)]
     if limits.max_depth is not None or any(depth >= 0.99 * limits.min_depth for depth in depths):
         shaped = method if method.any_shape else METHODS["spencer"]
@@ -80,14 +76,13 @@ def analyse(
     if section.bedding:
         searches.append(search_bedding(section, limits))
 
-    searched = [slip for slip in (search.critical for search in searches) if slip is not None]
-    if cross_check:
-        searched = [_checked_by_spencer(section, slip) for slip in searched]
+    critical = (search.critical for search in searches)
+    searched = [_checked_by_spencer(section, slip) for slip in critical if slip is not None]
     mapped = tuple(_on_known_surface(section, surface) for surface in known)
     stations = searches[0].stations
     profile = np.fmin.reduce([search.profile for search in searches])
     for slip in (*searched, *mapped):
-        inside = (stations >= slip.x[0]) & (stations <= slip.x[-1])
+        inside = slip.spans(stations)
         profile[inside] = np.fmin(profile[inside], np.minimum(slip.fos, FOS_CAP))
     searched.sort(key=lambda slip: slip.fos)
     return Analysis(tuple(searches), tuple(searched), mapped, profile)

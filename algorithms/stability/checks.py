@@ -1,4 +1,4 @@
-"""One question put to a section: a method, and a surface or a kind of search."""
+"""One analysis of a section: a method, and a surface or a kind of search."""
 
 from __future__ import annotations
 
@@ -45,8 +45,7 @@ def check_of(slip: Slip) -> Check:
     """The check that solves this very surface again."""
     if slip.surface.circle is not None:
         return Check(slip.method, circle=tuple(slip.surface.circle[:, 0]))
-    points = np.column_stack([slip.x, slip.z])
-    return Check(slip.method, polyline=points, open_ends=True, sides=slip.sides)
+    return Check(slip.method, polyline=slip.points, open_ends=True, sides=slip.sides)
 
 
 def solved(section: Section, slip: Slip) -> Slip:

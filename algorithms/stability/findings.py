@@ -56,7 +56,7 @@ class Slip:
     others: Mapping[str, float] = field(default_factory=dict)
     # The seismic coefficient that `fos` includes.
     kh: float = 0.0
-    # The greatest pull between slices, kN/m. Where it is large, the model lacks a tension crack.
+    # The greatest tension between slices, kN/m. Where it is large, the model lacks a tension crack.
     tension: float = np.nan
     # (2, blocks − 1): the sides that a construction drew for the force polygon.
     sides: Array | None = None
@@ -68,6 +68,20 @@ class Slip:
     @property
     def z(self) -> Array:
         return self.surface.z[:, 0]
+
+    @property
+    def points(self) -> Array:
+        """(edges, 2)."""
+        return np.column_stack([self.x, self.z])
+
+    @property
+    def of_landslide(self) -> bool:
+        """Whether it is a mapped landslide's own slip surface."""
+        return self.basis in ("mapped", "estimated")
+
+    def spans(self, x: Array) -> Array:
+        """Whether each x lies between its ends."""
+        return (x >= self.x[0]) & (x <= self.x[-1])
 
     def depth(self, section: Section) -> float:
         return float((section.ground_at(self.x) - self.z).max())

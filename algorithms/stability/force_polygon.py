@@ -1,7 +1,7 @@
 """The force polygon: blocks whose inclined sides carry the ground's full reduced strength.
 
 VNIMI 1998, clauses 5.1.10 and 5.1.11. Vectors are complex numbers, with the real axis pointing into
-the massif, and blocks are in order from the head to the toe.
+the slope, and blocks are in order from the head to the toe.
 """
 
 from __future__ import annotations
@@ -61,7 +61,7 @@ class Polygon:
         self.estimate = ratio(resisting.sum(axis=0), driving.sum(axis=0), s)
 
     def misclosure(self, mobilised: Array) -> Array:
-        """ΔF, the support that the toe lacks when strengths are multiplied by `mobilised`."""
+        """ΔF, the support that the toe needs when strengths are multiplied by `mobilised`."""
         sides = self.sides
         # Forces are resolved across each base's reaction, which leaves that unknown out.
         across = self.base.conj() * (1 + 1j * mobilised * self.tan_friction)
@@ -113,7 +113,7 @@ def drawn_polygon(section: Section, surfaces: Surfaces, sides: Array) -> Array:
 
 
 def sides_of(s: Slices, angles: Array, cracks: Numbers) -> Sides:
-    """Sides at `angles` (radians from the way into the massif), up to cracks of these depths."""
+    """Sides at `angles` (radians above the horizontal, inwards), up to cracks of these depths."""
     section, count = _without_extras(s.section), len(angles)
     x, z = _feet(s, count)
     along = np.exp(1j * angles)

@@ -1,7 +1,7 @@
 """The search among surfaces of any shape.
 
 Arcs that run along the bottom of each weaker layer find the seams, however thin. The worst of them
-then become polylines whose vertices move freely, under limits that keep them kinematically sound.
+then become polylines whose vertices move freely, within limits of kinematic admissibility.
 """
 
 from __future__ import annotations
@@ -39,14 +39,14 @@ def search_noncircular(section: Section, method: Method, limits: Limits) -> tupl
     arcs, kept = space.surfaces(trials, SURVEY_SLICES)
     trials = trials[:, kept]
     vertices, family = np.array([arcs.x, arcs.z]), trials[3]
-    surfaces, possible, sound = _surfaces(space, vertices, family)
+    surfaces, possible, admissible = _surfaces(space, vertices, family)
     slices = cut(section, surfaces)
     factors = np.where(possible, tally.count(method.factors(slices)), np.nan)
     left_over = np.where(possible & np.isnan(factors), janbu_corrected(slices), np.nan)
 
     chosen = rivals(trials, np.fmin(factors, left_over), 0.15, 3)
     chosen = chosen[np.fmin(factors, left_over)[chosen] < _FREEING_GAIN * limits.precise_below]
-    start = np.where(sound[chosen], factors[chosen], np.nan)
+    start = np.where(admissible[chosen], factors[chosen], np.nan)
     freed, lowest = _free(
         space, method.factors, vertices[..., chosen], family[chosen], start, tally
     )
@@ -73,8 +73,8 @@ def _free(
     def factors(candidates: Array, families: Array) -> Array:
         """`candidates` is (2, vertices, starts, tries); the answer is (starts, tries)."""
         flat = candidates.reshape(*candidates.shape[:2], -1)
-        surfaces, possible, sound = _surfaces(space, flat, np.repeat(families, candidates.shape[3]))
-        found, kept = np.full(flat.shape[2], np.inf), possible & sound
+        surfaces, possible, valid = _surfaces(space, flat, np.repeat(families, candidates.shape[3]))
+        found, kept = np.full(flat.shape[2], np.inf), possible & valid
         if kept.any():
             found[kept] = tally.count(factors_of(cut(space.section, surfaces.select(kept))))
         return np.where(np.isnan(found), np.inf, found).reshape(candidates.shape[2:])
@@ -123,7 +123,7 @@ def _snapped(space: TrialSpace, vertices: Array, family: Array) -> tuple[Array, 
 
 
 def _surfaces(space: TrialSpace, vertices: Array, family: Array) -> tuple[Surfaces, Array, Array]:
-    """The sliced polylines, which of them can exist, and which have a sound shape."""
+    """The sliced polylines, which of them can exist, and which have an admissible shape."""
     vertices, resting = _snapped(space, vertices, family)
     run, rise = np.diff(vertices, axis=1)
     shares = (np.arange(_SLICES_PER_SEGMENT) / _SLICES_PER_SEGMENT)[:, None]

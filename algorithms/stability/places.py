@@ -1,4 +1,4 @@
-"""Looking a section's lines up at very many points at once."""
+"""Fast interpolation of a section's lines at very many points."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ def reliability(section: Section, analysis: Analysis, samples: int, seed: int) -
                 for start in range(0, samples, _BATCH)
             ]
         )
-        # An unsolved sample is left out of neither the count nor the danger.
+        # An unsolved sample takes the lowest factor of any, which is conservative.
         factors = np.where(np.isnan(factors), np.fmin.reduce([*factors, fos]), factors)
         lowest = np.minimum(lowest, factors)
         failed[(stations >= surface.x[0, 0]) & (stations <= surface.x[-1, 0])] |= factors <= 1

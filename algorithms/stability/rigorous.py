@@ -12,10 +12,11 @@ import numpy as np
 from ..arrays import Array
 from .simplified import LEAST_M_ALPHA, janbu
 from .slices import Slices
+from .thrust_transfer import base_forces
 
 _TOLERANCE = 1e-5
 _ITERATIONS = 14
-# Interslice forces that lean further than this, −20° to 70°, belong to spurious roots.
+# Interslice forces inclined outside this range, −20° to 70°, belong to spurious roots.
 _LAMBDA_RANGE = (-0.36, 2.75)
 # Such roots also fall well below the factor for horizontal interslice forces.
 _LEAST_SHARE_OF_JANBU = 0.9
@@ -80,7 +81,7 @@ def interslice_forces(s: Slices, solution: Solution, half_sine: bool) -> Array:
 
 
 def factor_and_tension(s: Slices, half_sine: bool = False) -> tuple[float, float]:
-    """For a single surface: its factor, and the greatest pull between its slices in kN/m."""
+    """For a single surface: its factor, and the greatest tension between its slices in kN/m."""
     solution = solve(s, half_sine)
     forces = interslice_forces(s, solution, half_sine)[1:-1]
     return float(solution.fos[0]), abs(float(forces.min(initial=0.0)))
@@ -89,10 +90,8 @@ def factor_and_tension(s: Slices, half_sine: bool = False) -> tuple[float, float
 def _equations(s: Slices, half_sine: bool) -> _Equations:
     x, z = s.surfaces.x, s.surfaces.z
     span = x[-1] - x[0]
-    normal = s.vertical * s.cos - s.horizontal * s.sin - s.pore_pressure * s.length
     terms = np.empty((8, *s.sin.shape))
-    terms[0] = s.cohesion * s.length + normal * s.tan_friction
-    terms[1] = s.vertical * s.sin + s.horizontal * s.cos
+    terms[1], terms[0] = base_forces(s)
     terms[2], terms[3] = s.sin, s.cos
     terms[4], terms[5] = s.sin * s.tan_friction, s.cos * s.tan_friction
     terms[6] = (0.5 * (x[1:] + x[:-1]) - x.mean(axis=0)) * (s.direction / span)

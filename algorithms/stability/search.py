@@ -177,7 +177,7 @@ def _polish(
     chosen = rivals(trials, factors, 0.04, _RIVALS)
     best, lowest, step = trials[:, chosen], factors[chosen], np.full(len(chosen), 0.15)
     for _ in range(_POLISH_ROUNDS if len(chosen) else 0):
-        # A rival is dropped once its steps are too short to make up what it lacks.
+        # A candidate is dropped once its steps are too short for it to become the worst.
         hopeful = lowest <= lowest.min() * (1 + 0.15 * step)
         moving = np.flatnonzero(hopeful & (step > np.where(lowest < FOS_CAP, 0.02, 0.1)))
         if not len(moving):

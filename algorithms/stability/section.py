@@ -52,7 +52,7 @@ class Crack:
 
 @dataclass(frozen=True)
 class Support:
-    """A row of piles or anchors. It holds the masses that it passes through into firm ground."""
+    """A row of piles or anchors. It acts on the masses whose base it crosses."""
 
     x: float
     # kN per metre of slope, against the movement.
@@ -97,7 +97,7 @@ class Section:
     crack: Crack | None = None
     supports: tuple[Support, ...] = ()
     bedding: tuple[Bedding, ...] = ()
-    # Of a slide along the slope, if its two flanks are to hold it too.
+    # Of a slide along the slope, if the resistance of its two flanks counts.
     width: float | None = None
 
     @property

@@ -145,10 +145,10 @@ def _line(node: Node, ends: Array | None = None) -> Array:
         raise node.refusal("points whose x runs one way, with no overhang")
     if ends is not None and (x[0] > ends[0] + 1e-6 or x[-1] < ends[1] - 1e-6):
         raise node.refusal("a line that spans the whole ground line")
-    # A vertical step leans by a hair, so that every line has one level at each x.
-    hair = 1e-7 * (x[-1] - x[0]) * np.arange(len(x))
+    # A vertical step is tilted very slightly, so that every line has one level at each x.
+    tilt = 1e-7 * (x[-1] - x[0]) * np.arange(len(x))
     if (np.diff(x) == 0).any():
-        points[:, 0] = np.maximum.accumulate(x - hair) + hair
+        points[:, 0] = np.maximum.accumulate(x - tilt) + tilt
     return points
 
 

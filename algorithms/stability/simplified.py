@@ -80,7 +80,7 @@ def _iterate(s: Slices, resistance: Array, driving: Array) -> Array:
     """Solve Σ resistance / (F cos α + sin α tan φ) = driving.
 
     The sum's reciprocal is concave and nearly straight in F, so Newton's method on it settles in
-    two or three steps, also on steep slopes where plain substitution crawls.
+    two or three steps, also on steep slopes where plain substitution is slow.
     """
     shift = s.sin * s.tan_friction / s.cos
     share = resistance / s.cos
@@ -98,7 +98,7 @@ def _iterate(s: Slices, resistance: Array, driving: Array) -> Array:
         factor = np.maximum(factor + step, pole + 0.1 * (factor - pole))
         # Convergence is quadratic: the error left is about the square of the last step.
         settled = np.abs(step) <= np.sqrt(_TOLERANCE) * factor
-        # A factor that sinks to zero is the answer for ground that water has robbed of strength.
+        # A factor that sinks to zero is the answer where pore pressure leaves no strength.
         settled |= factor < 1e-3
         if settled.all():
             break

@@ -189,10 +189,10 @@ def _overburden(
 ) -> tuple[Array, Numbers]:
     """The soil's vertical stress on each base, and its moment of height about the base."""
     parts = [(layers[0][0], under[0])]
-    parts += [(own[0] - above[0], h) for above, own, h in zip(layers, layers[1:], under[1:])]
+    parts += [(layer[0] - above[0], h) for above, layer, h in zip(layers, layers[1:], under[1:])]
     if wet is not None:
-        for above, own, height in zip([(0.0, 0.0), *layers], layers, under):
-            gain = own[1] - above[1]
+        for above, layer, height in zip([(0.0, 0.0), *layers], layers, under):
+            gain = layer[1] - above[1]
             if np.ndim(gain) or gain:
                 parts.append((gain, np.minimum(height, wet)))
     stresses = [gain * thickness for gain, thickness in parts]

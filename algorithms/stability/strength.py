@@ -80,7 +80,7 @@ def _refined(
     base: Base,
     plain: Sequence[Numbers],
 ) -> list[Numbers]:
-    """With curved envelopes, bedding and the hold of the flanks."""
+    """With curved envelopes, bedding and the resistance of the flanks."""
     cohesion, tan_friction, ru = plain
     x, z = ((edges[1:] + edges[:-1]) / 2 for edges in (base.surfaces.x, base.surfaces.z))
     depths = [(depth[1:] + depth[:-1]) / 2 for depth in burial]
@@ -90,9 +90,9 @@ def _refined(
     cos_squared = 1 / (1 + base.gradient**2)
     normal = np.maximum(base.stress * cos_squared - water, 0.0)
 
-    for index, own in enumerate(section.materials):
-        if own.envelope:
-            intercept, slope = envelope_chord(own.envelope, normal)
+    for index, soil in enumerate(section.materials):
+        if soil.envelope:
+            intercept, slope = envelope_chord(soil.envelope, normal)
             caps = (material == index) & (
                 intercept + slope * normal < cohesion + tan_friction * normal
             )
@@ -114,7 +114,7 @@ def _refined(
         # A flank passes through the body, not through the weak band at its base.
         halfway = sum((depth > height / 2 for depth in depths), np.zeros(x.shape, np.intp))
         body = [
-            sum(own[row] * (halfway == index) for index, own in enumerate(layers)) for row in (2, 3)
+            sum(values[row] * (halfway == i) for i, values in enumerate(layers)) for row in (2, 3)
         ]
         flank = flank_resistance(body[0], body[1], np.maximum(base.stress - water, 0.0), height)
         cohesion = cohesion + 2 * flank * np.sqrt(cos_squared) / section.width

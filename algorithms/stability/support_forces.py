@@ -24,7 +24,7 @@ def support_forces(
 ) -> tuple[Array, Array, Array]:
     """The forces against the movement and downwards, and their moment about each base's middle.
 
-    It holds a mass that contains its head but not its tip, where it passes through the base.
+    A support acts on a mass that contains its head but not its tip, where it crosses the base.
     """
     reach, angle = support_reach(section, support), math.radians(support.inclination)
     tip = support.x - direction * reach
@@ -37,8 +37,8 @@ def support_forces(
         height = support.bottom + (reach - uphill) * math.tan(angle) - base
         passed = bearing | ((uphill > 0) & (uphill < reach) & (height > 0))
         bearing = np.arange(len(base))[:, None] == np.where(passed, uphill, -np.inf).argmax(axis=0)
-        # Plates spread their pull, which as a line load would punch through the ground. So a mass
-        # takes no more of it than its part behind them weighs.
+        # As a line load, an anchor's force would punch through the ground. So the force on a trial
+        # mass is limited to the weight of that mass upslope of the plates.
         behind = (weight * np.clip(0.5 + uphill / np.diff(x, axis=0), 0, 1)).sum(axis=0)
         pull = sum(other.force for other in section.supports if other.x == support.x)
         force = force * np.minimum(behind / max(pull, 1e-9), 1)

@@ -1,4 +1,4 @@
-"""Thrust transfer: each slice hands what it cannot hold to the next, parallel to its own base.
+"""Thrust transfer: each slice passes its unbalanced force to the next, parallel to its base.
 
 VNIMI 1998, formulas 5.21 and 5.22, with the friction reduced by the factor throughout.
 """
@@ -47,7 +47,7 @@ def from_head(s: Slices, values: Numbers) -> Array:
 
 
 def carried(excess: Array, shares: Array) -> Array:
-    """What reaches the toe of each block's excess, if each boundary passes on its share.
+    """The sum at the toe of the blocks' unbalanced forces, of which each boundary passes a share.
 
     NaN where a bend is too sharp to pass any thrust on.
     """
@@ -57,7 +57,7 @@ def carried(excess: Array, shares: Array) -> Array:
 
 
 def balancing_factor(left_over: Callable[[Array], Array], estimate: Array) -> Array:
-    """The factor F at which `left_over(1/F)`, the support that a mass lacks, is zero.
+    """The factor F at which `left_over(1/F)`, the support that a mass needs, is zero.
 
     It is infinite where the mass stands with no strength at all, and NaN where there is no root.
     """

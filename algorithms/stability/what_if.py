@@ -7,18 +7,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError
 from ..language import tr
 from .analysis import KnownSurface, analyse, checks_for
 from .checks import Check, check_of, run_check, solved
-from .findings import FOS_CAP, SectionRecord, Slip
+from .findings import FOS_CAP, SectionRecord, Slip, lowest
 from .material import Material
 from .methods import METHODS
 from .section import Section, Water
 from .section_file import SectionFile
 
-_KNOWN = ("mapped", "estimated")
 # A saved surface is shown beside the new search's if its factor is under this share of that one's.
 _LOWER = 0.998
 
@@ -119,11 +117,8 @@ def with_strength(
 
 def lowest_factor(record: SectionRecord) -> float:
     """Capped, and at the section's own kh; NaN if nothing was solved."""
-    factors = [slip.fos for slip in record.slips if slip.kh == record.section.kh]
-    lowest = np.fmin.reduce([np.nan, *factors])
-    if np.isnan(lowest):
-        lowest = np.fmin.reduce([np.nan, *record.profiles.get("fos", ())])
-    return float(np.minimum(lowest, FOS_CAP))
+    fos = lowest(slip.fos for slip in record.slips if slip.kh == record.section.kh)
+    return lowest(record.profiles.get("fos", ())) if np.isnan(fos) else fos
 
 
 def _reanalysed(file: SectionFile, settings: Settings) -> SectionFile:
@@ -133,23 +128,23 @@ def _reanalysed(file: SectionFile, settings: Settings) -> SectionFile:
     water = saved.water if settings.water is None else _moved_water(saved, settings.water)
     section = replace(saved, materials=settings.materials, water=water, kh=settings.kh)
     # A surface that was saved with another kh is the seismic copy of one of these.
-    own = [slip for slip in record.slips if slip.kh == saved.kh]
-    known = [KnownSurface(_points(slip), slip.basis) for slip in own if slip.basis in _KNOWN]
+    previous = [slip for slip in record.slips if slip.kh == saved.kh]
+    known = [KnownSurface(slip.points, slip.basis) for slip in previous if slip.of_landslide]
     found = analyse(section, record.limits, method, known)
-    given = [_check_of(slip, settings.method) for slip in own if slip.basis == "given"]
+    given = [_check_of(slip, settings.method) for slip in previous if slip.basis == "given"]
     if not record.slips:
         given = [check for check in file.checks if check.search is None]
     answers = (run_check(section, check, record.limits).slip for check in given)
     slips = [*found.known, *(s for s in found.searched[:1] if s.fos < FOS_CAP)]
     slips += [slip for slip in answers if slip is not None]
     profiles = {"fos": found.profile.copy()}
-    # A tool may have found its surface by a scheme of its own, which this search cannot repeat.
+    # A tool may have found its surface by a construction that this search cannot repeat.
     chosen = None if settings.method == _method_of(file) else settings.method
-    again = [_solved_again(section, slip, chosen) for slip in own if slip.basis == "searched"]
+    again = [_solved_again(section, slip, chosen) for slip in previous if slip.basis == "searched"]
     searched = min((slip.fos for slip in found.searched), default=FOS_CAP)
     for slip in (slip for slip in again if slip.fos < _LOWER * min(searched, FOS_CAP)):
         slips.append(slip)
-        inside = (found.stations >= slip.x[0]) & (found.stations <= slip.x[-1])
+        inside = slip.spans(found.stations)
         profiles["fos"][inside] = np.fmin(profiles["fos"][inside], slip.fos)
     slips.sort(key=lambda slip: (np.isnan(slip.fos), slip.fos))
 
@@ -200,10 +195,6 @@ def _moved_water(section: Section, metres: float) -> Water:
         return Water(ground - metres, ground - metres)
     line = np.minimum(water.line + metres, np.maximum(water.line, ground))
     return replace(water, line=np.where(water.pond > ground, water.line, line))
-
-
-def _points(slip: Slip) -> Array:
-    return np.column_stack([slip.x, slip.z])
 
 
 def _check_of(slip: Slip, method: str) -> Check:

@@ -14,10 +14,9 @@ from ..language import tr
 from .delimited import decoded
 from .fields import Field
 from .header import Match
-from .reading import Record
+from .reading import Record, read_values
 from .sheet import Line, Sheet
 from .sources import contents
-from .values import read_values
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,7 @@ def remarks(heading: str) -> list[tuple[str, str]]:
 
 
 def resembles(heading: str, field: Field, loosely: bool) -> bool:
-    """Whether a heading may be a slip for the field: misspelt or, `loosely`, holding its name."""
+    """Whether a heading may be meant for the field: misspelt or, `loosely`, holding its name."""
     parts = words(heading)[:_LONGEST_HEADING]
     if loosely:
         spans = {"".join(parts[a:b]) for b in range(len(parts) + 1) for a in range(b)}
@@ -108,10 +108,10 @@ def resembles(heading: str, field: Field, loosely: bool) -> bool:
     stem = re.sub(r"_+\d+$", "", heading)
     if loosely and len(heading) == _SHAPEFILE_NAME and field.name.startswith(stem.lower()):
         return True
-    return any(_is_slip(span, name) for span in spans for name in names)
+    return any(_is_misspelling(span, name) for span in spans for name in names)
 
 
-def _is_slip(span: str, name: str) -> bool:
+def _is_misspelling(span: str, name: str) -> bool:
     if len(name) < 5 or abs(len(span) - len(name)) > 3:
         return False
     return sorted(span) == sorted(name) or SequenceMatcher(None, span, name).ratio() >= 0.84

@@ -1,4 +1,4 @@
-"""Which row is the header, and which column holds each field."""
+"""Which row is the header, which column holds each field, and in what unit."""
 
 from __future__ import annotations
 
@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..geodata.log import Log
 from .fields import Field, Fit, fit, remarks, resembles, stated_unit
-from .sheet import Line, is_blank
-from .spelling import cell_text, key, tidy
+from .sheet import Line, Sheet, is_blank
+from .spelling import cell_text, key, tidy, words
 
 HEADER_WITHIN = 50
 NO_UNIT = ("", key("б/р"), "none", "unitless", "dimensionless")
@@ -51,9 +51,9 @@ def find_header(
 
 def headings_at(lines: Sequence[Line], position: int) -> list[str]:
     """A header in two tiers may leave a cell to the tier above."""
-    own = lines[position]
-    above = lines[position - 1] if position and is_tier(lines[position - 1], own) else own
-    return [cell_text(cell) or cell_text(above.at(i)) for i, cell in enumerate(own.cells)]
+    header = lines[position]
+    above = lines[position - 1] if position and is_tier(lines[position - 1], header) else header
+    return [cell_text(cell) or cell_text(above.at(i)) for i, cell in enumerate(header.cells)]
 
 
 def match_columns(
@@ -237,3 +237,76 @@ def unknown_unit(table: str, match: Match, unit: str) -> InputError:
         field=match.field.name,
         units=match.field.quantity.usual,
     )
+
+
+def with_units(
+    sheet: Sheet, position: int, matches: Sequence[Match], log: Log
+) -> tuple[list[Match], int]:
+    """Adds units from the rows around the header. Also returns where the values start."""
+    lines, start = sheet.lines, position + 1
+    found = list(matches)
+    while start < len(lines) and _is_unit_row(lines[start], found):
+        found = [_with_unit(sheet.name, match, lines[start]) for match in found]
+        start += 1
+    if position and is_tier(lines[position - 1], lines[position]):
+        above = lines[position - 1]
+        found = [replace(m, unit=m.unit or _unit_in(above.at(m.column), m.field)) for m in found]
+    titles = [cell_text(cell) for line in lines[:position] for cell in line.cells]
+    for match in found:
+        if not match.unit:
+            _warn_of_title(sheet.name, titles, match, log)
+    return found, start
+
+
+def _unit_in(cell: object, field: Field) -> str:
+    text = cell_text(cell).strip("()[] ")
+    return text if field.quantity.factor(text) is not None else stated_unit(text, field.quantity)
+
+
+def _is_unit_row(line: Line, matches: Sequence[Match]) -> bool:
+    """A row that has units or symbols, and no number, where numbers belong."""
+    cells = [(cell_text(line.at(m.column)), m.field) for m in matches if m.field.quantity.numeric]
+    if any(re.match(r"[-+−]?[.,]?\d", text) for text, _ in cells):
+        return False
+    return any(_unit_in(text, field) or fit(text, field) for text, field in cells)
+
+
+def _with_unit(table: str, match: Match, line: Line) -> Match:
+    field, text = match.field, cell_text(line.at(match.column))
+    if not field.quantity.numeric or key(text) in NO_UNIT:
+        return match
+    named = fit(text, field)
+    unit = named.unit if named else text.strip("()[] ")
+    if not unit:
+        return match
+    factor = field.quantity.factor(unit)
+    if factor is None and field.quantity.factors:
+        raise unknown_unit(table, match, unit)
+    if match.unit and field.quantity.factor(match.unit) != factor:
+        raise InputError(
+            "{table}: the column '{column}' has another unit, '{unit}', in row {row}. Keep the "
+            "right one.",
+            table=table,
+            column=match.heading,
+            unit=unit,
+            row=line.number,
+        )
+    return replace(match, unit=unit)
+
+
+def _warn_of_title(table: str, titles: Sequence[str], match: Match, log: Log) -> None:
+    quantity = match.field.quantity
+    usual = quantity.factor(match.field.usual_unit) or 1.0
+    for word in " ".join(titles).split():
+        # Short words, such as "in" and "г.", are seldom units in a sentence.
+        is_long = len("".join(words(word))) > 2 or key(word) in ("ft", "mm", "cm")
+        if is_long and quantity.factor(word) not in (None, usual):
+            log.warn(
+                "{table}: the title mentions {mentioned}, but '{column}' states no unit and was "
+                "read in {unit}. Put its unit in its heading.",
+                table=table,
+                mentioned=word.strip("()[],.;"),
+                column=match.heading,
+                unit=match.field.usual_unit or quantity.unit or "-",
+            )
+            return

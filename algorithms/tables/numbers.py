@@ -101,10 +101,10 @@ def _typed(cell: str, field: Field, factor: float, marks: frozenset[str], place:
 
 def _table_mark(digits: str, marks: frozenset[str], field: Field, place: str) -> str:
     """Whether 1,234 is about one or about a thousand is settled by the table's other numbers."""
-    own = digits[-4]
-    other = ".,".replace(own, "")
-    if other not in marks and (own == "." or own in marks):
-        return own
+    mark = digits[-4]
+    other = ".,".replace(mark, "")
+    if other not in marks and (mark == "." or mark in marks):
+        return mark
     if marks == {other, "group"}:
         return other
     raise InputError(
@@ -115,7 +115,7 @@ def _table_mark(digits: str, marks: frozenset[str], field: Field, place: str) ->
         text=digits,
         small=digits.replace(",", "."),
         clear=f"{digits}0",
-        large=digits.replace(own, ""),
+        large=digits.replace(mark, ""),
     )
 
 

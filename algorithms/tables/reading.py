@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -13,14 +14,14 @@ from ..errors import InputError
 from ..geodata.layer import Layer
 from ..geodata.log import Log
 from ..language import tr
+from .dates import day_orders, has_short_year, read_date
 from .fields import Field
-from .header import Match, find_header, headings_at, match_columns
-from .header_units import with_units
-from .quantities import TEXT
+from .header import Match, find_header, headings_at, match_columns, with_units
+from .numbers import could_be_thousands, decimal_marks, is_missing, read_number
+from .quantities import DATE, TEXT, UNIT_WEIGHT
 from .sheet import Line, Sheet, is_blank
 from .sources import file_sheet, layer_sheet
-from .spelling import cell_text
-from .values import read_values
+from .spelling import cell_text, key
 
 _TOTALS = ("total", "sum", "average", "mean", "итого", "всего", "среднее")
 
@@ -85,6 +86,15 @@ def read_table(
     columns = {match.field.name: match.heading for match in matches}
     units = {match.field.name: match.unit for match in matches if match.unit}
     return Table(sheet.name, rows, columns, units, tuple(extra))
+
+
+def note_unused_columns(table: Table, log: Log) -> None:
+    if table.extra_columns:
+        log.note(
+            "{table}: these columns are not used: {columns}.",
+            table=table.name,
+            columns=", ".join(table.extra_columns),
+        )
 
 
 def _sheet(
@@ -201,3 +211,93 @@ def _place(table: str, line: Line, matches: Sequence[Match], attributes: bool) -
         place = tr("{table}, row {row}", table=table, row=line.number)
     label = next((cell_text(line.at(m.column)) for m in matches if m.field.quantity == TEXT), "")
     return f"{place} ({label[:60]})" if label else place
+
+
+def read_values(
+    sheet: Sheet, lines: Sequence[Line], places: Sequence[str], matches: Sequence[Match], log: Log
+) -> list[dict[str, Any]]:
+    numbers = [line.at(m.column) for m in matches if m.field.quantity.numeric for line in lines]
+    marks = decimal_marks(numbers)
+    orders = {
+        match.column: day_orders(line.at(match.column) for line in lines)
+        for match in matches
+        if match.field.quantity == DATE
+    }
+
+    def value(match: Match, cell: object, place: str) -> object:
+        field = match.field
+        worded = field.blanks and key(cell_text(cell)) in map(key, field.blanks)
+        if worded or not cell_text(cell) or (field.quantity != TEXT and is_missing(cell)):
+            if field.required and not field.blank:
+                raise InputError(
+                    "{place}: {field} has no value. Fill it in, or delete the row; an empty cell "
+                    "is never taken as zero.",
+                    place=place,
+                    field=field.name,
+                )
+            return None
+        if field.quantity == TEXT:
+            return cell_text(cell)
+        if field.quantity == DATE:
+            return read_date(cell, field.name, orders[match.column], place)
+        return _in_range(read_number(cell, field, match.unit, marks, place), match, place)
+
+    rows = [
+        {match.field.name: value(match, line.at(match.column), place) for match in matches}
+        for line, place in zip(lines, places)
+    ]
+    # Semicolons are the mark of the countries where a point may group thousands.
+    if sheet.delimiter == ";" and not marks:
+        for doubt in islice(filter(could_be_thousands, numbers), 1):
+            log.warn(
+                "{table}: the point in '{text}' was read as a decimal point. If it groups "
+                "thousands, remove it.",
+                table=sheet.name,
+                text=doubt,
+            )
+    dates = (line.at(column) for column in orders for line in lines)
+    for doubt in islice(filter(has_short_year, dates), 1):
+        log.warn(
+            "{table}: the last two digits of '{text}' were read as the year. If that is wrong, "
+            "write years in full.",
+            table=sheet.name,
+            text=doubt,
+        )
+    return rows
+
+
+def _in_range(value: float, match: Match, place: str) -> float:
+    field, quantity = match.field, match.field.quantity
+    low = -math.inf if field.minimum is None else field.minimum
+    high = math.inf if field.maximum is None else field.maximum
+    if low <= value <= high:
+        return value
+    if quantity == UNIT_WEIGHT and not match.unit and (0.5 <= value < low or 500 <= value <= 6000):
+        raise InputError(
+            "{place}: {field} is {value}, which looks like a density, not a unit weight in kN/m³. "
+            "Name the column '{field} ({unit})', or give it in kN/m³.",
+            place=place,
+            field=field.name,
+            value=f"{value:g}",
+            unit="t/m3" if value < low else "kg/m3",
+        )
+    if high == math.inf:
+        expected = tr("{low} or more", low=f"{low:g}")
+    elif low == -math.inf:
+        expected = tr("{high} or less", high=f"{high:g}")
+    else:
+        expected = tr("{low} to {high}", low=f"{low:g}", high=f"{high:g}")
+    values = {"place": place, "field": field.name, "value": quantity.show(value)}
+    if value > high and low <= value / 10 <= high and quantity.unit == "°":
+        raise InputError(
+            "{place}: {field} is {value}; expected {expected}. Is the decimal point missing?",
+            expected=expected,
+            **values,
+        )
+    raise InputError(
+        "{place}: {field} is {value}; expected {expected}. Check the value and its decimal point, "
+        "and that the heading states the right unit ({units}).",
+        expected=expected,
+        units=quantity.usual,
+        **values,
+    )

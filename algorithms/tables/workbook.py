@@ -235,7 +235,7 @@ def _position(address: str) -> tuple[int, int]:
 
 
 def _fill_down(rows: dict[int, list[object]], merged: str) -> int:
-    """A cell merged over several rows speaks for each. Returns the number of cells touched."""
+    """A cell merged over several rows applies to each. Returns the number of cells touched."""
     (top, column), (bottom, _) = _position(merged.split(":")[0]), _position(merged.split(":")[-1])
     if column >= len(rows.get(top, ())):
         return 0

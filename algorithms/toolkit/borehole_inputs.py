@@ -15,14 +15,34 @@ from ..geodata.surface import Surface
 from ..site.drilling.borehole_ags import ags_intervals
 from ..site.drilling.borehole_fields import BOREHOLE_FIELDS, DEPTHS, LEVELS
 from ..site.drilling.borehole_table import holes_in
-from ..site.drilling.boreholes import Borehole, sites_of
+from ..site.drilling.boreholes import Borehole, DrilledGround, NearbyLogs, sites_of
+from ..site.drilling.ground_model import one_per_place, usual_reach
+from ..site.model import Overlay, Site
+from ..site.properties.materials import Materials
 from ..tables.ags import is_ags, read_ags
 from ..tables.quantities import LENGTH
-from ..tables.reading import Table, read_table
+from ..tables.reading import Table, note_unused_columns, read_table
+from .declaration import Parameter, TableInput
 from .run import Run
-from .survey_inputs import OPTIONS, POSITION_FIELDS, Options, Survey, surveyed
+from .survey_inputs import OPTIONS, POSITION_FIELDS, SURVEY_CRS, SWAP_XY, Options, Survey, surveyed
 
 _NO_DATA = {**dict.fromkeys(LEVELS, (-999, -9999, -99999, 9999)), "water_depth": (-99, 999, 9999)}
+_NEAR = 30.0
+
+_SITE_OPTIONS = (
+    replace(SURVEY_CRS, name="boreholes_crs", label="Coordinate system of the borehole table"),
+    replace(SWAP_XY, name="boreholes_swap_xy", label="The borehole table's x is the northing"),
+)
+BOREHOLE_INPUTS: tuple[Parameter, ...] = (
+    TableInput(
+        "boreholes",
+        "Boreholes",
+        "Logs to draw on the sections that pass within 30 m of them: what strata takes, or the "
+        "layer of this name that it writes. They do not change the ground; give strata for that.",
+        advanced=True,
+    ),
+    *_SITE_OPTIONS,
+)
 
 
 def boreholes_of(
@@ -39,12 +59,7 @@ def boreholes_of(
         table, crs = read_table(source, fields, run, {"material": heading}), None
     if not table.rows:
         raise InputError("{table} has no rows. Add one for each interval.", table=table.name)
-    if table.extra_columns:
-        run.note(
-            "{table}: these columns are not used: {columns}.",
-            table=table.name,
-            columns=", ".join(table.extra_columns),
-        )
+    note_unused_columns(table, run)
     _refuse_codes(table)
     extent = (dem[0], dem[1].grid.bounds()) if dem else None
     survey = surveyed(run, source, table, extent, crs, options)
@@ -101,3 +116,46 @@ def _in_metres(table: Table, survey: Survey) -> Table:
         for i, row in enumerate(table.rows)
     )
     return replace(table, rows=tuple(rows))
+
+
+def with_boreholes(run: Run, site: Site) -> Site:
+    """The site, with the logs of `BOREHOLE_INPUTS` shown on the sections near them."""
+    if run.values.get("boreholes") is None:
+        if site.strata:
+            run.note(
+                "The layer tops are taken as known wherever they have values. Give boreholes too, "
+                "and the sections that run far from every hole are flagged."
+            )
+        return site
+    _, holes = boreholes_of(run, (site.frame, site.terrain), _SITE_OPTIONS)
+    usable = on_ground([hole for hole in holes if not hole.fault], site.terrain)
+    drawn = [_renamed(h, site.materials) for h in usable if h.beds and not math.isnan(h.collar)]
+    if len(drawn) < len(holes):
+        run.warn(
+            "Boreholes that cannot be drawn, because they lack a valid vertical log or a collar "
+            "level: {count}.",
+            count=len(holes) - len(drawn),
+        )
+    if not site.strata:
+        run.note("The boreholes are only drawn. To model their layers, run strata on them first.")
+    if not drawn:
+        return site
+    overlays: list[Overlay] = [NearbyLogs(tuple(drawn), _NEAR)]
+    if site.strata:
+        sites = sites_of(one_per_place(drawn, lambda hole: hole.depth))
+        overlays.append(DrilledGround(sites, reach := usual_reach(sites)))
+        run.note("Over {reach:g} m from any hole, the layer tops are extrapolated.", reach=reach)
+    return replace(site, overlays=(*site.overlays, *overlays))
+
+
+def _renamed(hole: Borehole, materials: Materials) -> Borehole:
+    """With the table's own spelling of each material that is in it, and so with its colour."""
+
+    def spelled(name: str | None) -> str | None:
+        try:
+            return materials.all[materials.index(name, hole.name)].name
+        except InputError:
+            return name
+
+    intervals = (replace(i, material=spelled(i.material)) for i in hole.intervals)
+    return replace(hole, intervals=tuple(intervals))

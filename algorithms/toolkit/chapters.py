@@ -1,4 +1,4 @@
-"""What a zoning says of itself: its summary, and the chapters of its report."""
+"""The summary and the report chapters that the tools which analyse sections share."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..geodata.layer import Column, Row
 from ..language import tr
+from ..maps.flags import OK
 from ..report.blocks import Block, Chapter, Listing, Map, Text
 from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
@@ -29,7 +30,7 @@ _AREAS = (ZONE, HECTARES, Column("share", "real", "Share", "%"))
 
 
 def worst_first(rows: Sequence[Row]) -> list[Row]:
-    """Those with no factor come before all: they are the least known."""
+    """Rows with no factor come first, since they may be the worst."""
     return sorted(rows, key=lambda row: -1 if row.get("fos") is None else row["fos"])
 
 
@@ -71,7 +72,7 @@ def zones_chapter(zones: Sequence[Row], layers: tuple[str, ...]) -> Chapter:
 
 def ranking(title: str, rows: Sequence[Row]) -> Chapter:
     """The results' columns that hold anything, worst row first."""
-    columns = [c for c in RESULTS if any(_known(row.get(c.name)) for row in rows)]
+    columns = [c for c in RESULTS if not all(is_null(row.get(c.name)) for row in rows)]
     return Chapter(title, [Listing(columns, worst_first(rows), tr("Worst first."))])
 
 
@@ -91,15 +92,11 @@ def _percent(share: float) -> str:
     return "<0.1%" if share < 0.1 else f"{share:.1f}%"
 
 
-def _known(value: object) -> bool:
-    return value is not None and value == value
-
-
 def filled_listing(columns: Sequence[Column], rows: Sequence[Row], caption: str = "") -> Listing:
-    """Without the columns that hold nothing, or only say that all is well."""
+    """Without the columns that are empty, or hold only the status ok."""
 
-    def says_something(column: Column) -> bool:
+    def is_informative(column: Column) -> bool:
         values = (row.get(column.name) for row in rows)
-        return not column.hidden and any(not is_null(v) and v not in ("", "ok") for v in values)
+        return not column.hidden and any(not is_null(v) and v not in ("", OK) for v in values)
 
-    return Listing(list(filter(says_something, columns)), rows, caption)
+    return Listing(list(filter(is_informative, columns)), rows, caption)

@@ -1,4 +1,4 @@
-"""The settings of an assessment, shared by the tools that zone the ground."""
+"""The settings of an analysis, shared by the tools that zone the ground."""
 
 from __future__ import annotations
 
@@ -22,15 +22,15 @@ AREA = LayerInput(
 METHOD = ChoiceInput(
     "method",
     "Method",
-    "The method for searched surfaces. Where it holds for circles only, Spencer's serves for the "
-    "other shapes. A mapped landslide is always analysed by Maslov-Berer and by Spencer.",
+    "The method for searched surfaces. If it is valid for circles only, Spencer's method is used "
+    "for other shapes. A mapped landslide is always analysed by Maslov-Berer and by Spencer.",
     default="bishop",
     choices=tuple(METHODS),
 )
 MIN_DEPTH = NumberInput(
     "min_depth",
-    "Least depth of a slide",
-    "Shallower masses are not tried. Measured vertically.",
+    "Minimum depth of a slide",
+    "Shallower slip surfaces are not searched. Measured vertically.",
     default=1.0,
     unit="m",
     minimum=0,
@@ -38,16 +38,17 @@ MIN_DEPTH = NumberInput(
 )
 MAX_DEPTH = NumberInput(
     "max_depth",
-    "Greatest depth of a slide",
-    "By default slides go as deep as the slope's relief asks. It changes a map greatly: set it if "
-    "your soils lie on strong rock that the model does not hold.",
+    "Maximum depth of a slide",
+    "By default only the slope's relief limits the depth. It changes a map greatly: set it if "
+    "your soils lie on strong rock that is not in the ground model.",
     unit="m",
     minimum=0.1,
 )
 REQUIRED_FOS = NumberInput(
     "required_fos",
     "Required factor",
-    "Ground below it is flagged below_required. Thrusts are those that would raise a mass to it.",
+    "Ground below it is flagged below_required. A thrust is the force needed to raise a mass to "
+    "this factor.",
     default=1.3,
     minimum=0.1,
     maximum=9,
@@ -59,7 +60,8 @@ CRITERIA_INPUTS = (
     NumberInput(
         "reach",
         "Reach of a section",
-        "How far a section speaks sideways. By default 25 m or two cells, whichever is more.",
+        "The distance to each side of a section that is mapped from it. By default 25 m or two "
+        "cells, whichever is more.",
         unit="m",
         minimum=0.1,
         maximum=5000,
@@ -89,8 +91,8 @@ HAZARD_INPUTS = (
     NumberInput(
         "reach_angle",
         "Reach angle of runout",
-        "Debris runs until the line back to where it started is this flat. Dry rock and soil "
-        "usually stop above 25°; 8° allows for mobile, wet slides, though flow slides can go "
+        "Debris stops where the line back to its source is inclined at this angle. Dry rock and "
+        "soil usually stop above 25°; 8° allows for mobile, wet slides, though flow slides can go "
         "further.",
         default=8.0,
         unit="°",
@@ -160,9 +162,9 @@ def criteria_of(run: Run, site: Site) -> Criteria:
     if criteria.max_depth is not None and criteria.max_depth < criteria.min_depth:
         raise InputError("max_depth is less than min_depth. Raise the one, or lower the other.")
     _check_sampling(criteria, site)
-    run.note("Each section speaks for {reach:.4g} m to either side.", reach=criteria.reach)
+    run.note("Each section is mapped {reach:.4g} m to either side.", reach=criteria.reach)
     if criteria.max_depth is None:
-        run.note("No max_depth is set: slides go as deep as the slope's relief asks.")
+        run.note("No max_depth is set: only the slope's relief limits the depth of slides.")
     else:
         run.assume("No slide deeper than {depth:g} m is searched for.", depth=criteria.max_depth)
     if any(cover.thickness < criteria.min_depth for cover in site.covers.items):

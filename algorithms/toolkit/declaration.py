@@ -7,14 +7,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 from ..geodata.layer import Column
 from ..report.style import Classes, Hillshade, Rules
-
-if TYPE_CHECKING:
-    from .result import Result
-    from .run import Run
+from .result import Result
+from .run import Run
 
 GROUPS = {
     "stability": "Stability",

@@ -68,8 +68,8 @@ def _layer(output: LayerOutput, features: Features, frame: Frame | None) -> Laye
         columns = (*(replace(c, name=names[c.name]) for c in source.columns), *columns)
         carried = [{} if i is None else source.rows[i] for i in features.source_rows]
         rows = [
-            {**{new: own.get(old) for old, new in names.items()}, **row}
-            for own, row in zip(carried, rows)
+            {**{new: user_row.get(old) for old, new in names.items()}, **row}
+            for user_row, row in zip(carried, rows)
         ]
     if output.geometry is None or features.geometries is None or frame is None:
         return Layer(output.name, columns, rows)
@@ -77,12 +77,12 @@ def _layer(output: LayerOutput, features: Features, frame: Frame | None) -> Laye
     return Layer(output.name, columns, rows, geometries, frame.crs)
 
 
-def _carried_names(own: Sequence[Column], results: Sequence[Column]) -> dict[str, str]:
+def _carried_names(carried: Sequence[Column], results: Sequence[Column]) -> dict[str, str]:
     """Result fields keep their names, so a user's field of the same name gets `_in`."""
     taken = {c.name.lower() for c in results}.union(_RESERVED)
-    users = {c.name.lower() for c in own}
+    users = {c.name.lower() for c in carried}
     names = {}
-    for column in own:
+    for column in carried:
         name = column.name
         while name.lower() in taken or (name != column.name and name.lower() in users):
             name += "_in"

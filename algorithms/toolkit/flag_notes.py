@@ -1,4 +1,4 @@
-"""Saying once what the flags and statuses of a tool's results mean."""
+"""The log's explanations of the flags and statuses in a tool's results."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ def explain_flags(
 ) -> None:
     """`say` is a run's `assume` or `warn`, `flags` has a set a row, and `texts` are translated."""
     for flag, text in texts.items():
-        if count := sum(flag in each for each in flags):
+        if count := sum(flag in row_flags for row_flags in flags):
             say(
                 "{text} Rows flagged {flag}: {count} of {total}.",
                 text=text,
@@ -46,7 +46,7 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
             "Creep is not checked in materials that lack cohesion_structural, and has no speed "
             "without a viscosity."
         ),
-        "strata_unknown": tr("No layer top is known in places, so the top material goes on down."),
+        "strata_unknown": tr("Where no layer top is known, the top material is continued down."),
         "strata_extrapolated": tr("In places the layer tops are far from any borehole."),
     }
     warnings = {

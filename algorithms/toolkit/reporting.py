@@ -16,6 +16,7 @@ from ..report.blocks import Map
 from ..report.map_drawing import FeatureLayer, MapView, RasterLayer
 from ..report.numbers import number_text
 from ..report.page import Page, Setting, map_picture, page_html
+from ..report.palette import INK
 from ..report.style import Classes, Hillshade, Rule, Rules
 from .declaration import (
     CrsInput,
@@ -69,7 +70,7 @@ def _map_view(tool: Tool, result: Result, block: Map) -> MapView:
         title = tr(output.label)
         if isinstance(product, Features) and product.geometries is not None:
             if not isinstance(style, Rules):
-                style = Rules((Rule(output.label, "#1f2933", fill="outline"),))
+                style = Rules((Rule(output.label, INK, fill="outline"),))
             layers.append(FeatureLayer(title, product.rows, product.geometries, style))
         elif isinstance(product, Raster) and isinstance(style, (Classes, Hillshade)):
             if isinstance(output, RasterOutput) and output.unit:

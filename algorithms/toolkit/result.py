@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Union
+from typing import Any, Union
 
 from shapely.geometry.base import BaseGeometry
 
+from ..geodata.frame import Frame
 from ..geodata.layer import Layer, Row
 from ..geodata.raster import Raster
+from ..geodata.surface import Surface
 from ..report.blocks import Chapter
 from ..report.numbers import is_null
 from ..report.style import Style
-
-if TYPE_CHECKING:
-    from ..geodata.frame import Frame
-    from ..geodata.surface import Surface
 
 
 def row_of(*results: Any, **more: Any) -> Row:

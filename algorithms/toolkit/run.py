@@ -62,7 +62,7 @@ class Run:
         self._log(self.notes, self.host.info, tr(template, **values))
 
     def assume(self, template: str, /, **values: object) -> None:
-        """An assumption that may flatter the result. It stands at the top of the report."""
+        """An assumption that may be unconservative. It stands at the top of the report."""
         self._log(self.assumptions, self.host.warning, tr(template, **values))
 
     def warn(self, template: str, /, **values: object) -> None:

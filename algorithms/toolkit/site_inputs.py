@@ -7,7 +7,7 @@ from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
 from ..site.model import Site
 from ..site.reading import read_site
-from . import site_boreholes, site_rock, site_supports
+from .borehole_inputs import BOREHOLE_INPUTS, with_boreholes
 from .declaration import (
     ChoiceInput,
     CrsInput,
@@ -20,6 +20,8 @@ from .declaration import (
     TextInput,
 )
 from .run import Run
+from .site_rock import ROCK_INPUTS, with_rock
+from .site_supports import SUPPORT_INPUTS, with_supports
 
 DEM = RasterInput(
     "dem", "DEM", "The ground surface, in any coordinate system and unit.", required=True
@@ -111,7 +113,8 @@ SITE_INPUTS = (
     TextInput(
         "material",
         "Default material",
-        "The ground wherever nothing else is said. By default, the first row of the materials.",
+        "The material wherever no other input gives one. By default, the first row of the "
+        "materials.",
         advanced=True,
     ),
     NumberInput(
@@ -133,9 +136,9 @@ SITE_INPUTS = (
         whole=True,
         advanced=True,
     ),
-    *site_boreholes.INPUTS,
-    *site_supports.INPUTS,
-    *site_rock.INPUTS,
+    *BOREHOLE_INPUTS,
+    *SUPPORT_INPUTS,
+    *ROCK_INPUTS,
     GEOLOGY_FIELD,
     FieldInput(
         "landslide_field",
@@ -152,9 +155,7 @@ SITE_INPUTS = (
 
 def site_of(run: Run) -> Site:
     site = read_site(run.geo, run.values, run)
-    for part in (site_rock, site_supports, site_boreholes):
-        site = part.extended(run, site)
-    return site
+    return with_boreholes(run, with_supports(run, with_rock(run, site)))
 
 
 def terrain_of(run: Run) -> RasterSurface:

@@ -16,7 +16,7 @@ from ..tables.reading import Record, read_table
 from .declaration import NumberInput, Parameter, SwitchInput
 from .run import Run
 
-INPUTS: tuple[Parameter, ...] = (
+ROCK_INPUTS: tuple[Parameter, ...] = (
     SwitchInput(
         "tension_crack",
         "Tension crack",
@@ -36,7 +36,7 @@ INPUTS: tuple[Parameter, ...] = (
         "slide_width",
         "Width of a slide",
         "Adds the resistance of the two flanks of a slide this wide. Give it only where something "
-        "limits the width: by default slides are endless, which is the safe side.",
+        "limits the width: by default slides are infinitely wide, which is conservative.",
         unit="m",
         minimum=1,
         advanced=True,
@@ -72,7 +72,7 @@ _NOT_UNDERMINED = ("", "no", "none", "false", "0", "-", "нет")
 _USUAL_COHESION, _USUAL_FRICTION = 196.0, (7.0, 36.0)
 
 
-def extended(run: Run, site: Site) -> Site:
+def with_rock(run: Run, site: Site) -> Site:
     cracked = run["tension_crack"] or run["crack_water"] is not None
     rock = Rock(
         *_structure(run, site),
@@ -87,7 +87,7 @@ def extended(run: Run, site: Site) -> Site:
         )
     if rock.slide_width:
         run.assume(
-            "No slide is wider than {width:g} m, and its flanks hold it too.",
+            "No slide is wider than {width:g} m, and the resistance of its flanks is included.",
             width=rock.slide_width,
         )
     if not (rock.beds or rock.undermined or cracked or rock.slide_width or jointed):

@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..geodata.layer import Layer
 from ..geodata.shapes import lines_of
 from ..site.model import Site
+from ..site.reading import require_overlap
 from ..site.works.supports import SupportRow, supported
 from ..tables.fields import Field
 from ..tables.quantities import ANGLE, FORCE, LENGTH, Quantity
@@ -17,14 +18,14 @@ from ..tables.reading import Record, read_table
 from .declaration import LayerInput, Parameter
 from .run import Run
 
-INPUTS: tuple[Parameter, ...] = (
+SUPPORT_INPUTS: tuple[Parameter, ...] = (
     LayerInput(
         "supports",
         "Piles and anchors",
-        "Rows that hold the sections which cross them: the supports that piles or anchors wrote, "
-        "or lines with a force (kN per metre of slope) and the length (m) of one pile or tendon. "
-        "Optional: inclination (° below the horizontal; none for piles), embedment (m) and azimuth "
-        "(° of the movement that they resist).",
+        "Rows whose force acts on the sections that cross them: the supports that piles or "
+        "anchors wrote, or lines with a force (kN per metre of slope) and the length (m) of one "
+        "pile or tendon. Optional: inclination (° below the horizontal; none for piles), "
+        "embedment (m) and azimuth (° of the movement that they resist).",
         shapes=("line",),
         advanced=True,
     ),
@@ -48,7 +49,7 @@ _FIELDS = (
 )
 
 
-def extended(run: Run, site: Site) -> Site:
+def with_supports(run: Run, site: Site) -> Site:
     layer = run["supports"]
     if layer is None:
         return site
@@ -63,26 +64,24 @@ def extended(run: Run, site: Site) -> Site:
     ]
     if idle := len(layer.rows) - len(rows):
         run.warn(
-            "{name}: rows with no force or no line, which hold nothing: {count}.",
+            "{name}: rows with no force or no line, which are ignored: {count}.",
             name=layer.name,
             count=idle,
         )
     if not rows:
         return site
-    if not shapely.box(*site.terrain.grid.bounds()).intersects([row.line for row in rows]).any():
-        raise InputError(
-            "{name} lies wholly off the DEM. Check its coordinate system, and the DEM's (crs).",
-            name=layer.name,
-        )
+    require_overlap(
+        layer.name, shapely.GeometryCollection([row.line for row in rows]), site.terrain
+    )
     run.assume(
-        "{name}: the slope is shown as if these rows were built and bore their force: {count}.",
+        "{name}: the slope is shown as if these rows were built and carried their force: {count}.",
         name=layer.name,
         count=len(rows),
     )
     if unknown := sum(not row.embedment for row in rows):
         run.assume(
-            "{name}: rows with no embedment, which hold in full even a mass that slides just above "
-            "their tips: {count}.",
+            "{name}: rows with no embedment, whose full force acts even on a slip surface just "
+            "above their tips: {count}.",
             name=layer.name,
             count=unknown,
         )
@@ -90,7 +89,7 @@ def extended(run: Run, site: Site) -> Site:
 
 
 def records_of(layer: Layer, fields: Sequence[Field], run: Run) -> Sequence[Record]:
-    """A column with a field's very name wins, since a carried `length_in` would read as inches."""
+    """A column with a field's exact name wins, since a carried `length_in` would read as inches."""
     names = {column.name for column in layer.columns}
     return read_table(layer, fields, run, {f.name: f.name for f in fields if f.name in names}).rows
 

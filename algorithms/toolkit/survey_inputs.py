@@ -100,16 +100,16 @@ def surveyed(
     `declared` is a system that the file itself names.
     """
     points = _geometry(source, table)
-    own = source.crs if points is not None and isinstance(source, Layer) else declared
-    if points is None and own is None and _is_geographic(table):
-        own = "EPSG:4326"
+    stated = source.crs if points is not None and isinstance(source, Layer) else declared
+    if points is None and stated is None and _is_geographic(table):
+        stated = "EPSG:4326"
     given, swap = (run.values.get(option.name) for option in options)
-    system = _system(run, table, given, own, dem[0] if dem else None)
+    system = _system(run, table, given, stated, dem[0] if dem else None)
     x, y, z = _columns(table, system, bool(swap)) if points is None else points
     known = np.isfinite(x + y)
     if not known.any():
         raise InputError("{table}: no row has both x and y. Fill them in.", table=table.name)
-    frame = dem[0] if dem else _own_frame(run, table, system, x[known], y[known])
+    frame = dem[0] if dem else _frame_of_table(run, table, system, x[known], y[known])
     placed = np.full((2, len(x)), np.nan)
     placed[:, known] = frame.to_working(system.wkt, x[known], y[known])
     swappable = points is None and (
@@ -146,23 +146,23 @@ def _is_geographic(table: Table) -> bool:
     return not set(words(table.columns.get("x", ""))).isdisjoint(map(key, _LONGITUDE))
 
 
-def _system(run: Run, table: Table, given: str | None, own: str | None, frame: Frame | None) -> Crs:
+def _system(
+    run: Run, table: Table, given: str | None, stated: str | None, frame: Frame | None
+) -> Crs:
     given = given or (None if frame else run.values.get("crs"))
-    if frame is not None and not (given or own):
-        system = run.geo.crs(frame.assumed_crs or frame.crs)
-        run.note("{table} is read in {crs}.", table=table.name, crs=system.name)
-        return system
+    if frame is not None and (given or stated):
+        wkt = named_crs(run.geo, given).wkt if given else stated
+        return run.geo.crs(crs_of(table.name, wkt, frame, run))
     if frame is not None:
-        return run.geo.crs(
-            crs_of(table.name, named_crs(run.geo, given).wkt if given else own, frame, run)
-        )
-    if not (given or own):
+        system = run.geo.crs(frame.assumed_crs or frame.crs)
+    elif definition := given or stated:
+        system = named_crs(run.geo, definition)
+    else:
         raise InputError(
             "{table} declares no coordinate system. Give one as crs, even if the file is loaded as "
             "a layer: its EPSG code, or 'local' for a site grid in metres.",
             table=table.name,
         )
-    system = named_crs(run.geo, given or own or "")
     run.note("{table} is read in {crs}.", table=table.name, crs=system.name)
     return system
 
@@ -193,7 +193,7 @@ def _is_russian(table: Table) -> bool:
     return "x" in words(table.columns.get("x", "")) and any("а" <= c <= "я" for c in letters)
 
 
-def _own_frame(run: Run, table: Table, system: Crs, x: Array, y: Array) -> Frame:
+def _frame_of_table(run: Run, table: Table, system: Crs, x: Array, y: Array) -> Frame:
     unit = run.values.get("z_unit")
     z_scale = Z_UNITS[unit] if unit else system.vertical_unit or system.unit
     if system.kind != "geographic" and within_degrees(x, y) and 0 < np.ptp(x) + np.ptp(y) < 1:

@@ -68,8 +68,8 @@ def softened(run: Run, site: Site) -> Site:
             )
         if clay.cracked_depth < (run.values.get("min_depth") or 0):
             run.assume(
-                "{material} softens less deep than min_depth, so slides within its skin are not "
-                "tried.",
+                "{material} softens to a depth of less than min_depth, so slides within the "
+                "softened layer are not searched.",
                 material=material.name,
             )
         skins[material.name] = Skin(

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from slopezone.algorithms.site.creep_velocity import SECONDS_PER_YEAR, dead_zone, surface_velocity
+from slopezone.algorithms.site.creep_velocity import SECONDS_PER_YEAR, surface_velocity
 from slopezone.algorithms.stability.material import Material
 
 CLAY = Material("clay", 19, 60, 10, cohesion_structural=5, viscosity=1e13)
@@ -17,7 +17,8 @@ CLAY = Material("clay", 19, 60, 10, cohesion_structural=5, viscosity=1e13)
     ("surcharge", "crust", "speed"), [(0, 3.715, 38.99), (40, 1.610, 86.71), (100, 0, 188.50)]
 )
 def test_a_surcharge_thins_the_dead_zone_and_speeds_the_creep(surcharge, crust, speed):
-    assert dead_zone(14, CLAY, surcharge) == pytest.approx(crust, abs=0.001)
+    assert surface_velocity(max(crust - 0.001, 0), 14, CLAY, surcharge) == 0
+    assert surface_velocity(crust + 0.001, 14, CLAY, surcharge) > 0
     assert surface_velocity(8, 14, CLAY, surcharge) == pytest.approx(speed, abs=0.01)
 
 

@@ -47,13 +47,13 @@ def holes_in(table: Table, x: Array, y: Array, log: Log, strict: bool = True) ->
         for row, east, north in zip(table.rows, x, y)
     ]
     holes = []
-    for name, own in _by_hole(entries).items():
+    for name, rows in _by_hole(entries).items():
         try:
-            holes.append(_hole(name, own))
+            holes.append(_hole(name, rows))
         except InputError as error:
             if strict:
                 raise
-            holes.append(Borehole(name, own[0].x, own[0].y, math.nan, fault=error.english))
+            holes.append(Borehole(name, rows[0].x, rows[0].y, math.nan, fault=error.english))
     if blank := sum(i.material is None for hole in holes for i in hole.intervals):
         log.warn(
             "{table}: intervals that name no material, and count as unseen: {count}.",
@@ -73,7 +73,7 @@ def holes_in(table: Table, x: Array, y: Array, log: Log, strict: bool = True) ->
 
 
 def _check_within(table: str, holes: Sequence[Borehole], field: str, log: Log) -> None:
-    """Elevations that were taken for depths would put the water or the slip out of harm's way."""
+    """Elevations that were taken for depths would put the water or the slip far too deep."""
     known = [hole for hole in holes if not math.isnan(getattr(hole, field) + hole.depth)]
     below = [hole.name for hole in known if getattr(hole, field) > hole.depth + ROUNDING]
     values = {"table": table, "field": field, "holes": ", ".join(below[:10])}

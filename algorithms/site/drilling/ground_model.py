@@ -127,13 +127,13 @@ def finish_tops(tops: Sequence[Raster], terrain: Surface, ground: Array) -> None
     lift, surface = _missed_relief(grid, terrain, ground), ground.astype(np.float32)
     above, written = None, None
     for raster in tops:
-        own = raster.read()
-        level = np.where(own >= surface, own + lift, own)
+        top = raster.read()
+        level = np.where(top >= surface, top + lift, top)
         if above is not None and written is not None:
-            rare = (above - own > 0.01).mean() < _RARE
+            rare = (above - top > 0.01).mean() < _RARE
             level = np.minimum(level, np.nextafter(written, -np.inf) if rare else written)
         raster.write(grid.whole, level)
-        above, written = own, level
+        above, written = top, level
 
 
 def _missed_relief(grid: Grid, terrain: Surface, ground: Array) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import Array
 from .interpolation import Spline, distances_between, left_out_errors, spline_within
 
-# A plane through so few picks that none is left to test it is trusted to this share of their depth.
+# With too few picks to cross-validate a plane, its error is taken as this share of their depth.
 _UNTESTED_SHARE = 0.25
 _UNTESTED_LEAST = 0.5
 # Differences in error below this are rounding, m.

@@ -67,9 +67,9 @@ def spline_within(sites: Array, low: Array, high: Array, dipping: bool) -> Splin
 def left_out_errors(sites: Array, values: Array, dipping: bool) -> Array:
     """The error at each site of the surface through the others; NaN where they cannot fix one."""
     inverse = np.linalg.inv(_system(sites, *_trend(sites, dipping)))[: len(sites), : len(sites)]
-    own = np.diag(inverse)
-    fixed = own * (np.ptp(sites, axis=0).max() + 1) > 1e-6
-    return np.where(fixed, inverse @ values / np.where(fixed, own, 1), np.nan)
+    diagonal = np.diag(inverse)
+    fixed = diagonal * (np.ptp(sites, axis=0).max() + 1) > 1e-6
+    return np.where(fixed, inverse @ values / np.where(fixed, diagonal, 1), np.nan)
 
 
 def _trend(sites: Array, dipping: bool) -> tuple[Array, Array]:

@@ -137,12 +137,12 @@ def resembling(name: str) -> list[Entry]:
     groups = ("spoil_mixture",) if "spoil" in words else ("rock_sample", "soil_sample")
     found: list[Entry] = []
     for kind in sorted(words & _KINDS):
-        own = [entry for entry in catalogue() if entry.kind == kind and entry.group in groups]
-        # A cement's clay or a clay's sand is no likeness to a unit that has both kinds.
+        of_kind = [entry for entry in catalogue() if entry.kind == kind and entry.group in groups]
+        # Only qualifiers count: the clay in 'sandstone with clay cement' is not a match for clay.
         shared = [
-            len((words - _KINDS - {"and", "or", "with"}) & set(_words(e.material))) for e in own
+            len((words - _KINDS - {"and", "or", "with"}) & set(_words(e.material))) for e in of_kind
         ]
-        found += [entry for entry, count in zip(own, shared) if count == max(shared)]
+        found += [entry for entry, count in zip(of_kind, shared) if count == max(shared)]
     return found
 
 

@@ -1,4 +1,4 @@
-"""A table that says more of the materials than the materials table does."""
+"""A table of further properties, with one row for each material."""
 
 from __future__ import annotations
 

@@ -17,7 +17,7 @@ from ...tables.quantities import (
     STRESS,
     UNIT_WEIGHT,
 )
-from ...tables.reading import Record, Table, read_table
+from ...tables.reading import Record, Table, note_unused_columns, read_table
 from ...tables.spelling import cell_text
 from .catalogue import announce_indicative
 from .material_fields import MATERIAL_FIELDS
@@ -70,12 +70,7 @@ def read_materials(source: Path | Layer, log: Log) -> Materials:
         _warn_of_doubts(row, table, log)
     _warn_of_unstated_units(table, log)
     announce_indicative(table, log)
-    if table.extra_columns:
-        log.note(
-            "{table}: these columns are not used: {columns}.",
-            table=table.name,
-            columns=", ".join(table.extra_columns),
-        )
+    note_unused_columns(table, log)
     return Materials(table.name, tuple(map(_material, table.rows)))
 
 

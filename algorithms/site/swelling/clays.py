@@ -132,14 +132,6 @@ class Swelling:
         return np.where(np.isnan(columns.ground + high), CLASSES.index(UNKNOWN), ranks)
 
 
-def swell_classes_at(
-    site: Site, swelling: Swelling, x: Array, y: Array, level: Array, depth: float = WETTING_DEPTH
-) -> Array:
-    """The worst class of the ground that a road at `level` cuts through, or has within `depth`."""
-    columns = columns_at(site, x, y)
-    return np.array(CLASSES)[swelling.worst_rank(columns, columns.ground, level - depth)]
-
-
 def in_swelling_clay(
     site: Site, swelling: Swelling, x: Array, y: Array, level: Array, depth: float = WETTING_DEPTH
 ) -> Array:
@@ -157,7 +149,7 @@ def read_swelling(source: Path | Layer, materials: Materials, log: Log) -> Swell
 
 
 def check_pressure_unit(rows: Iterable[Record], units: Mapping[str, str]) -> None:
-    """Laboratories give it in MPa or kgf/cm², which as kPa would let any pavement hold it down."""
+    """Laboratories give it in MPa or kgf/cm², which would be far too low if read as kPa."""
     given = [row for row in rows if row["swell_pressure"]]
     greatest = max(given, key=lambda row: row["swell_pressure"], default=None)
     if greatest and greatest["swell_pressure"] < _SLIGHT_PRESSURE and "swell_pressure" not in units:

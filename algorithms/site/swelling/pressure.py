@@ -1,4 +1,4 @@
-"""Swell under load: the swelling pressure, the heave, and the cover that holds it down."""
+"""Swell under load: the swelling pressure, the heave, and the cover that suppresses it."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ...arrays import Numbers
 
 # The lightest load under which the Recommendations soak a specimen, kPa.
 LIGHTEST_LOAD = 2.5
-# No clay pushes harder, kPa. A line that reaches zero beyond it is level within the test's error.
+# No clay reaches this, kPa. A line that falls to zero beyond it is level within the test's error.
 GREATEST_PRESSURE = 20_000.0
 
 

@@ -1,4 +1,4 @@
-"""How wetting and drying reach into a clay, crack it, lift it and walk it down a slope.
+"""Seasonal wetting and drying of a clay: the depth of cracks, the heave and the downslope creep.
 
 Depths and thicknesses are normal to the surface, m. Water contents are fractions, and an amplitude
 is half the year's range at the surface. `coefficient` is the strain per unit of water content.

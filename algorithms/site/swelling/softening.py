@@ -7,11 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array
 from ...stability.material import Material
 from ...stability.section import Crack, Section
 from ...stability.section_json import DECIMALS
-from ..layering import Stack
+from ..layering import Stack, at_nodes
 from ..model import Site
 from ..stretch import Stretch
 
@@ -67,8 +66,8 @@ def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:
     under_clay, shrinks = np.zeros((2, len(ground) - 1), bool)
     for top, bottom, fill, present in zip(section.tops, bottoms, section.fills, presence):
         clay = present & (twins[fill] != fill)
-        cracked = ground - _at_nodes(depths[fill] * clay)
-        floor = np.maximum(np.minimum(cracked, top - _BAND * _at_nodes(clay & ~under_clay)), bottom)
+        cracked = ground - at_nodes(depths[fill] * clay)
+        floor = np.maximum(np.minimum(cracked, top - _BAND * at_nodes(clay & ~under_clay)), bottom)
         if (floor < top).any():
             tops.append(top)
             fills.append(twins[fill])
@@ -99,8 +98,3 @@ def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:
             for b in section.bedding
         ),
     )
-
-
-def _at_nodes(values: Array) -> Array:
-    """The greater of the values on either side of each node."""
-    return np.maximum(np.append(values, 0), np.append(0, values))

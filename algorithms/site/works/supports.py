@@ -17,9 +17,9 @@ from ..patches import Patches
 from ..stretch import Stretch
 from ..trace import Trace
 
-# A row keeps one equal part of its force for each of these shares of its embedment that a slip
-# surface leaves in firm ground.
-_GRIPS = (0.9, 0.75, 0.5, 0.25)
+# A row's force is split into equal parts. Each acts only if this share of the embedment lies below
+# the slip surface.
+_EMBEDDED_SHARES = (0.9, 0.75, 0.5, 0.25)
 # Crossings that are closer than this are one: the ends of two parts of a row, m.
 SAME_PLACE = 0.01
 _AT_END = 1e-6
@@ -34,7 +34,7 @@ class SupportRow:
     length: float
     # Of a tendon, degrees below the horizontal. With 0 they are upright piles.
     inclination: float = 0.0
-    # The part of the length that it takes to bear the force, m.
+    # The part of the length that is needed to carry the force, m.
     embedment: float = 0.0
     # Of the movement that it resists, degrees from north. By default, square to the line.
     azimuth: float | None = None
@@ -43,9 +43,9 @@ class SupportRow:
         """At one place of a section, the highest first."""
         drop = math.sin(math.radians(self.inclination)) if self.inclination else 1.0
         top = float(section.ground_at(np.array(x)))
-        grips = _GRIPS if self.embedment else (0.0,)
-        levels = (top - (self.length - grip * self.embedment) * drop for grip in grips)
-        force = self.force * share / len(grips)
+        embedded = _EMBEDDED_SHARES if self.embedment else (0.0,)
+        levels = (top - (self.length - part * self.embedment) * drop for part in embedded)
+        force = self.force * share / len(embedded)
         return tuple(Support(x, force, round(z, DECIMALS), self.inclination) for z in levels)
 
     def crossings(self, stretch: Stretch) -> list[tuple[float, float]]:
@@ -72,7 +72,7 @@ class SupportRow:
 
 @dataclass(frozen=True, eq=False)
 class Supports:
-    """An overlay that holds each section where it crosses a row."""
+    """Adds the force of each row to the sections that cross it."""
 
     rows: Patches[SupportRow]
 

@@ -12,7 +12,7 @@ import shapely
 from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
-from ...arrays import Array
+from ...arrays import Array, zero_crossings
 from ...errors import InputError
 from ...geodata.surface import Surface
 from ..trace import Trace
@@ -37,7 +37,7 @@ class Bore:
 
     @classmethod
     def of(cls, line: BaseGeometry | None, diameter: float, level: str = "axis") -> Bore:
-        """Raises InputError, with a reason that suits a row's status, if the line will not do."""
+        """Raises InputError, with a reason that suits a row's status, if the line is unusable."""
         if line is None:
             raise InputError("the feature has no line")
         if line.geom_type != "LineString":
@@ -102,7 +102,7 @@ def reaches_of(terrain: Surface, bore: Bore, least_cover: float = 0.0) -> list[R
     """
     at = bore.stations(terrain)
     cover, deep = bore.cover(terrain, at), DEEP_COVER * bore.diameter
-    nodes = np.union1d(at, [*_crossings(at, cover), *_crossings(at, cover - deep)])
+    nodes = np.union1d(at, [*zero_crossings(at, cover), *zero_crossings(at, cover - deep)])
     cover = np.interp(nodes, at, cover)
     middle = (cover[1:] + cover[:-1]) / 2
     regimes = np.select([middle >= deep, middle > 0, middle <= 0], [DEEP, SHALLOW, OPEN], UNKNOWN)
@@ -141,7 +141,7 @@ def tunnels_of(reaches: Sequence[Reach]) -> list[tuple[float, float]]:
 
 
 def side_cover(terrain: Surface, bore: Bore, at: Array) -> Array:
-    """The shortest way from the excavation to the ground, in the plane across the line, m."""
+    """The shortest distance from the excavation to the ground, in the plane across the line, m."""
     x, y = bore.trace.points(at)
     east, north = bore.trace.tangents(at)
     axis = bore.axis(at)
@@ -149,11 +149,6 @@ def side_cover(terrain: Surface, bore: Bore, at: Array) -> Array:
     aside = np.linspace(-1, 1, 81)[:, None] * np.nan_to_num(terrain.sample(x, y) - axis)
     rise = terrain.sample(x + aside * north, y - aside * east) - axis
     return np.fmin.reduce(np.hypot(aside, np.maximum(rise, 0))) - bore.diameter / 2
-
-
-def _crossings(at: Array, values: Array) -> Array:
-    i = np.flatnonzero(values[:-1] * values[1:] < 0)
-    return at[i] + (at[i + 1] - at[i]) * values[i] / (values[i] - values[i + 1])
 
 
 def _is_underground(reach: Reach) -> bool:

@@ -5,23 +5,24 @@ from __future__ import annotations
 import json
 import math
 import time
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from ...errors import InputError
 from ...geodata.layer import Column
 from ...language import tr
+from ...maps.flags import OK
 from ...report.blocks import Chapter, Listing
 from ...report.numbers import factor_text
 from ...report.section_chapter import methods_block, section_blocks
 from ...stability.checks import Answer, Check, run_check
-from ...stability.findings import SectionRecord
 from ...stability.rigorous import factor_and_tension
+from ...stability.section import Section
 from ...stability.section_file import read_section_file
 from ...stability.section_json import finite, slip_geometry
 from ...toolkit.columns import FOS, METHOD, STATUS, TENSION
 from ...toolkit.declaration import FileInput, FileOutput, LayerOutput, Tool
-from ...toolkit.result import Document, Features, Result
+from ...toolkit.result import Document, Features, Result, row_of
 from ...toolkit.run import Run
 
 _COLUMNS = (
@@ -33,6 +34,19 @@ _COLUMNS = (
     Column("surfaces_unsolved", "integer", "Surfaces unsolved"),
     STATUS,
 )
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The keys of the JSON results, in their order."""
+
+    method: str
+    fos: float | None
+    surface: dict[str, Any] | None
+    surfaces_tried: int
+    surfaces_unsolved: int
+    tension: float | None
+    status: str
 
 
 def section(run: Run) -> Result:
@@ -47,7 +61,7 @@ def section(run: Run) -> Result:
     if not checks:
         run.note("The file has no checks, so Bishop's method searches it for the worst circle.")
         checks = (Check("bishop", search="search_circular"),)
-    rows, chapters = [], []
+    rows, entries, summary, chapters = [], [], [], []
     run.stage(tr("Analysing the section"), 0.0, 1.0)
     for number, check in enumerate(checks, 1):
         started = time.perf_counter()
@@ -61,11 +75,19 @@ def section(run: Run) -> Result:
                 reason=error,
             ) from error
         seconds = time.perf_counter() - started
-        rows.append({"check": number, **_row(record, check, answer), "seconds": seconds})
-        if rows[-1]["fos"] is None:
-            run.warn(
-                "Check {number} has no factor: {why}.", number=number, why=tr(rows[-1]["status"])
+        result = _check_result(record.section, check, answer)
+        rows.append(row_of(result, check=number))
+        entries.append({**asdict(result), "seconds": seconds})
+        summary.append(
+            tr(
+                "Check {number}, {method}: factor of safety {fos}.",
+                number=number,
+                method=result.method,
+                fos=factor_text(result.fos, 3),
             )
+        )
+        if result.fos is None:
+            run.warn("Check {number} has no factor: {why}.", number=number, why=tr(result.status))
         elif answer.slip is not None:
             shown = replace(record, slips=(answer.slip,), profiles={})
             if answer.search is not None:
@@ -74,18 +96,10 @@ def section(run: Run) -> Result:
             chapters.append(Chapter(tr("Check {number}", number=number), section_blocks(shown)))
         run.advance(number / len(checks))
 
-    text = json.dumps([{k: v for k, v in row.items() if k != "check"} for row in rows], indent=2)
+    text = json.dumps(entries, indent=2)
     return Result(
         outputs={"checks": Features(rows), "results": Document(f"{text}\n".encode)},
-        summary=[
-            tr(
-                "Check {number}, {method}: factor of safety {fos}.",
-                number=row["check"],
-                method=row["method"],
-                fos=factor_text(row["fos"], 3),
-            )
-            for row in rows
-        ],
+        summary=summary,
         chapters=[
             Chapter(record.name, [Listing(_COLUMNS, rows)]),
             *chapters,
@@ -94,28 +108,23 @@ def section(run: Run) -> Result:
     )
 
 
-def _row(record: SectionRecord, check: Check, answer: Answer) -> dict[str, Any]:
+def _check_result(section: Section, check: Check, answer: Answer) -> CheckResult:
     slip, tally = answer.slip, answer.tally
     fos = math.nan if slip is None else slip.fos
-    tension, status = math.nan, "ok"
+    tension, status = math.nan, OK
     if slip is not None and math.isfinite(fos):
-        slices = slip.slices(record.section)
-        tension = factor_and_tension(slices, half_sine=check.method == "morgenstern_price")[1]
+        half_sine = check.method == "morgenstern_price"
+        tension = factor_and_tension(slip.slices(section), half_sine)[1]
     elif not tally.tried:
         status = "no surface fits the limits of the search"
     elif tally.unsolved == tally.tried:
         status = "the method has no admissible solution"
     else:
         status = "no driving force"
-    return {
-        "method": check.method,
-        "fos": finite(fos),
-        "surface": None if slip is None else slip_geometry(slip),
-        "surfaces_tried": tally.tried,
-        "surfaces_unsolved": tally.unsolved,
-        "tension": finite(tension),
-        "status": status,
-    }
+    surface = None if slip is None else slip_geometry(slip)
+    return CheckResult(
+        check.method, finite(fos), surface, tally.tried, tally.unsolved, finite(tension), status
+    )
 
 
 TOOL = Tool(

@@ -137,10 +137,10 @@ TOOL = Tool(
     title="Stability zoning",
     group="stability",
     help="Maps stable and unstable ground from a DEM, soils and mapped landslides.\n\n"
-    "It cuts a section along each of your lines, or with no lines lays its own down the fall "
-    "lines, and searches each for its worst slip surfaces. A mapped landslide is also analysed on "
-    "its own slip surface, and for creep. Each cell takes the lowest factor of safety of any "
-    "mass that contains it.\n\n"
+    "It cuts a section along each of your lines, or with no lines generates its own along "
+    "the fall lines, and searches each for its worst slip surfaces. A mapped landslide is "
+    "also analysed on its own slip surface, and for creep. Each cell takes the lowest factor "
+    "of safety of any mass that contains it.\n\n"
     "Ground that no calculation covers is unassessed, never stable. Ground below or behind a "
     "failing slope is flagged runout or behind_scarp: it is not safe, whatever its zone.",
     parameters=(
