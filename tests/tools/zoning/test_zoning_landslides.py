@@ -74,7 +74,7 @@ def test_a_slide_with_no_depth_gets_an_estimated_one_and_says_so(plane):
     assert "estimated_depth" in result.landslides["flags"][0]
 
 
-def test_the_slip_surface_has_the_body_s_strength_and_never_the_bed_s(plane):
+def test_the_slip_surface_has_the_body_s_strength_and_never_the_bedrock_s(plane):
     def own_factor(materials, **fields):
         slides = layer(shapely.Point(0, 0).buffer(60), depth=[9.0], **fields)
         result = slopezone.zoning(

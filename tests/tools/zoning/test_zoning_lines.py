@@ -55,7 +55,7 @@ def test_a_short_line_on_the_face_sees_the_whole_slope(slope):
     assert result.sections.fos[0] == pytest.approx(0.985, rel=0.02)
 
 
-def test_a_section_speaks_for_its_reach_and_no_further(slope):
+def test_a_section_is_mapped_to_its_reach_and_no_further(slope):
     result = slopezone.zoning(dem=slope, materials=ACADS_SOIL, sections=lines(DOWN), reach=10)
     assert zone_at(result, 0, 9).zone == "unstable"
     assert zone_at(result, 0, 11).zone == "unassessed"
@@ -88,7 +88,7 @@ def test_a_cohesionless_plane_has_the_factor_of_an_infinite_slope(tmp_path):
     assert row.zone == "stable"
 
 
-def test_a_thin_cover_slides_on_its_bed_as_an_infinite_slope(tmp_path):
+def test_a_thin_cover_slides_on_the_bedrock_as_an_infinite_slope(tmp_path):
     dem = write_dem(tmp_path / "dem.tif", lambda x, y: 0.5 * x, half=(300, 40), cell=2)
     loam = {"material": "loam", "unit_weight": 19, "cohesion": 5, "friction": 25}
     cover = layer(shapely.box(-300, -40, 300, 40), material=["loam"], thickness=[2.0])
