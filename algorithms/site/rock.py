@@ -83,13 +83,13 @@ def _undermined(section: Section, zones: list[tuple[Array, str]]) -> Section:
     materials, fills = list(section.materials), section.fills.copy()
     for inside, zone in zones:
         fills[:, inside] += len(materials)
-        materials += [_loosened(material, zone) for material in section.materials]
+        materials += [loosened(material, zone) for material in section.materials]
     used, index = np.unique(fills, return_inverse=True)
     kept = tuple(materials[i] for i in used)
     return replace(section, materials=kept, fills=index.reshape(fills.shape))
 
 
-def _loosened(material: Material, zone: str) -> Material:
+def loosened(material: Material, zone: str) -> Material:
     share, most = UNDERMINED[zone]
     specimen = material.cohesion_specimen
     return replace(
