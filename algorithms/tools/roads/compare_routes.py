@@ -1,46 +1,43 @@
-"""Alternative routes, checked alike and ranked by weights that the user can see."""
+"""Alternative routes, checked in the same way and ranked by a weighted score."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from ...geodata.layer import Column, Layer, Row
 from ...language import tr
+from ...maps.flags import OK, Flags, flags_where
 from ...report import palette
-from ...report.blocks import Chapter, Drawing, Listing, Map
-from ...report.numbers import factor_text
+from ...report.blocks import Chapter, Listing, Map, Text
+from ...report.numbers import column_texts, factor_text
 from ...report.style import Between, Is, Rule, Rules
 from ...site.model import Site
 from ...site.swelling.clays import Swelling, in_swelling_clay
+from ...stability.findings import lowest
 from ...tables.fields import Field
 from ...tables.quantities import TEXT
 from ...tables.reading import read_table
-from ...toolkit.columns import FLAGS, FOS, MODEL, STATUS, ZONE
+from ...toolkit.columns import FLAGS, FOS, FOS_MIN, MODEL, STATUS, ZONE
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
-from ...toolkit.result import Features, Result
-from ...toolkit.routes import LEVELS, ROUTE_ID, STEP
+from ...toolkit.result import Features, Result, row_of
+from ...toolkit.routes import CHAINAGE, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
-from . import road_outputs as outputs
-from . import road_report as report
-from .road_inputs import TEMPLATE_INPUTS, routes_of, template_of
-from .road_steps import (
-    CheckedRoute,
-    check_route,
-    route_stage,
-    state_road_assumptions,
-    survey_hillside,
-    zone_corridor,
-)
-from .route_scores import WEIGHTS, quantities_of, ranked, route_row, scores_chapter
-from .strip_chart import draw_side_by_side
+from . import outputs
+from .advice import Settlement
+from .hillside import check_corridor
+from .route_check import CheckedRoute, CheckedSegment
+from .routes import TEMPLATE_INPUTS, routes_of, template_of
+from .segments import Stability
+from .strip_chart import side_by_side
+from .weights import DANGERS, GROUND_WEIGHTS, ZonedGround, weight_input, zone_lengths
 
 _MOST_DRAWN = 8
 _NAME = Column("route_name", "text", "Route")
@@ -53,12 +50,57 @@ _MEASURES = (
     Column("landslides_crossed", "integer", "Landslides crossed"),
     Column("portals", "integer", "Portals"),
     Column("portals_at_risk", "integer", "Portals at risk"),
-    Column("fos_min", "real", "Lowest factor"),
+    FOS_MIN,
     *outputs.VOLUMES,
-    Column("grade_max", "real", "Steepest grade"),
+    outputs.GRADE_MAX,
     Column("thrust_total", "real", "Thrust to retain", "kN"),
 )
-_PORTAL = (ROUTE_ID, Column("chainage", "real", "Chainage", "m"), ZONE, FOS, STATUS, FLAGS)
+_PORTAL = (CHAINAGE, ZONE, FOS, STATUS, FLAGS)
+_PER_METRE = "Added to the score for each metre."
+_WEIGHTS = (
+    weight_input("length", "Weight of length", _PER_METRE, 1.0),
+    *GROUND_WEIGHTS,
+    weight_input(
+        "crossing", "Weight of a landslide crossed", "For each, whatever its length.", 200.0
+    ),
+    weight_input("earthworks", "Weight of earthworks", "For a cubic metre of cut or fill.", 0.02),
+    weight_input("thrust", "Weight of thrust", "For a kilonewton to be retained.", 0.005),
+    weight_input("steep", "Weight of a grade above max_grade", _PER_METRE, 3.0),
+    weight_input("tunnel", "Weight of a tunnel", _PER_METRE, 8.0),
+    weight_input("shallow_tunnel", "Further weight of a shallow tunnel", _PER_METRE, 4.0),
+    weight_input("portal", "Weight of a portal at risk", "For each.", 500.0),
+    weight_input("swelling", "Weight of swelling clay", _PER_METRE, 1.0),
+)
+
+
+@dataclass(frozen=True)
+class RouteScore:
+    route_id: int
+    route_name: str
+    status: str
+    flags: Flags
+    score: float
+    # What each weight adds to the score, by the name of its parameter.
+    terms: Mapping[str, float]
+    length: float
+    zone_lengths: Mapping[str, float]
+    length_tunnel: float
+    length_shallow: float
+    length_swelling: float | None
+    landslides_crossed: int
+    portals: int
+    portals_at_risk: int
+    fos_min: float
+    cut_m3: float
+    fill_m3: float
+    grade_max: float
+    thrust_total: float
+    rank: int = 0
+
+    @property
+    def row(self) -> Row:
+        lengths = {f"length_{zone}": length for zone, length in self.zone_lengths.items()}
+        return {**lengths, **row_of(self)}
 
 
 def compare_routes(run: Run) -> Result:
@@ -66,55 +108,41 @@ def compare_routes(run: Run) -> Result:
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     swelling = swelling_of(run, site)
     run.stage(tr("Setting out the routes"), 0.0, 0.0)
-    routes, checked, paintings = routes_of(run, site, layer, template_of(run, site)), [], []
-    hillside = survey_hillside(run, site, criteria, routes)
-    for route in routes:
-        route_stage(run, routes, route)
-        paintings.append(hillside.painted())
-        checked.append(check_route(run, hillside, route, paintings[-1]))
-    built = [each for each in checked if each.segments]
-    for each in built:
-        zone_corridor(run, hillside, [each], paintings[each.route.row], hazard)
-        if swelling is not None:
-            _flag_swelling(site, swelling, each)
-    state_road_assumptions(run, hillside, built)
+    routes = routes_of(run, site, layer, template_of(run, site))
+    corridor = check_corridor(run, site, criteria, hazard, routes, Settlement(), alternatives=True)
+    checked = corridor.routes
+    if swelling is not None:
+        checked = [
+            replace(route, segments=[_with_swelling(site, swelling, s) for s in route.segments])
+            for route in checked
+        ]
 
     names = _names(run, layer)
-    quantities = {each.route.row: quantities_of(each) for each in built}
-    rows = ranked(
-        [
-            {
-                "route_id": each.route.row + 1,
-                "route_name": name,
-                "status": each.route.refusal,
-                **(route_row(run, each, quantities[each.route.row]) if each.segments else {}),
-            }
-            for each, name in zip(checked, names)
-        ]
-    )
-    portals = [(outputs.flat(row), point) for each in built for row, point, _ in each.portals]
+    scores = _ranked([_score(run, *pair) for pair in zip(checked, names) if pair[0].segments])
+    rows = [
+        row_of(route_id=route.row + 1, route_name=name, status=route.refusal)
+        for route, name in zip(routes, names)
+    ]
+    for score in scores:
+        rows[score.route_id - 1] = score.row
+    portals = [portal for route in checked for portal in route.portals]
+    portal_rows = [row_of(p, p.stability, fos=p.stability.fos_after) for p in portals]
     products = {
         "routes": Features(rows, [route.line for route in routes], layer, range(len(routes))),
         "segments": outputs.segment_features(checked, layer),
-        "portals": Features([row for row, _ in portals], [point for _, point in portals]),
+        "portals": Features(portal_rows, [portal.point for portal in portals]),
     }
-    best_first = sorted((row for row in rows if "rank" in row), key=lambda row: row["rank"])
-    strips = [report.strip_of(checked[r["route_id"] - 1], r["route_name"]) for r in best_first]
-    strips = strips[:_MOST_DRAWN]
-    size = 9.0, 1.2 + 2.3 * len(strips)
+    strips = [outputs.strip_of(checked[s.route_id - 1], s.route_name) for s in scores[:_MOST_DRAWN]]
     tables = _table(rows), Listing((_NAME, FLAGS, STATUS), rows)
     chapters = [
         Chapter(tr("The alternatives"), [Map(("routes", "segments", "portals")), *tables]),
-        Chapter(tr("Side by side"), [Drawing(partial(draw_side_by_side, strips=strips), "", size)]),
-        scores_chapter(run, best_first, quantities),
+        side_by_side(strips),
+        _scores_chapter(run, scores),
     ]
     if portals:
-        listing = report.filled_listing(_PORTAL, products["portals"].rows, "")
-        chapters.append(Chapter(tr("Portals"), [listing]))
-    chapters.append(report.methods_chapter([row for each in built for row in each.rows]))
-    return Result(
-        products, [_summary(row) for row in best_first], chapters, site.frame, site.terrain
-    )
+        chapters.append(Chapter(tr("Portals"), [outputs.route_listing(_PORTAL, portal_rows)]))
+    chapters.append(outputs.methods_chapter([s for route in checked for s in route.segments]))
+    return Result(products, [*map(_summary, scores)], chapters, site.frame, site.terrain)
 
 
 def _names(run: Run, layer: Layer) -> list[str]:
@@ -123,37 +151,113 @@ def _names(run: Run, layer: Layer) -> list[str]:
     return [row["name"] or tr("Route {number}", number=row.index + 1) for row in rows]
 
 
-def _flag_swelling(site: Site, swelling: Swelling, route: CheckedRoute) -> None:
-    for each in route.segments:
-        points = shapely.line_interpolate_point(each.line, np.arange(0.05, 1, 0.1), normalized=True)
-        x, y, level = shapely.get_coordinates(points, include_z=True).T
-        share = in_swelling_clay(site, swelling, x, y, level).mean()
-        each.row["length_swelling"] = share * each.line.length
-        each.row["flags"] |= {"swelling_clay"} if share else set()
+def _with_swelling(site: Site, swelling: Swelling, segment: CheckedSegment) -> CheckedSegment:
+    points = shapely.line_interpolate_point(segment.line, np.arange(0.05, 1, 0.1), normalized=True)
+    x, y, level = shapely.get_coordinates(points, include_z=True).T
+    share = in_swelling_clay(site, swelling, x, y, level).mean()
+    flagged = segment.flagged(swelling_clay=share)
+    return replace(flagged, length_swelling=share * segment.line.length)
+
+
+def _score(run: Run, route: CheckedRoute, name: str) -> RouteScore:
+    segments, portals = route.segments, [portal.stability for portal in route.portals]
+    pieces = [(ZonedGround(s.stability.zone, s.flags), s.length) for s in segments]
+    lengths, (cut, fill) = zone_lengths(pieces), outputs.total_volumes(segments)
+    crossed = len({slide for segment in segments for slide in segment.landslides})
+    at_risk = sum(map(_is_at_risk, portals))
+    # What each weight multiplies.
+    amounts: dict[str, float] = defaultdict(
+        float,
+        flagged=lengths["flagged"],
+        crossing=crossed,
+        earthworks=cut + fill,
+        portal=at_risk,
+        swelling=sum(segment.length_swelling for segment in segments),
+        thrust=float(np.nansum([s.stability.thrust * s.length for s in segments])),
+    )
+    for ground, length in pieces:
+        for kind in {"length", ground.kind, *ground.flags & {"steep", "tunnel", "shallow_tunnel"}}:
+            amounts[kind] += length
+    terms = {w.name: run[w.name] * amounts[w.name.removeprefix("weight_")] for w in _WEIGHTS}
+    gaps = [segment.stability.status for segment in segments if segment.stability.status != OK]
+    flags = flags_where(fitted_levels=route.route.basis == "fitted", incomplete=gaps)
+    return RouteScore(
+        route_id=route.route.row + 1,
+        route_name=name,
+        status=next(iter(gaps), OK),
+        flags=flags.union(*(s.flags for s in segments), *(portal.flags for portal in portals)),
+        score=sum(terms.values()),
+        terms=terms,
+        length=amounts["length"],
+        zone_lengths=lengths,
+        length_tunnel=amounts["tunnel"],
+        length_shallow=amounts["shallow_tunnel"],
+        length_swelling=None if run["swelling"] is None else amounts["swelling"],
+        landslides_crossed=crossed,
+        portals=len(portals),
+        portals_at_risk=at_risk,
+        fos_min=lowest(place.fos_after for place in (*(s.stability for s in segments), *portals)),
+        cut_m3=cut,
+        fill_m3=fill,
+        grade_max=max(segment.quantities.grade for segment in segments),
+        thrust_total=amounts["thrust"],
+    )
+
+
+def _is_at_risk(portal: Stability) -> bool:
+    sound = portal.zone in ("stable", "conditional")
+    return not sound or bool(portal.flags & {"below_required", *DANGERS})
+
+
+def _ranked(routes: Sequence[RouteScore]) -> list[RouteScore]:
+    """Best first. Equal scores share a rank."""
+    scores = sorted(round(route.score, 3) for route in routes)
+    ranked = (replace(route, rank=1 + scores.index(round(route.score, 3))) for route in routes)
+    return sorted(ranked, key=lambda route: route.rank)
 
 
 def _table(rows: Sequence[Row]) -> Listing:
-    """With the routes across and the measures down, which is how they are compared."""
+    """A column for each route, and a line for each measure, with lengths to the metre."""
     rows = sorted(rows, key=lambda row: row.get("rank", len(rows)))
     columns = [Column(f"route_{row['route_id']}", "text", row["route_name"]) for row in rows]
     lines = []
     for measure in (_RANK, _SCORE, *_MEASURES):
-        texts = [report.rough_text(measure, row.get(measure.name)) for row in rows]
-        label = ", ".join(tr(part) for part in (measure.label, measure.unit) if part)
-        lines.append({"measure": label, **dict(zip((c.name for c in columns), texts))})
+        line = {"measure": ", ".join(tr(part) for part in (measure.label, measure.unit) if part)}
+        for column, value in zip(columns, (row.get(measure.name) for row in rows)):
+            whole = measure.unit == "m" and value is not None
+            line[column.name] = f"{value:.0f}" if whole else column_texts(measure, [value])[0]
+        lines.append(line)
     return Listing([Column("measure", "text", "Measure"), *columns], lines)
 
 
-def _summary(row: Row) -> str:
+def _scores_chapter(run: Run, routes: Sequence[RouteScore]) -> Chapter:
+    columns = {Column(f"route_{r.route_id}", "real", r.route_name): r for r in routes}
+    lines: list[Row] = [
+        {"parameter": weight.name, "weight": f"{run[weight.name]:g}"}
+        | {column.name: route.terms[weight.name] for column, route in columns.items()}
+        for weight in _WEIGHTS
+    ]
+    lines.append({"parameter": tr("Score"), **{c.name: r.score for c, r in columns.items()}})
+    text = tr(
+        "A score is the equivalent length of plain road on stable ground; the lowest "
+        "ranks first. The default weights are a judgement, not prices. Change them to your own, "
+        "and see whether the order holds."
+    )
+    heads = Column("parameter", "text", "Parameter"), Column("weight", "text", "Weight")
+    table = Listing([*heads, *columns], lines, tr("What each weight adds to each score."))
+    return Chapter(tr("How they are ranked"), [Text(text), table])
+
+
+def _summary(route: RouteScore) -> str:
     return tr(
         "{rank}. {name}: score {score:.0f}, {length:.0f} m long, lowest factor {fos}, landslides "
         "crossed: {count}.",
-        rank=row["rank"],
-        name=row["route_name"],
-        score=row["score"],
-        length=row["length"],
-        fos=factor_text(row["fos_min"]),
-        count=row["landslides_crossed"],
+        rank=route.rank,
+        name=route.route_name,
+        score=route.score,
+        length=route.length,
+        fos=factor_text(route.fos_min),
+        count=route.landslides_crossed,
     )
 
 
@@ -161,7 +265,7 @@ TOOL = Tool(
     name="compare_routes",
     title="Compare routes",
     group="roads",
-    help="Checks alternative routes alike, and ranks them by weights that you can change.\n\n"
+    help="Checks alternative routes, and ranks them by weights that you can change.\n\n"
     "Each is analysed as by corridor, with its own earthworks. A route whose levels take it deep "
     "under the ground is a tunnel there. The ground above a tunnel does not count; its portals, "
     "its shallow reaches and its passage through a landslide do.\n\n"
@@ -190,7 +294,7 @@ TOOL = Tool(
         ),
         NumberInput(
             "tunnel_cover",
-            "Cover that makes a tunnel",
+            "Least cover of a tunnel",
             "A buried stretch is a tunnel if it has this much ground over its crown somewhere, and "
             "otherwise a cutting. By default, one diameter.",
             unit="m",
@@ -201,7 +305,7 @@ TOOL = Tool(
         *SWELLING_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
-        *WEIGHTS,
+        *_WEIGHTS,
     ),
     outputs=(
         LayerOutput(
@@ -209,7 +313,7 @@ TOOL = Tool(
             "Portals",
             "Where a tunnel begins or ends, with the lowest factor of the slopes there.",
             "Point",
-            (*_PORTAL, MODEL),
+            (ROUTE_ID, *_PORTAL, MODEL),
             Rules(tuple(replace(rule, size=2.6) for rule in palette.zone_rules())),
         ),
         outputs.SEGMENTS,

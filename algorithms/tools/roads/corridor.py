@@ -4,190 +4,168 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import shapely
+import numpy as np
 
-from ...geodata.layer import Column, Row
+from ...errors import InputError
+from ...geodata.layer import Column
 from ...language import tr
+from ...maps.criteria import ZONES as ZONE_NAMES
+from ...maps.line_results import LineResult
 from ...report import palette
 from ...report.blocks import Chapter, Text
 from ...report.numbers import factor_text
+from ...report.section_chapter import section_blocks
 from ...report.style import Hillshade, Is, Rule, Rules
+from ...stability.section_file import parse_section
 from ...toolkit.chapters import DRAWINGS, zones_chapter
-from ...toolkit.columns import FLAGS, RESULTS, STATUS, ZONE, ZONES
+from ...toolkit.columns import AREA_M2, CREEP_MM_YR, FLAGS, STATUS, THRUST, ZONE, ZONES
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
-from ...toolkit.declaration import LayerInput, LayerOutput, RasterOutput, Tool
+from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, RasterOutput, Tool
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
-from . import road_outputs as outputs
-from . import road_report as report
-from .road_design import design_dem, strip_around
-from .road_inputs import (
-    SERVICE_INPUTS,
-    TEMPLATE_INPUTS,
-    routes_of,
-    service_of,
-    template_of,
-)
-from .road_rules import PROTECTIVE_STRIP
-from .road_steps import (
-    CheckedRoute,
-    Hillside,
-    check_route,
-    corridor_area,
-    route_stage,
-    state_road_assumptions,
-    survey_hillside,
-    zone_corridor,
-)
+from . import outputs
+from .advice import Settlement
+from .design import design_dem, strip_around
+from .hillside import check_corridor, corridor_area
+from .route_check import CheckedRoute, CheckedSegment
+from .routes import TEMPLATE_INPUTS, routes_of, template_of
+from .rules import PROTECTIVE_STRIP
+from .strip_chart import strip_drawings
 
 _MOST_FILLS = 20
-_PLACE = (ROUTE_ID, *CHAINAGES)
-_AREA = Column("area_m2", "real", "Area", "m²")
+_KIND = Column("kind", "text", "Kind")
 
 
 def corridor(run: Run) -> Result:
     site = softened(run, site_of(run))
-    criteria, hazard, service = criteria_of(run, site), hazard_of(run, site), service_of(run)
+    criteria, hazard = criteria_of(run, site), hazard_of(run, site)
+    settlement = Settlement(run["design_life"], run["spreading"], run["allowed_settlement"])
+    if settlement.allowed is not None and settlement.spreading is None:
+        raise InputError("allowed_settlement is set, but there is no settlement without spreading.")
     run.stage(tr("Setting out the road"), 0.0, 0.0)
     routes = routes_of(run, site, run["route"], template_of(run, site))
-    hillside = survey_hillside(run, site, criteria, routes)
-    painting, checked = hillside.painted(), []
-    for route in routes:
-        route_stage(run, routes, route)
-        checked.append(check_route(run, hillside, route, painting))
-    built = [each for each in checked if each.segments]
-    zoned = zone_corridor(run, hillside, built, painting, hazard)
-    state_road_assumptions(run, hillside, built)
+    checked = check_corridor(run, site, criteria, hazard, routes, settlement, alternatives=False)
 
-    rows = [outputs.flat(row) for each in built for row in each.rows]
-    if service.spreading is None and any(row.get("fill_state") == "creep" for row in rows):
-        run.warn("An embankment creeps. Give spreading to have the settlement of its edge.")
-    zones = [row_of(zone) for zone in zoned.zones]
-    works = [each.survey.works for each in built]
-    products = {
-        "segments": outputs.segment_features(checked, run["route"]),
-        "sections": _sections(built, hillside),
-        "earthworks": _earthworks(built),
-        "strip": _strips(built),
-        "zones": Features(zones, [zone.shape for zone in zoned.zones]),
-    }
-    dem = design_dem(works, site.terrain, corridor_area(run, routes))
+    built = [route for route in checked.routes if route.segments]
+    segments = [segment for route in built for segment in route.segments]
+    if settlement.spreading is None and any(s.embankment.fill_state == "creep" for s in segments):
+        run.warn("An embankment creeps. Give spreading to calculate the settlement of its edge.")
     if site.terrain.grid.cell > run["width"] / 2:
         run.note(
             "The DEM's cells are too large for design_dem to show the road. Sections are finer."
         )
+    zones, works = [row_of(zone) for zone in checked.zones], [route.site.works for route in built]
+    products = {
+        "segments": outputs.segment_features(checked.routes, run["route"]),
+        "sections": _sections(segments, checked.hillside),
+        "earthworks": _earthworks(segments),
+        "strip": _strips(built),
+        "zones": Features(zones, [zone.shape for zone in checked.zones]),
+    }
+    dem = design_dem(works, site.terrain, corridor_area(run, routes))
+    strips = [outputs.strip_of(r, tr("Route {number}", number=r.route.row + 1)) for r in built]
+    charts = [chart for strip in strips for chart in strip_drawings(strip, criteria.required_fos)]
     chapters = [
         zones_chapter(zones, ("zones", "strip", "earthworks", "segments")),
-        *_chapters(built, rows, criteria.required_fos),
-        *report.worst_section_chapters(rows, run["drawings"]),
-        report.methods_chapter(rows),
+        Chapter(tr("Along the road"), charts),
+        *_tables(segments),
+        *map(_section_chapter, _worst_first(segments)[: run["drawings"]]),
+        outputs.methods_chapter(segments),
     ]
     return Result(
-        {**products, "design_dem": dem}, _summary(rows), chapters, site.frame, site.terrain
+        {**products, "design_dem": dem}, _summary(segments), chapters, site.frame, site.terrain
     )
 
 
-def _sections(routes: Sequence[CheckedRoute], hillside: Hillside) -> Features:
-    found = [(each.row, s) for route in routes for each in route.segments for s in each.sections]
-    rows = [
-        outputs.flat(
-            {
-                **vars(section.after.section),
-                **{name: segment[name] for name in ("route_id", "segment_id")},
-                "kind": section.kind,
-                "fos_before": section.fos_before,
-                "fos_after": section.fos_after,
-            }
-        )
-        for segment, section in found
-    ]
-    rows += [
-        row_of(result.section, kind="hillside", fos_before=result.section.fos)
-        for result in hillside.results
-    ]
-    results = [*(section.after for _, section in found), *hillside.results]
-    return Features(rows, [result.line for result in results])
+def _sections(segments: Sequence[CheckedSegment], hillside: Sequence[LineResult]) -> Features:
+    rows, lines = [], []
+    for segment in segments:
+        place = {"route_id": segment.route_id, "segment_id": segment.segment_id}
+        for section in segment.sections:
+            rows.append(
+                row_of(section.after.section, section, fos_after=section.fos_after, **place)
+            )
+            lines.append(section.after.line)
+    for result in hillside:
+        rows.append(row_of(result.section, kind="hillside", fos_before=result.section.fos))
+        lines.append(result.line)
+    return Features(rows, lines)
 
 
-def _earthworks(routes: Sequence[CheckedRoute]) -> Features:
+def _earthworks(segments: Sequence[CheckedSegment]) -> Features:
     rows, shapes = [], []
-    for each in (each for route in routes for each in route.segments):
-        if each.segment is not None:
-            net, shape = each.row["fill_m3"] - each.row["cut_m3"], each.segment.footprint
+    for checked in segments:
+        if checked.segment is not None:
+            quantities, shape = checked.quantities, checked.segment.footprint
+            net = quantities.fill_m3 - quantities.cut_m3
             kind = "fill" if net > 0 else "cut" if net <= 0 else None
-            rows.append({**each.row, "kind": kind, "area_m2": shape.area})
+            rows.append(row_of(checked, quantities, kind=kind, area_m2=shape.area))
             shapes.append(shape)
     return Features(rows, shapes)
 
 
 def _strips(routes: Sequence[CheckedRoute]) -> Features:
-    shapes = [strip_around(each.route.designs, PROTECTIVE_STRIP) for each in routes]
-    rows = [
-        {"route_id": each.route.row + 1, "area_m2": area}
-        for each, area in zip(routes, shapely.area(shapes))
-    ]
-    return Features(rows, shapes)
+    shapes = {r.route.row: strip_around(r.route.designs, PROTECTIVE_STRIP) for r in routes}
+    rows = [row_of(route_id=index + 1, area_m2=shape.area) for index, shape in shapes.items()]
+    return Features(rows, [*shapes.values()])
 
 
-def _summary(rows: Sequence[Row]) -> list[str]:
-    lengths = report.zone_lengths(rows)
+def _worst_first(segments: Sequence[CheckedSegment]) -> list[CheckedSegment]:
+    """Only those that have a factor."""
+    solved = (segment for segment in segments if segment.stability.solved)
+    return sorted(solved, key=lambda segment: segment.stability.fos_after)
+
+
+def _summary(segments: Sequence[CheckedSegment]) -> list[str]:
+    lengths = {z: sum(s.length for s in segments if s.stability.zone == z) for z in ZONE_NAMES}
     shares = ", ".join(f"{zone} {length:.0f} m" for zone, length in lengths.items() if length)
+    cut, fill = outputs.total_volumes(segments)
     lines = [
-        tr("Road: {length:.0f} m. Zones: {shares}.", length=report.length_of(rows), shares=shares),
-        tr(
-            "Cut: {cut:.0f} m³. Fill: {fill:.0f} m³.",
-            cut=report.total_of(rows, "cut_m3"),
-            fill=report.total_of(rows, "fill_m3"),
-        ),
+        tr("Road: {length:.0f} m. Zones: {shares}.", length=sum(lengths.values()), shares=shares),
+        tr("Cut: {cut:.0f} m³. Fill: {fill:.0f} m³.", cut=cut, fill=fill),
     ]
-    for worst in report.worst_first(rows)[:1]:
+    for worst in _worst_first(segments)[:1]:
         lines.append(
             tr(
                 "Lowest factor of safety: {after} as built and {before} before, on route {number} "
                 "from {low:.0f} to {high:.0f} m.",
-                after=factor_text(worst["fos_after"]),
-                before=factor_text(worst["fos_before"]),
-                number=worst["route_id"],
-                low=worst["chainage_from"],
-                high=worst["chainage_to"],
+                after=factor_text(worst.stability.fos_after),
+                before=factor_text(worst.stability.fos_before),
+                number=worst.route_id,
+                low=worst.quantities.chainage_from,
+                high=worst.quantities.chainage_to,
             )
         )
-    if adverse := [row for row in rows if row.get("verdict") == "adverse"]:
-        length = report.length_of(adverse)
+    if adverse := sum(s.length for s in segments if s.crossing.verdict == "adverse"):
         lines.append(
-            tr("Fill on a landslide's head, or cut in its toe: {length:.0f} m.", length=length)
+            tr("Fill on a landslide's head, or cut in its toe: {length:.0f} m.", length=adverse)
         )
     return lines
 
 
-def _chapters(
-    routes: Sequence[CheckedRoute], rows: Sequence[Row], required: float
-) -> list[Chapter]:
-    strips = [report.strip_of(r, tr("Route {number}", number=r.route.row + 1)) for r in routes]
-    charts = [chart for strip in strips for chart in report.strip_drawings(strip, required)]
-    movement = [column for column in RESULTS if column.name in ("creep_mm_yr", "thrust")]
-    worst = [*(row for row in rows if row.get("fos_after") is None), *report.worst_first(rows)]
-    listing = report.filled_listing(
-        (*_PLACE, ZONE, *outputs.FACTORS, *outputs.VOLUMES, FLAGS), worst, tr("Worst first.")
-    )
-    chapters = [Chapter(tr("Along the road"), charts)]
-    if crossing := [row for row in rows if row.get("landslide")]:
+def _tables(segments: Sequence[CheckedSegment]) -> list[Chapter]:
+    chapters = []
+    if crossing := [segment.row for segment in segments if segment.landslides]:
         rule = tr(
             "Add no load to the head, or unload it. Cross the middle only with full stabilisation. "
             "Cross the toe on a fill, which acts as a berm."
         )
-        table = report.filled_listing((*_PLACE, *outputs.CROSSING, *movement), crossing, "")
-        chapters.append(Chapter(tr("Landslides crossed"), [Text(rule), table]))
-    if fills := [row for row in rows if "critical_height" in row]:
-        fills.sort(key=lambda row: -row["fill_height"])
-        caution = tr("The critical height is that of a vertical face, not an allowable height.")
-        table = report.filled_listing(
-            (*_PLACE, *outputs.EMBANKMENT), fills[:_MOST_FILLS], tr("The highest.")
+        table = outputs.route_listing(
+            (*CHAINAGES, *outputs.CROSSING, CREEP_MM_YR, THRUST), crossing
         )
+        chapters.append(Chapter(tr("Landslides crossed"), [Text(rule), table]))
+    if fills := [s for s in segments if not np.isnan(s.embankment.critical_height)]:
+        fills.sort(key=lambda segment: -segment.quantities.fill_height)
+        caution = tr("The critical height is that of a vertical face, not an allowable height.")
+        rows = [segment.row for segment in fills[:_MOST_FILLS]]
+        table = outputs.route_listing((*CHAINAGES, *outputs.EMBANKMENT), rows, tr("The highest."))
         chapters.append(Chapter(tr("Embankments"), [Text(caution), table]))
+    unsolved = [segment for segment in segments if not segment.stability.solved]
+    rows = [segment.row for segment in (*unsolved, *_worst_first(segments))]
+    columns = (*CHAINAGES, ZONE, *outputs.FACTORS, *outputs.VOLUMES, FLAGS)
     ban = tr(
         "Within 50 m of the earthworks the turf stays intact. On the whole slope: no clearing of "
         "trees, ploughing, irrigation, soakaways, cuts, pits or spoil heaps. No building on a "
@@ -195,9 +173,20 @@ def _chapters(
     )
     return [
         *chapters,
-        Chapter(tr("Segments"), [listing]),
+        Chapter(tr("Segments"), [outputs.route_listing(columns, rows, tr("Worst first."))]),
         Chapter(tr("Protective strip"), [Text(ban)]),
     ]
+
+
+def _section_chapter(segment: CheckedSegment) -> Chapter:
+    title = tr(
+        "Route {number}, {low:.0f} to {high:.0f} m, as built",
+        number=segment.route_id,
+        low=segment.quantities.chainage_from,
+        high=segment.quantities.chainage_to,
+    )
+    record = parse_section(segment.stability.model or "", title).record
+    return Chapter(title, section_blocks(record))
 
 
 TOOL = Tool(
@@ -216,7 +205,7 @@ TOOL = Tool(
             "route",
             "Route",
             "The road's centreline. Chainage runs from its first vertex. Each feature is checked "
-            "as a road of its own.",
+            "as a separate road.",
             required=True,
             shapes=("line",),
         ),
@@ -227,7 +216,34 @@ TOOL = Tool(
         *SWELLING_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
-        *SERVICE_INPUTS,
+        NumberInput(
+            "spreading",
+            "Spreading coefficient of the fill",
+            "D, for the settlement of an embankment's edge by creep. From a settlement s after t "
+            "years, D = π·(s·fill_slope)²/t. Without it there is no settlement.",
+            unit="m²/yr",
+            minimum=0,
+            maximum=100,
+            advanced=True,
+        ),
+        NumberInput(
+            "design_life",
+            "Design life",
+            "The time over which the edge settles.",
+            default=20.0,
+            unit="yr",
+            minimum=0,
+            maximum=500,
+            advanced=True,
+        ),
+        NumberInput(
+            "allowed_settlement",
+            "Allowed settlement of the edge",
+            "More than this is flagged settlement.",
+            unit="m",
+            minimum=0,
+            advanced=True,
+        ),
         DRAWINGS,
     ),
     outputs=(
@@ -238,14 +254,7 @@ TOOL = Tool(
             "The lines that were analysed. Their kind is across or down, through a segment, or "
             "hillside, on the natural ground around the road.",
             "LineString",
-            (
-                ROUTE_ID,
-                outputs.SEGMENT_ID,
-                Column("kind", "text", "Kind"),
-                *outputs.FACTORS,
-                STATUS,
-                FLAGS,
-            ),
+            (ROUTE_ID, outputs.SEGMENT_ID, _KIND, *outputs.FACTORS, STATUS, FLAGS),
             Rules((Rule("Section", palette.INK, size=0.1),), opacity=0.4),
         ),
         LayerOutput(
@@ -253,7 +262,7 @@ TOOL = Tool(
             "Earthworks",
             "Each segment's footprint, out to where its side slopes meet the ground.",
             "MultiPolygon",
-            (*_PLACE, Column("kind", "text", "Kind"), *outputs.VOLUMES, _AREA),
+            (ROUTE_ID, *CHAINAGES, _KIND, *outputs.VOLUMES, AREA_M2),
             Rules(
                 (
                     Rule("Mostly cut", palette.PINK, (Is("kind", "cut"),)),
@@ -267,7 +276,7 @@ TOOL = Tool(
             "Protective strip",
             "The earthworks and 50 m to either side, where the turf must stay intact.",
             "MultiPolygon",
-            (ROUTE_ID, _AREA),
+            (ROUTE_ID, AREA_M2),
             Rules((Rule("Protective strip", palette.GREEN, fill="outline", size=0.4),)),
         ),
         ZONES,

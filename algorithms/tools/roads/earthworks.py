@@ -1,4 +1,4 @@
-"""Cutting and filling a section for a road. All that lay in the ground stays where it was."""
+"""Cutting and filling a section for a road. Strata, water and slip surfaces stay in place."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ...stability.section import Load, Section, Water
 from ...stability.section_json import DECIMALS
 from .road import Road
 
-# Near a road, whatever the DEM: the most that lies between nodes, and between stations, m.
+# The greatest spacing of a section's nodes and stations near a road, whatever the DEM, m.
 _NODE_STEP = 0.5
 STATION_STEP = 1.5
 _THIN = 1e-3
@@ -76,7 +76,7 @@ def _subdivided(section: Section, near: Array) -> Section:
 
 
 def _drained(water: Water, ground: Array, design: Array) -> Water:
-    """A cut below the water table has a seepage face. It is no pond, and draws nothing down."""
+    """A cut below the water table has a seepage face. There is no ponding and no drawdown."""
     flooded = water.pond > ground + _THIN
     line = np.minimum(water.line, design + np.maximum(water.line - ground, 0))
     return replace(
@@ -87,7 +87,7 @@ def _drained(water: Water, ground: Array, design: Array) -> Water:
 
 
 def _buried(crossing: Crossing, section: Section) -> Iterator[Crossing]:
-    """What is left of a slip surface. A cut through it leaves two masses, each on its own."""
+    """What is left of a slip surface. A cut through it leaves two separate masses."""
     along, level = crossing.surface.points.T
     x = np.union1d(along, section.x[(section.x > along[0]) & (section.x < along[-1])])
     z = np.interp(x, along, level)

@@ -42,7 +42,7 @@ def crept_contour(
 def edge_settlement(
     height: float, crest: float, slope: float, spreading: float, years: float
 ) -> float:
-    """How far the edge of a symmetric embankment sinks, m. `slope` is its run for a metre of rise.
+    """How far the edge of a symmetric embankment sinks, m. `slope` is run per metre of height.
 
     Formula 25. While the fill has spread little this is formula 26, tan β·√(D·t/π), which would
     sink a low embankment by more than its height.

@@ -2,158 +2,259 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from shapely.geometry.base import BaseGeometry
 
+from ...arrays import Array
+from ...errors import InputError
+from ...geodata.grid import Grid
 from ...geodata.layer import Column, Row
+from ...geodata.opening import open_raster
 from ...geodata.raster import Raster
-from ...geodata.shapes import polygons_of
+from ...geodata.shapes import points_of, polygons_of
 from ...geodata.surface import RasterSurface
 from ...language import tr
 from ...maps.criteria import ZONES
 from ...report import palette
-from ...report.blocks import Chapter, Drawing, Listing, Map, Text
+from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.style import Between, Classes, Is, Rule, Rules
 from ...site.patches import Patches
-from ...toolkit.columns import flags_text
-from ...toolkit.declaration import LayerOutput, RasterOutput, Tool
-from ...toolkit.result import Features, Result
+from ...tables.fields import Field
+from ...tables.quantities import NUMBER, TEXT
+from ...tables.reading import read_table
+from ...toolkit.declaration import (
+    LayerInput,
+    LayerOutput,
+    NumberInput,
+    RasterListInput,
+    RasterOutput,
+    Tool,
+)
+from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import TERRAIN_INPUTS, terrain_of
-from .ground_weights import GroundWeights, is_flagged
-from .road_outputs import ZONE_LENGTHS
-from .route_finding import Found, find_routes, samples_along
-from .route_ground import Geometry, route_ground
-from .route_inputs import (
-    SEARCH_INPUTS,
-    UNZONED,
-    Zoned,
-    added_costs_of,
-    journey_of,
-    lattice_of,
-    zones_of,
-)
-from .route_weights import GROUND_WEIGHTS, ground_weights_of
-from .strip_chart import Strip, draw_side_by_side
+from .lattice import MOST_NODES, DesignLimits, added_costs, cost_lattice, grid_for
+from .outputs import FILL_DEPTH, GRADE_MAX, ZONE_LENGTHS
+from .search import FoundRoute, find_routes, samples_along
+from .strip_chart import Strip, side_by_side
+from .weights import GROUND_WEIGHTS, ZonedGround, zone_lengths
 
+_UNZONED = ZonedGround("unassessed")
 _COLUMNS = (
     Column("name", "text", "Name"),
     Column("rank", "integer", "Rank"),
     Column("cost", "real", "Cost"),
     *ZONE_LENGTHS,
-    Column("grade_max", "real", "Steepest grade"),
+    GRADE_MAX,
     Column("cut_depth", "real", "Deepest cut", "m"),
-    Column("fill_depth", "real", "Greatest depth of fill", "m"),
+    FILL_DEPTH,
 )
 
 
+@dataclass(frozen=True, eq=False)
+class RouteSummary:
+    rank: int
+    name: str
+    cost: float
+    length: float
+    zone_lengths: dict[str, float]
+    grade_max: float
+    cut_depth: float
+    fill_depth: float
+    strip: Strip
+
+    @property
+    def row(self) -> Row:
+        return row_of(self, **{f"length_{zone}": m for zone, m in self.zone_lengths.items()})
+
+
 def find_route(run: Run) -> Result:
-    terrain, weights = terrain_of(run), ground_weights_of(run)
-    geometry = Geometry(run["max_grade"], run["min_radius"], run["max_offset"])
+    terrain = terrain_of(run)
+    limits = DesignLimits(run["max_grade"], run["min_radius"], run["max_offset"])
     run.stage(tr("Costing the ground"), 0.0, 0.2)
     areas = [] if run["no_go"] is None else polygons_of(run["no_go"], terrain.frame, run)
     no_go = shapely.union_all(areas)
-    points, zones = journey_of(run, terrain, no_go), zones_of(run, terrain)
-    grid = lattice_of(run, terrain, points)
-    costed = [(shape, weights.surcharge(*zone)) for shape, zone in zip(zones.shapes, zones.items)]
-    added = added_costs_of(run, terrain, grid)
-    ground = route_ground(terrain, grid, costed, weights.surcharge(*UNZONED), added, no_go)
+    points, zones = _waypoints(run, terrain, no_go), _zones(run, terrain)
+    grid = _search_grid(run, terrain, points)
+    costed = [(shape, zone.surcharge(run)) for shape, zone in zip(zones.shapes, zones.items)]
+    added = _added_costs(run, terrain, grid)
+    lattice = cost_lattice(terrain, grid, costed, _UNZONED.surcharge(run), added, no_go)
 
     run.stage(tr("Searching for routes"), 0.2, 1.0)
-    found = find_routes(ground, geometry, points, 1 + run["alternatives"], run.advance)
+    found = find_routes(lattice, limits, points, 1 + run["alternatives"], run.advance)
     if len(found) <= run["alternatives"]:
         run.note("No further route differs enough from these and costs under twice the best.")
     step = min(grid.cell, terrain.grid.cell) / 2
-    strips = [
-        _strip(tr("Route {number}", number=rank), route, terrain, zones, weights, step)
-        for rank, route in enumerate(found, 1)
-    ]
-    rows = [_row(rank, *pair) for rank, pair in enumerate(zip(found, strips), 1)]
-    _warn(run, rows[0])
+    routes = [_summarised(run, terrain, zones, step, *ranked) for ranked in enumerate(found, 1)]
+    _warn(run, routes[0])
     method = tr(
         "A route's cost is its length, with more for bad ground, cross slope, and cut or fill. The "
         "search looks at natural ground only: check the routes with corridor or compare_routes, "
         "which build their earthworks."
     )
-    drawing = Drawing(partial(draw_side_by_side, strips=strips), "", (9.0, 1.2 + 2.1 * len(strips)))
-    rates = np.where(ground.barred | np.isnan(ground.levels), np.nan, ground.rates)
+    rows = [route.row for route in routes]
+    rates = np.where(lattice.barred | np.isnan(lattice.levels), np.nan, lattice.rates)
     return Result(
         {"route": Features(rows, [route.line for route in found]), "cost": Raster.of(grid, rates)},
-        [_summary(row) for row in rows],
+        [_summary(route) for route in routes],
         [
             Chapter(tr("Routes"), [Map(("cost", "route")), Listing(_COLUMNS, rows), Text(method)]),
-            Chapter(tr("Side by side"), [drawing]),
+            side_by_side([route.strip for route in routes]),
         ],
         terrain.frame,
         terrain,
     )
 
 
-def _strip(
-    name: str,
-    route: Found,
+def _waypoints(run: Run, terrain: RasterSurface, no_go: BaseGeometry) -> Array:
+    """The start, any waypoints and the end, in order, as east + i·north."""
+    layer = run["points"]
+    shapes = points_of(layer, terrain.frame, run)
+    records = read_table(layer, (Field("order", NUMBER, ("sequence", "порядок")),), run).rows
+    if len({record["order"] is None for record in records}) > 1:
+        raise InputError("{name}: only some points have an order. Give it to all.", name=layer.name)
+    points: list[complex] = []
+    for record in sorted(records, key=lambda record: record["order"] or 0):
+        shape = shapes[record.index]
+        if shape is None:
+            raise InputError("{place} has no point. Place it, or delete it.", place=record.place)
+        point = _on_ground(run, terrain, complex(shape.x, shape.y), record.place)
+        if shapely.intersects_xy(no_go, point.real, point.imag):
+            raise InputError("{place} lies in a no-go area. Move it out.", place=record.place)
+        if not points or abs(point - points[-1]) > 0.01:
+            points.append(point)
+    if len(points) < 2:
+        raise InputError(
+            "{name} needs at least two distinct points: the start and the end, with any waypoints "
+            "between them.",
+            name=layer.name,
+        )
+    return np.array(points)
+
+
+def _on_ground(run: Run, terrain: RasterSurface, point: complex, place: str) -> complex:
+    """A point at the very edge of the data moves to the nearest place that has a level."""
+    shifts = np.outer(np.linspace(0, 1.5, 7), np.exp(2j * np.pi * np.arange(16) / 16)).ravel()
+    near = point + shifts * terrain.grid.cell
+    near = near[~np.isnan(terrain.sample(near.real, near.imag))]
+    if not len(near):
+        raise InputError(
+            "{place} lies off the DEM or on its nodata. Check its position and coordinate system.",
+            place=place,
+        )
+    if near[0] != point:
+        run.warn(
+            "{place} has no level at the edge of the DEM's data, and was moved by {shift:.3g} m.",
+            place=place,
+            shift=abs(near[0] - point),
+        )
+    return complex(near[0])
+
+
+def _zones(run: Run, terrain: RasterSurface) -> Patches[ZonedGround]:
+    layer = run["zones"]
+    if layer is None or not layer.rows:
+        run.assume("No zones are given, so the route avoids no landslide and no unstable ground.")
+        return Patches()
+    fields = Field("zone", TEXT, ("зона",), required=True), Field("flags", TEXT)
+    shapes, zones = [], []
+    records = read_table(layer, fields, run).rows
+    for record, shape in zip(records, polygons_of(layer, terrain.frame, run)):
+        if record["zone"].casefold() not in ZONES:
+            raise InputError(
+                "{place}: zone is '{value}'; expected one of: {choices}.",
+                place=record.place,
+                value=record["zone"],
+                choices=", ".join(ZONES),
+            )
+        if shape is not None:
+            flags = (record["flags"] or "").replace(",", " ").casefold().split()
+            shapes.append(shape)
+            zones.append(ZonedGround(record["zone"].casefold(), frozenset(flags)))
+    patches = Patches(shapes, zones)
+    if not patches.touching(shapely.box(*terrain.grid.bounds())):
+        raise InputError(
+            "{name} covers none of the DEM. Check its position and coordinate system.",
+            name=layer.name,
+        )
+    return patches
+
+
+def _search_grid(run: Run, terrain: RasterSurface, points: Array) -> Grid:
+    grid = grid_for(terrain.grid, points, run["cell_size"])
+    if grid.rows * grid.columns > MOST_NODES:
+        raise InputError(
+            "cell_size is {size:g} m, which is too fine for so large an area. Give at least "
+            "{least:.0f} m, or clip the DEM.",
+            size=grid.cell,
+            least=np.ceil(grid.cell * np.sqrt(grid.rows * grid.columns / MOST_NODES)),
+        )
+    run.note("The search has cells of {size:.3g} m.", size=grid.cell)
+    return grid
+
+
+def _added_costs(run: Run, terrain: RasterSurface, grid: Grid) -> Array:
+    total = np.zeros(grid.whole.shape)
+    for source in run["costs"] or ():
+        costs = added_costs(grid, open_raster(source, terrain.frame, run, elevation=False))
+        if not costs.any():
+            run.warn("{name} adds no cost anywhere in the search.", name=source.name)
+        total += costs
+    return total
+
+
+def _summarised(
+    run: Run,
     terrain: RasterSurface,
-    zones: Patches[Zoned],
-    weights: GroundWeights,
+    zones: Patches[ZonedGround],
     step: float,
-) -> Strip:
-    """The route's profile, and its runs through the zones. Where they overlap the dearer counts."""
+    rank: int,
+    route: FoundRoute,
+) -> RouteSummary:
+    """Where zones overlap, the more costly one counts."""
     x, y, level = samples_along(route.line, step)
-    met = sorted(zones.touching(route.line), key=lambda pair: weights.surcharge(*pair[1]))
-    kinds, which = [UNZONED, *(zone for _, zone in met)], np.zeros(len(x), int)
+    met = sorted(zones.touching(route.line), key=lambda pair: pair[1].surcharge(run))
+    kinds, which = [_UNZONED, *(zone for _, zone in met)], np.zeros(len(x), int)
     for number, (shape, _) in enumerate(met, 1):
         which[shapely.intersects_xy(shape, x, y)] = number
     edges = np.linspace(0, route.line.length, len(x) + 1)
     firsts = np.flatnonzero(np.diff(which, prepend=-1, append=-1))
+    pieces = [(kinds[which[i]], edges[i], edges[j]) for i, j in zip(firsts, firsts[1:])]
     rows = [
-        {
-            "chainage_from": edges[first],
-            "chainage_to": edges[after],
-            "zone": kinds[which[first]].zone,
-            "flags": flags_text(set(kinds[which[first]].flags)),
-        }
-        for first, after in zip(firsts, firsts[1:])
+        row_of(**kind._asdict(), chainage_from=low, chainage_to=high) for kind, low, high in pieces
     ]
-    return Strip(name, rows, (edges[1:] + edges[:-1]) / 2, terrain.sample(x, y), level)
-
-
-def _row(rank: int, route: Found, strip: Strip) -> Row:
-    lengths: Counter[str] = Counter()
-    for row in strip.rows:
-        flagged = ["flagged"] * is_flagged(row["zone"], set(row["flags"].split(",")))
-        lengths.update(
-            dict.fromkeys([row["zone"], *flagged], row["chainage_to"] - row["chainage_from"])
-        )
+    name, ground = tr("Route {number}", number=rank), terrain.sample(x, y)
     steps = np.diff(shapely.get_coordinates(route.line, include_z=True), axis=0).T
-    return {
-        "name": strip.name,
-        "rank": rank,
-        "cost": route.cost,
-        "length": route.line.length,
-        **{f"length_{kind}": lengths[kind] for kind in (*ZONES, "flagged")},
-        "grade_max": (np.abs(steps[2]) / np.hypot(*steps[:2])).max(),
-        "cut_depth": np.fmax.reduce(strip.ground - strip.level, initial=0.0),
-        "fill_depth": np.fmax.reduce(strip.level - strip.ground, initial=0.0),
-    }
+    return RouteSummary(
+        rank,
+        name,
+        route.cost,
+        route.line.length,
+        zone_lengths((kind, high - low) for kind, low, high in pieces),
+        grade_max=(np.abs(steps[2]) / np.hypot(*steps[:2])).max(),
+        cut_depth=np.fmax.reduce(ground - level, initial=0.0),
+        fill_depth=np.fmax.reduce(level - ground, initial=0.0),
+        strip=Strip(name, rows, (edges[1:] + edges[:-1]) / 2, ground, level),
+    )
 
 
-def _warn(run: Run, best: Row) -> None:
-    if failing := best["length_landslide"] + best["length_unstable"]:
+def _warn(run: Run, best: RouteSummary) -> None:
+    if failing := best.zone_lengths["landslide"] + best.zone_lengths["unstable"]:
         run.warn(
             "The best route runs {length:.0f} m over landslides or unstable ground. To forbid "
             "that, give them as no_go.",
             length=np.ceil(failing),
         )
-    if best["length_unassessed"]:
+    if best.zone_lengths["unassessed"]:
         run.warn(
             "The best route runs {length:.0f} m over unassessed ground, which is not known to be "
             "stable.",
-            length=np.ceil(best["length_unassessed"]),
+            length=np.ceil(best.zone_lengths["unassessed"]),
         )
-    if (offset := max(best["cut_depth"], best["fill_depth"])) > 1.1 * run["max_offset"]:
+    if (offset := max(best.cut_depth, best.fill_depth)) > 1.1 * run["max_offset"]:
         run.warn(
             "The best route lies up to {offset:.1f} m above or below the ground, at a bend or "
             "between the nodes of the search.",
@@ -161,13 +262,13 @@ def _warn(run: Run, best: Row) -> None:
         )
 
 
-def _summary(row: Row) -> str:
+def _summary(route: RouteSummary) -> str:
     return tr(
         "{name}: {length:.0f} m long, cost {cost:.0f}, steepest grade {grade:.1%}.",
-        name=row["name"],
-        length=row["length"],
-        cost=row["cost"],
-        grade=row["grade_max"],
+        name=route.name,
+        length=route.length,
+        cost=route.cost,
+        grade=route.grade_max,
     )
 
 
@@ -177,10 +278,80 @@ TOOL = Tool(
     group="roads",
     help="Finds the cheapest way between points that keeps to a grade and off bad ground.\n\n"
     "It traverses and switches back where the slope is too steep to climb. Landslides and unstable "
-    "ground are dear, and unassessed or flagged ground is not free. After the best route come some "
-    "that differ from it. If there is none, it says what blocks the way.\n\n"
+    "ground cost the most, and unassessed or flagged ground costs extra. Distinct alternatives "
+    "follow the best route. If there is no route, it says what blocks the way.\n\n"
     "The routes have their levels as Z, ready for corridor and compare_routes.",
-    parameters=(TERRAIN_INPUTS[0], *SEARCH_INPUTS, *GROUND_WEIGHTS, *TERRAIN_INPUTS[1:]),
+    parameters=(
+        TERRAIN_INPUTS[0],
+        LayerInput(
+            "points",
+            "Ends and waypoints",
+            "The start, any waypoints and the end: in the layer's order, or that of a field order.",
+            required=True,
+            shapes=("point",),
+        ),
+        LayerInput(
+            "zones",
+            "Zones",
+            "The zones of a zoning, or any polygons with its zone and flags. Ground outside them "
+            "is unassessed.",
+        ),
+        LayerInput("no_go", "No-go areas", "Polygons that the centreline never enters."),
+        RasterListInput(
+            "costs",
+            "Extra costs",
+            "Rasters of the extra cost of a metre, in metres of road on stable ground. Nodata and "
+            "negative values add nothing.",
+        ),
+        NumberInput(
+            "max_grade",
+            "Allowed grade",
+            "A fraction: 0.08 is 8%.",
+            default=0.08,
+            minimum=0.001,
+            maximum=1,
+        ),
+        NumberInput(
+            "min_radius",
+            "Least radius",
+            "Of a bend. With 0 the route turns on the spot and its vertices lie on the ground. "
+            "With more, a hairpin must cross the fall line, so the grade holds on the design "
+            "profile.",
+            default=0.0,
+            unit="m",
+            minimum=0,
+            maximum=2000,
+        ),
+        NumberInput(
+            "alternatives",
+            "Alternatives",
+            "How many further routes to look for, each distinct from the others.",
+            default=2,
+            minimum=0,
+            maximum=9,
+            whole=True,
+        ),
+        NumberInput(
+            "max_offset",
+            "Greatest cut or fill on a straight",
+            "How far a straight grade between two vertices may lie above or below the ground.",
+            default=3.0,
+            unit="m",
+            minimum=0.01,
+            maximum=100,
+            advanced=True,
+        ),
+        NumberInput(
+            "cell_size",
+            "Cell size of the search",
+            "By default a whole number of the DEM's cells, which gives up to 160,000 cells.",
+            unit="m",
+            minimum=0.1,
+            advanced=True,
+        ),
+        *GROUND_WEIGHTS,
+        *TERRAIN_INPUTS[1:],
+    ),
     outputs=(
         LayerOutput(
             "route",
@@ -200,7 +371,7 @@ TOOL = Tool(
         RasterOutput(
             "cost",
             "Cost of a metre",
-            "What the search saw, on its own lattice. It has no value where the road cannot go.",
+            "The cost of a metre of road on the search grid. It has no value where no road can go.",
             Classes(
                 (1.5, 3.0, 12.0, 40.0),
                 (palette.SKY, palette.YELLOW, palette.ORANGE, palette.RED, palette.PURPLE),

@@ -18,7 +18,7 @@ _SLACK = 2.0
 
 @dataclass(frozen=True)
 class Template:
-    """The road's cross-section. A slope is its run for a metre of rise."""
+    """The road's cross-section. Slopes are horizontal run per metre of height."""
 
     width: float
     cut_slope: float
@@ -47,7 +47,7 @@ class Road:
     right: Array
     # (2, stations): how far from the centreline each side slope meets the ground.
     catch: Array
-    # The same straight on past each end.
+    # The same distance, measured along the road beyond each end.
     end_catch: tuple[float, float]
 
     @property

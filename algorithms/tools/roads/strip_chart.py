@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +14,7 @@ from ...arrays import Array
 from ...geodata.layer import Row
 from ...language import tr
 from ...report import palette
+from ...report.blocks import Chapter, Drawing
 from ...report.figures import INK, Entry, add_legend, shortened
 from ...report.style import Flagged, Is, Rule
 
@@ -19,11 +22,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-TUNNEL_COLOUR = "#6b7280"
-_ZONES = (
-    *palette.zone_rules(),
-    Rule("Tunnel", TUNNEL_COLOUR, (Is("zone", "tunnel"),)),
-)
+TUNNEL_RULE = Rule("Tunnel", "#6b7280", (Is("zone", "tunnel"),))
+_ZONES = (*palette.zone_rules(), TUNNEL_RULE)
 # Each has a lane of its own under the zones.
 _HAZARDS = (
     Rule("Runout", palette.RED, (Flagged("runout"),)),
@@ -34,6 +34,8 @@ _HAZARDS = (
     Rule("Swelling clay", palette.GREEN, (Flagged("swelling_clay"),)),
 )
 _HIGHEST_FACTOR = 3.0
+# A chart holds about this many metres, and a route gets no more than so many charts.
+_SHEET, _MOST_SHEETS = 5000.0, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,25 @@ class Strip:
     level: Array
 
 
-def draw_strip(figure: Figure, strip: Strip, required: float, span: tuple[float, float]) -> None:
+def strip_drawings(strip: Strip, required: float) -> list[Drawing]:
+    sheets = min(math.ceil(strip.chainage[-1] / _SHEET), _MOST_SHEETS)
+    edges = np.linspace(0, strip.chainage[-1], sheets + 1)
+    return [
+        Drawing(
+            partial(_draw_strip, strip=strip, required=required, span=(low, high)),
+            tr("{name}, from {low:.0f} to {high:.0f} m.", name=strip.name, low=low, high=high),
+            (9.0, 5.6),
+        )
+        for low, high in zip(edges, edges[1:])
+    ]
+
+
+def side_by_side(strips: Sequence[Strip]) -> Chapter:
+    drawing = Drawing(partial(_draw_together, strips=strips), "", (9.0, 1.2 + 2.3 * len(strips)))
+    return Chapter(tr("Side by side"), [drawing])
+
+
+def _draw_strip(figure: Figure, strip: Strip, required: float, span: tuple[float, float]) -> None:
     profile, factors, lanes = figure.subplots(3, sharex=True, height_ratios=(3, 2.4, 1.5))
     entries = [
         *_draw_profile(profile, strip, span),
@@ -58,7 +78,7 @@ def draw_strip(figure: Figure, strip: Strip, required: float, span: tuple[float,
     _finish(figure, entries)
 
 
-def draw_side_by_side(figure: Figure, strips: Sequence[Strip]) -> None:
+def _draw_together(figure: Figure, strips: Sequence[Strip]) -> None:
     """Every route's profile over its zones, to the same scales."""
     grid = figure.subplots(2 * len(strips), sharex=True, height_ratios=(1.3, 1) * len(strips))
     span, entries = (0.0, max(strip.chainage[-1] for strip in strips)), []
@@ -113,10 +133,10 @@ def _draw_lanes(axes: Axes, rows: Sequence[Row], hazards: Sequence[Rule]) -> lis
 
     entries = []
     for lane, rule in [*((0, rule) for rule in _ZONES), *enumerate(hazards, 1)]:
-        own = [row for row in rows if _meets(row, rule)]
+        met = [row for row in rows if _meets(row, rule)]
         band = (lane - 0.3, 0.6) if lane else (-1.0, 1.4)
-        axes.broken_barh(_bars(own), band, color=rule.colour, lw=0, antialiased=False)
-        if own and not lane:
+        axes.broken_barh(_bars(met), band, color=rule.colour, lw=0, antialiased=False)
+        if met and not lane:
             entries.append((Patch(color=rule.colour), tr(rule.label)))
     labels = [tr("Zone"), *(tr(rule.label) for rule in hazards)]
     axes.set_yticks([-0.3, *range(1, len(labels))], labels, fontsize=7)

@@ -20,8 +20,8 @@ from ...site.swelling.classes import CLASSES, UNKNOWN
 from ...site.swelling.clays import Swelling
 from ...site.swelling.pressure import layer_heave, suppressing_cover
 from ...toolkit.result import row_of
+from ..roads.design import Design
 from ..roads.road import Road
-from ..roads.road_design import Design
 
 # From the best to the worst.
 EXPOSURES = ("none", "covered", "unknown", "thin_cover", "exposed")

@@ -27,8 +27,7 @@ from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
-from ..roads.road_inputs import TEMPLATE_INPUTS, routes_of, template_of
-from ..roads.road_routes import Route
+from ..roads.routes import TEMPLATE_INPUTS, Route, routes_of, template_of
 from .exposure import Segment, Wetting, cost_tile, segments_of
 from .report import draw_heave, method_chapter
 

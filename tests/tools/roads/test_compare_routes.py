@@ -45,11 +45,11 @@ def test_a_plain_road_on_stable_ground_scores_its_length_and_ranks_first(result)
 
 def test_a_road_across_a_landslide_counts_it_with_its_thrust_and_its_clay(result):
     row = row_of(result, "Slide")
-    own = result.segments[result.segments.route_id == row.route_id]
+    segments = result.segments[result.segments.route_id == row.route_id]
     assert (row.landslides_crossed, row.length_landslide) == pytest.approx((1, 50))
     assert row.length_swelling == pytest.approx(50, abs=5)
-    assert row.thrust_total == pytest.approx((own.thrust * own.length).sum())
-    assert row.fos_min == own.fos_after.min()
+    assert row.thrust_total == pytest.approx((segments.thrust * segments.length).sum())
+    assert row.fos_min == segments.fos_after.min()
 
 
 def test_a_tunnel_under_a_landslide_counts_its_portals_and_shallow_reaches_instead(result):
@@ -91,3 +91,57 @@ def test_the_weights_decide_the_order(site):
         for weights in ({}, free)
     ]
     assert ranks == [[1, 2], [2, 1]]
+
+
+def test_the_score_is_the_sum_of_each_weight_times_its_quantity(site):
+    weights = {"length": 2, "tunnel": 3, "shallow_tunnel": 5, "portal": 700, "earthworks": 0.11}
+    weights |= {"steep": 13, "swelling": 17, "landslide": 19, "crossing": 230, "thrust": 0.029}
+    at_portal = layer(shapely.box(-100, -20, -70, 20), material=["clay"], depth=[6.0])
+    result = slopezone.compare_routes(
+        **site | {"landslides": at_portal, "step": 100},
+        routes=lines([(-100, 0, 99), (100, 0, 101)]),
+        diameter=6,
+        water_depth=0,
+        max_grade=0.005,
+        swelling=SWELLING,
+        **{f"weight_{name}": weight for name, weight in weights.items()},
+        weight_flagged=0,
+    )
+    row = result.routes.iloc[0]
+    quantities = (
+        *(200, row.length_tunnel, row.length_shallow, 1, row.cut_m3 + row.fill_m3),
+        *(200, row.length_swelling, row.length_landslide, 1, row.thrust_total),
+    )
+    assert min(quantities) > 0
+    assert row.score == pytest.approx(np.dot([*weights.values()], quantities))
+    assert (row.portals, row.portals_at_risk, row.grade_max) == pytest.approx((2, 1, 0.01))
+    assert list(result.portals.zone) == ["landslide", "stable"]
+    assert row.fos_min <= result.portals.fos[0] < 2 < result.portals.fos[1]
+
+
+@pytest.mark.parametrize(
+    ("limits", "zone", "weight"),
+    [
+        ({"unstable_fos": 1.2}, "unstable", 30),
+        ({}, "conditional", 6),
+        ({"required_fos": 1.1}, "conditional", 0.5),
+    ],
+)
+def test_a_cut_whose_factor_is_1_15_is_scored_by_its_zone(site, limits, zone, weight):
+    sand = [{"material": "sand", "unit_weight": 20, "cohesion": 0, "friction": 30}]
+    inputs = site | limits | {"materials": sand, "landslides": None, "cut_slope": 2}
+    inputs["min_depth"] = 0.2
+    free = dict.fromkeys(("weight_earthworks", "weight_thrust", "weight_flagged"), 0)
+    twice = lines(*[[(160, 0, 96), (160, 20, 96)]] * 2)
+    routes = slopezone.compare_routes(**inputs, **free, routes=twice).routes
+    assert (routes[f"length_{zone}"][0], routes.score[0]) == pytest.approx((20, 20 * (1 + weight)))
+    assert list(routes["rank"]) == [1, 1]
+
+
+@pytest.mark.parametrize(("cover", "length"), [(2, 2 * 3 / 0.3), (4, 0)])
+def test_a_buried_stretch_is_a_tunnel_only_with_the_least_cover(site, cover, length):
+    # The crown is 3 m under the ridge.
+    inputs = site | {"landslides": None, "step": 100, "reach": 100, "half_width": 10}
+    route = lines([(-25, 0, 124), (25, 0, 124)])
+    routes = slopezone.compare_routes(**inputs, routes=route, diameter=6, tunnel_cover=cover).routes
+    assert routes.length_tunnel[0] == pytest.approx(length, abs=0.5)

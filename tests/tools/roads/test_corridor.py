@@ -33,9 +33,11 @@ def section_of(segment):
     return parse_section(segment.model, "").record.section
 
 
-@pytest.fixture
-def level_dem(tmp_path):
-    return write_dem(tmp_path / "level.tif", lambda x, y: 100.0, (120, 120), 4)
+@pytest.fixture(scope="module")
+def level_dem(tmp_path_factory):
+    return write_dem(
+        tmp_path_factory.mktemp("level") / "dem.tif", lambda x, y: 100.0, (120, 120), 4
+    )
 
 
 @pytest.mark.parametrize(
@@ -45,7 +47,9 @@ def test_level_ground_gives_a_trapezoid(level_dem, level, volume, depth):
     result = corridor(level_dem, STRONG_SOIL, road(level), cut_slope=2, fill_slope=2)
     assert result.segments[volume].sum() == pytest.approx(20 * 4 * (10 + 2 * 4))
     assert result.segments[depth].max() == pytest.approx(4)
-    assert result.earthworks.area.sum() == pytest.approx(20 * (10 + 4 * 4))
+    assert result.segments[depth.replace("depth", "height")].max() == pytest.approx(4)
+    assert list(result.earthworks.kind) == [volume.removesuffix("_m3")]
+    assert result.earthworks.area_m2.sum() == pytest.approx(20 * (10 + 4 * 4))
     assert value_at(result.design_dem, 1, 1) == pytest.approx(level)
     assert value_at(result.design_dem, 1, 30) == pytest.approx(100)
 
@@ -65,22 +69,67 @@ def test_a_cut_in_sand_has_the_infinite_slopes_factor_whatever_the_dem(tmp_path,
     assert segment.fos_after == pytest.approx(np.tan(np.radians(30)) * 2, rel=0.02)
 
 
+@pytest.mark.parametrize(
+    ("limits", "zone", "below_required"),
+    [
+        ({"unstable_fos": 1.2}, "unstable", True),
+        ({}, "conditional", True),
+        ({"required_fos": 1.1}, "conditional", False),
+        ({"required_fos": 1.1, "stable_fos": 1.1}, "stable", False),
+    ],
+)
+def test_the_limits_zone_a_cut_whose_factor_is_1_15(level_dem, limits, zone, below_required):
+    segment = corridor(
+        level_dem, [SAND], road(95), cut_slope=2, min_depth=0.2, **limits
+    ).segments.iloc[0]
+    assert (segment.zone, "below_required" in segment["flags"]) == (zone, below_required)
+    assert segment.structures == ("none" if below_required else None)
+
+
+def test_a_cut_in_sand_has_the_infinite_slopes_seismic_factor(level_dem):
+    result = corridor(level_dem, [SAND], road(90), cut_slope=2, min_depth=0.2, kh=0.1)
+    expected = np.tan(np.radians(30)) * (2 - 0.1) / (1 + 2 * 0.1)
+    assert result.segments.fos_seismic[0] == pytest.approx(expected, rel=0.02)
+
+
+@pytest.fixture(scope="module")
+def clay_cut(level_dem):
+    def segment(**more):
+        clay = {**SAND, "cohesion": 30, "friction": 0, "cohesion_structural": 10}
+        return corridor(level_dem, [clay], road(94), max_depth=8, **more).segments.iloc[0]
+
+    return segment
+
+
+def test_the_factors_of_a_cut_in_frictionless_clay_follow_the_cohesion_that_counts(clay_cut):
+    segment = clay_cut()
+    assert segment.fos_long == pytest.approx(segment.fos_after * 20 / 30, rel=0.03)
+    assert segment.fos_creep == pytest.approx(segment.fos_after * 10 / 30, rel=0.03)
+
+
+def test_the_flanks_of_a_narrow_slide_add_no_more_than_their_area_of_clay(clay_cut):
+    wide, narrow = (clay_cut(slide_width=width).fos_after for width in (None, 20))
+    assert 1.1 * wide < narrow < wide * (1 + 2 * 8 / 20)
+
+
 def test_a_cut_leaves_the_cover_and_the_water_where_they_were(level_dem):
     cover = layer(shapely.box(-120, -120, 120, 120), material=["sand"], thickness=[3.0])
     result = corridor(level_dem, [*STRONG_SOIL, SAND], road(95), geology=cover, water_depth=4)
     section = section_of(result.segments.iloc[0])
-    bed, slope = section.ground.argmin(), np.abs(section.ground - 98.5).argmin()
-    assert section.tops[:, bed] == pytest.approx([95, 95])
+    roadbed, slope = section.ground.argmin(), np.abs(section.ground - 98.5).argmin()
+    assert section.tops[:, roadbed] == pytest.approx([95, 95])
     assert section.tops[1, slope] == pytest.approx(97)
     assert section.water.line == pytest.approx(np.minimum(section.ground, 96), abs=1e-3)
     assert (section.water.pond <= section.ground + 1e-3).all()
 
 
-def test_fill_is_its_own_material_and_carries_the_traffic(level_dem):
-    segment = corridor(level_dem, [*STRONG_SOIL, FILL], road(106), traffic_load=20).segments.iloc[0]
+def test_fill_is_of_the_named_material_and_carries_the_traffic(level_dem):
+    soils = [*STRONG_SOIL, {**FILL, "material": "loam"}, {**SAND, "material": "fill"}]
+    result = corridor(level_dem, soils, road(106), traffic_load=20, fill_material="loam")
+    segment = result.segments.iloc[0]
     section = section_of(segment)
     (load,) = section.loads
-    assert section.materials[section.fills[0, len(section.x) // 2]].name == "fill"
+    assert section.materials[section.fills[0, len(section.x) // 2]].name == "loam"
     assert section.tops[1] == pytest.approx(100)
     assert (load.x1 - load.x0, load.pressure) == pytest.approx((10, 20), abs=0.5)
     assert segment.critical_height == pytest.approx(2.885, abs=1e-3)
@@ -93,13 +142,27 @@ def test_an_unnamed_fill_is_flagged_and_never_as_strong_as_the_rock(level_dem):
     assert segment.fos_after < 2
 
 
-def test_a_creeping_embankment_settles_by_formula_26(level_dem):
-    soils = [*STRONG_SOIL, {**FILL, "cohesion_structural": 2}]
-    result = corridor(level_dem, soils, road(106), width=12, spreading=0.05, allowed_settlement=0.3)
-    segment = result.segments.iloc[0]
-    assert segment.fill_state == "creep"
-    assert segment.edge_settlement == pytest.approx(0.3761, abs=1e-3)
-    assert "settlement" in segment["flags"].split(",")
+@pytest.mark.parametrize(
+    ("structural", "years", "state", "settlement"),
+    [(2, 20, "creep", 0.3761), (2, 5, "creep", 0.3761 / 2), (23, 20, "no_creep", 0)],
+)
+def test_a_creeping_embankment_settles_by_formula_26(
+    level_dem, structural, years, state, settlement
+):
+    rock = {**STRONG_SOIL[0], "cohesion_structural": 200}
+    soils = [rock, {**FILL, "cohesion_structural": structural}]
+    inputs = {"width": 12, "spreading": 0.05, "design_life": years, "allowed_settlement": 0.3}
+    segment = corridor(level_dem, soils, road(106), **inputs).segments.iloc[0]
+    assert segment.fill_state == state
+    assert segment.edge_settlement == pytest.approx(settlement, abs=1e-3)
+    assert ("settlement" in segment["flags"].split(",")) == (settlement > 0.3)
+
+
+def test_an_embankment_steeper_than_its_sand_fails_and_has_no_settlement(level_dem):
+    soils = [*STRONG_SOIL, {**SAND, "material": "fill"}]
+    segment = corridor(level_dem, soils, road(104), spreading=0.05).segments.iloc[0]
+    assert (segment.zone, segment.fill_state) == ("unstable", "failure")
+    assert np.isnan(segment.edge_settlement)
 
 
 def test_the_ground_creeps_under_a_fill_by_formula_20(tmp_path):
@@ -112,6 +175,8 @@ def test_the_ground_creeps_under_a_fill_by_formula_20(tmp_path):
     # The fill is deepest under the road's lower edge, where it weighs 40 kPa.
     segments = corridor(dem, soils, road(100 + 40 / 19 - 5 * rise), geology=cover).segments
     assert segments.fill_creep_mm_yr[0] == pytest.approx(86.71, rel=2e-3)
+    assert segments.zone[0] != "stable"
+    assert segments.fill_state[0] == "creep"
 
 
 @pytest.mark.parametrize(
@@ -136,6 +201,9 @@ def test_a_landslide_gains_from_a_loaded_toe_and_an_unloaded_head(
     assert (segment.fos_after > segment.fos_before) == helps
     assert (segment.fos_slide_after > segment.fos_slide_before) == helps
     assert "bored_piles" in segment.structures
+    breach = "fill_at_head" if part == "head" else "cut_at_toe"
+    raised = {"fill_at_head", "cut_at_toe", "lowers_factor"} & set(segment["flags"].split(","))
+    assert raised == (set() if helps else {breach, "lowers_factor"})
 
 
 def test_a_road_up_the_fall_line_is_analysed_down_the_slope(tmp_path):
@@ -146,14 +214,23 @@ def test_a_road_up_the_fall_line_is_analysed_down_the_slope(tmp_path):
     assert result.segments.fos_after[0] <= result.segments.fos_before[0]
 
 
-def test_a_road_under_a_failing_slope_is_not_stable(tmp_path):
-    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + np.clip(y - 70, 0, 30), (60, 160), 4)
-    loose = layer(shapely.box(-60, 70, 60, 160), material=["sand"])
-    result = corridor(dem, [*STRONG_SOIL, SAND], road(100), geology=loose, half_width=120)
-    segment = result.segments.iloc[0]
+@pytest.mark.parametrize(
+    ("y", "level", "setting", "flag"),
+    [
+        (0, 100, {}, "runout"),
+        (0, 100, {"reach_angle": 40}, None),
+        (140, 130, {"scarp_width": 60}, "behind_scarp"),
+        (140, 130, {"scarp_width": 5}, None),
+    ],
+)
+def test_a_road_within_reach_of_a_failing_slope_is_not_stable(tmp_path, y, level, setting, flag):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + np.clip(y - 70, 0, 30), (60, 200), 4)
+    loose = layer(shapely.box(-60, 70, 60, 105), material=["sand"])
+    inputs = {"geology": loose, "half_width": 120, **setting}
+    segment = corridor(dem, [*STRONG_SOIL, SAND], road(level, y), **inputs).segments.iloc[0]
     assert segment.fos_after > 2 > 1 > segment.fos_hillside
-    assert segment.zone == "conditional"
-    assert "runout" in segment["flags"].split(",")
+    assert segment.zone == ("conditional" if flag else "stable")
+    assert {"runout", "behind_scarp"} & set(segment["flags"].split(",")) == {flag} - {None}
 
 
 def test_a_road_up_a_valley_is_threatened_by_the_valleys_wall(tmp_path):
@@ -181,6 +258,7 @@ def test_chainage_follows_the_parts_of_a_route_from_its_first_vertex(level_dem):
     parts = [(60, 0), (50, 0)], [(30, 0), (50, 0)], [(20, 0), (30, 0)], [(-20, 0), (0, 0)]
     segments = corridor(level_dem, STRONG_SOIL, layer(shapely.MultiLineString(parts))).segments
     assert [line.coords[0][0] - ORIGIN[0] for line in segments.geometry] == [60, 40, -20]
+    assert list(segments.segment_id) == [1, 2, 3]
 
 
 def test_feet_and_a_route_in_degrees_change_nothing(tmp_path):

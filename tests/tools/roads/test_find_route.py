@@ -90,6 +90,34 @@ def test_unassessed_and_flagged_ground_is_not_free(tmp_path, zone, flags):
     assert not local(line).intersects(SLIDE)
 
 
+@pytest.mark.parametrize(
+    ("zone", "flags", "weight"),
+    [
+        ("landslide", "runout", "weight_landslide"),
+        ("unstable", "", "weight_unstable"),
+        ("unassessed", "", "weight_unassessed"),
+        ("conditional", "below_required", "weight_below_required"),
+        ("conditional", "", "weight_conditional"),
+        ("stable", "behind_scarp", "weight_flagged"),
+    ],
+)
+def test_a_metre_costs_one_and_the_weight_of_its_ground(tmp_path, zone, flags, weight):
+    zones, places = layer(WHOLE, zone=[zone], flags=[flags]), ((0, -100), (0, 100))
+    result = find(plane(tmp_path, 0)[0], places, zones=zones, cell_size=20, **{weight: 3})
+    route = result.route.iloc[0]
+    assert (route.cost, route[f"length_{zone}"]) == pytest.approx((800, 200))
+    assert route.length_flagged == pytest.approx(200 * (weight == "weight_flagged"))
+    assert result.cost.values == pytest.approx(np.full((20, 30), 4))
+
+
+def test_a_bank_is_cut_through_only_if_max_offset_allows(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 2.0 * (np.abs(y) < 5), (50, 150), 5)
+    route = find(dem, max_grade=0.01).route.iloc[0]
+    assert (route.cut_depth, route.grade_max) == pytest.approx((2, 0), abs=0.05)
+    with pytest.raises(slopezone.InputError, match="max_offset"):
+        find(dem, max_grade=0.01, max_offset=0.5)
+
+
 def test_a_cost_raster_turns_the_route(tmp_path):
     costs = write_dem(tmp_path / "cost.tif", lambda x, y: 20.0 * (np.hypot(x, y) < 50), (80, 80), 2)
     (line,) = find(plane(tmp_path, 0)[0], costs=[costs]).route.geometry

@@ -11,7 +11,7 @@ from slopezone.algorithms.tools.roads.embankment import (
     edge_settlement,
 )
 from slopezone.algorithms.tools.roads.grade_line import fitted_levels, within_grade
-from slopezone.algorithms.tools.roads.road_rules import (
+from slopezone.algorithms.tools.roads.rules import (
     crossing_verdict,
     landslide_part,
     suitable_structures,
@@ -56,6 +56,11 @@ def test_the_edge_settles_by_formula_26_but_never_by_more_than_the_height():
         (0.5, -2, "stabilise"),
         (0.9, 2, "favourable"),
         (0.9, -2, "adverse"),
+        (0.33, 0.25, "adverse"),
+        (0.33, 0.24, "neutral"),
+        (0.34, 0, "stabilise"),
+        (0.66, 0, "stabilise"),
+        (0.67, -0.25, "adverse"),
     ],
 )
 def test_the_head_is_to_be_unloaded_and_the_toe_loaded(share, mean_fill, verdict):
@@ -66,6 +71,12 @@ def test_the_head_is_to_be_unloaded_and_the_toe_loaded(share, mean_fill, verdict
     ("thickness", "kind"),
     [
         (1.5, "driven_piles"),
+        (2, "driven_piles"),
+        (2.1, "piles_not_covered"),
+        (4.9, "piles_not_covered"),
+        (5, "bored_piles"),
+        (25, "bored_piles"),
+        (25.1, "piles_not_covered"),
         (3, "piles_not_covered"),
         (7, "bored_piles"),
         (30, "piles_not_covered"),
@@ -75,9 +86,10 @@ def test_the_kind_of_pile_follows_the_thickness(thickness, kind):
     assert suitable_structures(thickness, False, True, True) == [kind]
 
 
-def test_walls_and_anchors_need_a_firm_bed_and_firm_soil():
+def test_walls_and_anchors_need_bedrock_and_firm_soil():
     assert suitable_structures(4, True, False, True) == ["wall", "anchors"]
     assert suitable_structures(4, True, False, False) == []
+    assert suitable_structures(4, False, False, True) == []
 
 
 def test_a_grade_line_leaves_an_even_slope_as_it_is():

@@ -12,26 +12,26 @@ from shapely.geometry import LineString
 
 from ...arrays import Array
 from .grade_line import within_grade
-from .route_ground import Geometry, RouteGround
+from .lattice import CostLattice, DesignLimits
 
-# A straight replaces a bent stretch if it is no more than this much dearer.
+# A straight replaces a bent stretch if it is no more than this much more costly.
 _WORTH_STRAIGHTENING = 1.01
 _MOST_MISSES = 6
 _ARC_STEP = math.radians(5)
 
 
-def straightened(ground: RouteGround, geometry: Geometry, vertices: Array) -> Array:
-    """Without the vertices that only the lattice's few headings called for."""
-    steps = [ground.straight_cost(a, b, geometry) for a, b in zip(vertices, vertices[1:])]
+def straightened(lattice: CostLattice, limits: DesignLimits, vertices: Array) -> Array:
+    """Without the vertices that are due only to the lattice's limited headings."""
+    steps = [lattice.straight_cost(a, b, limits) for a, b in zip(vertices, vertices[1:])]
     # A move that the lattice allows may be just too rough on the DEM itself; it then stays.
-    usual = np.abs(np.diff(vertices)) * ground.rates[ground.cells(vertices[1:])]
+    usual = np.abs(np.diff(vertices)) * lattice.rates[lattice.cells(vertices[1:])]
     spent = np.append(0, np.cumsum(np.where(np.isinf(steps), usual, steps)))
     kept = [0]
     while kept[-1] < len(vertices) - 1:
         start = kept[-1]
         best = start + 1
         for end in range(start + 2, len(vertices)):
-            cost = ground.straight_cost(vertices[start], vertices[end], geometry)
+            cost = lattice.straight_cost(vertices[start], vertices[end], limits)
             if cost <= _WORTH_STRAIGHTENING * (spent[end] - spent[start]):
                 best = end
             elif end - best > _MOST_MISSES:
@@ -40,13 +40,13 @@ def straightened(ground: RouteGround, geometry: Geometry, vertices: Array) -> Ar
     return vertices[kept]
 
 
-def on_the_ground(ground: RouteGround, legs: Sequence[Array]) -> LineString:
+def on_the_ground(lattice: CostLattice, legs: Sequence[Array]) -> LineString:
     """Straight grades between vertices that lie on the ground."""
     vertices = _joined(legs)
-    return shapely.linestrings(vertices.real, vertices.imag, ground.ground(vertices))
+    return shapely.linestrings(vertices.real, vertices.imag, lattice.ground_at(vertices))
 
 
-def rounded(ground: RouteGround, geometry: Geometry, legs: Sequence[Array]) -> LineString | None:
+def rounded(lattice: CostLattice, limits: DesignLimits, legs: Sequence[Array]) -> LineString | None:
     """With no bend tighter than the least radius, and a profile that keeps the grade.
 
     None if that takes the road into a no-go area or off the DEM, past a waypoint or over itself,
@@ -54,18 +54,18 @@ def rounded(ground: RouteGround, geometry: Geometry, legs: Sequence[Array]) -> L
     """
     vertices = _joined(legs)
     fixed = np.isin(np.arange(len(vertices)), np.cumsum([0, *(len(leg) - 1 for leg in legs)]))
-    belt = _belt(vertices, fixed, geometry.min_radius, ground.grid.cell)
-    if belt is None:
+    curved = _with_arcs(vertices, fixed, limits.min_radius, lattice.grid.cell)
+    if curved is None:
         return None
-    plan, step = shapely.linestrings(belt.real, belt.imag), ground.grid.cell
+    plan, step = shapely.linestrings(curved.real, curved.imag), lattice.grid.cell
     stops = shapely.points(vertices[fixed].real, vertices[fixed].imag)
-    if ground.no_go.intersects(plan) or shapely.distance(plan, stops).max() > step / 2:
+    if lattice.no_go.intersects(plan) or shapely.distance(plan, stops).max() > step / 2:
         return None
     if len(legs) == 1 and not plan.is_simple:
         return None
     x, y = shapely.get_coordinates(plan.segmentize(step)).T
     at = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y))))
-    levels, grade = ground.terrain.sample(x, y), geometry.max_grade * (1 - 1e-6)
+    levels, grade = lattice.terrain.sample(x, y), limits.max_grade * (1 - 1e-6)
     if np.isnan(levels).any() or abs(levels[-1] - levels[0]) > grade * at[-1]:
         return None
     # The road must still meet the ground at both its ends.
@@ -78,11 +78,11 @@ def _joined(legs: Sequence[Array]) -> Array:
     return np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)])
 
 
-def _belt(vertices: Array, fixed: Array, radius: float, step: float) -> Array | None:
-    """A belt round a wheel inside each corner, which touches the corner.
+def _with_arcs(vertices: Array, fixed: Array, radius: float, step: float) -> Array | None:
+    """The vertices with each corner replaced by an arc through it, and tangents between the arcs.
 
-    A fillet would cut a hairpin short, and lose the length that the climb needs. Where wheels are
-    too close for the belt, the slighter corner goes.
+    A fillet would cut a hairpin short, and lose the length that the climb needs. Where two arcs are
+    too close for a tangent, the slighter corner is dropped.
     """
     while True:
         headings = np.diff(vertices) / np.maximum(np.abs(np.diff(vertices)), 1e-9)
@@ -93,7 +93,7 @@ def _belt(vertices: Array, fixed: Array, radius: float, step: float) -> Array | 
         apart, shift = np.diff(centres), np.diff(radii)
         sine = shift / np.maximum(np.abs(apart), 1e-9)
         tangents = np.exp(1j * (np.angle(apart) - np.arcsin(sine.clip(-1, 1))))
-        # How far the belt turns on each wheel before it reaches the corner, and after.
+        # The angle of each arc before its corner, and after it.
         sense = np.sign(radii)
         before = sense * np.angle(middles * np.conj(np.append(middles[0], tangents)))
         after = sense * np.angle(np.append(tangents, middles[-1]) * np.conj(middles))
@@ -117,8 +117,8 @@ def _belt(vertices: Array, fixed: Array, radius: float, step: float) -> Array | 
         count = math.ceil(sweep / min(_ARC_STEP, step / radius) - 1e-6)
         angles = first + sense[i] * np.linspace(0, sweep, count + 1)
         points.append(centres[i] - 1j * radii[i] * np.exp(1j * angles))
-    belt = np.concatenate([*points, vertices[-1:]])
-    return _distinct(belt, np.zeros(len(belt), bool))[0]
+    curved = np.concatenate([*points, vertices[-1:]])
+    return _distinct(curved, np.zeros(len(curved), bool))[0]
 
 
 def _distinct(vertices: Array, fixed: Array) -> tuple[Array, Array]:

@@ -47,8 +47,8 @@ class Design:
     def total(self, area: Array, start: float, end: float) -> float:
         """The volume between two places on the road, by mean end areas."""
         at = self.places(start, end)
-        own = np.interp(at, self.road.at, area)
-        return float(np.diff(at) @ (own[1:] + own[:-1]) / 2)
+        areas = np.interp(at, self.road.at, area)
+        return float(np.diff(at) @ (areas[1:] + areas[:-1]) / 2)
 
     def places(self, start: float, end: float) -> Array:
         """The two ends, and the stations between them."""
@@ -87,10 +87,10 @@ def set_out(
     ends = shapely.get_coordinates([*ticks, ticks[0]][: len(at)])
     right, centre = (ends[1::2] - ends[::2]).T, np.array(trace.points(at))
 
-    def side(way: Array) -> Array:
+    def side(direction: Array) -> Array:
         batches = np.array_split(np.arange(len(at)), math.ceil(len(at) / _STATIONS_AT_ONCE))
         return np.hstack(
-            [_side(centre[:, own], way[:, own], levels[own], template, terrain) for own in batches]
+            [_side(centre[:, i], direction[:, i], levels[i], template, terrain) for i in batches]
         )
 
     sides = np.array([side(-right), side(right)])
@@ -141,15 +141,15 @@ def design_dem(works: Sequence[Earthworks], terrain: Surface, area: BaseGeometry
     """The ground as built, on the DEM's own cells, in the tiles that `area` touches."""
     grid, raster = terrain.grid, Raster(terrain.grid)
     near = shapely.MultiPolygon()
-    for road in (road for each in works for road in each.roads):
+    for road in (road for earthworks in works for road in earthworks.roads):
         near = near.union(road.trace.line(0, road.trace.length).buffer(1.02 * road.extent))
     shapely.prepare(near)
     for tile in grid.tiles(grid.window(area.bounds)):
         if area.intersects(shapely.box(*grid.bounds(tile))):
             x, y = grid.centres(tile)
-            ground, own = terrain.sample(x, y), shapely.intersects_xy(near, x, y)
-            for each in works:
-                ground[own] = each.built(x[own], y[own], ground[own])
+            ground, i = terrain.sample(x, y), shapely.intersects_xy(near, x, y)
+            for earthworks in works:
+                ground[i] = earthworks.built(x[i], y[i], ground[i])
             raster.write(tile, ground)
     return raster
 
@@ -165,22 +165,24 @@ def _overlaps(road: Road, sign: int) -> Array:
     return (apart > 2 * catch) & (np.abs(offset) < other)
 
 
-def _side(centre: Array, way: Array, level: Array, template: Template, terrain: Surface) -> Array:
-    """One half of each cross-section: its catch, then the quantities in the order of `Design`."""
+def _side(
+    centre: Array, direction: Array, level: Array, template: Template, terrain: Surface
+) -> Array:
+    """(quantities, stations) for one side: the catch distance, then as ordered in `Design`."""
     half = template.width / 2
-    bed = np.linspace(0, half, math.ceil(half / _OFFSET_STEP) + 1)
+    roadbed = np.linspace(0, half, math.ceil(half / _OFFSET_STEP) + 1)
     slope = half + np.arange(1, LONGEST_SLOPE / _OFFSET_STEP + 1) * _OFFSET_STEP
-    offsets, edge = np.append(bed, slope)[:, None], len(bed) - 1
-    ground = terrain.sample(*(centre[:, None] + offsets * way[:, None]))
+    offsets, edge = np.append(roadbed, slope)[:, None], len(roadbed) - 1
+    ground = terrain.sample(*(centre[:, None] + offsets * direction[:, None]))
     filling = ground[edge] < level
     gradient = np.where(filling, -1 / template.fill_slope, 1 / template.cut_slope)
     added = level + gradient * np.maximum(offsets - half, 0) - ground
 
-    # The side slope goes on while it keeps to the side of the ground on which it began.
+    # The side slope ends where it first meets the ground.
     gap = np.where(filling, added, -added)[edge:]
     going = np.logical_and.accumulate(gap > 1e-6, axis=0)
-    count, each = going.sum(axis=0), np.arange(len(level))
-    last, first_past = gap[(count - 1).clip(0), each], gap[count.clip(0, len(gap) - 1), each]
+    count, station = going.sum(axis=0), np.arange(len(level))
+    last, first_past = gap[(count - 1).clip(0), station], gap[count.clip(0, len(gap) - 1), station]
     share = np.nan_to_num(last / np.maximum(last - first_past, 1e-9)).clip(0, 1)
     run = np.clip((count - 1 + share) * _OFFSET_STEP * (count > 0), 0, LONGEST_SLOPE)
     added[edge + 1 :] = np.where(going[1:], added[edge + 1 :], 0)

@@ -1,4 +1,4 @@
-"""The ground as a search for a route sees it: a lattice of levels, costs and barriers."""
+"""The lattice on which routes are searched for: its levels, costs and barriers."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from ...site.patches import holds
 _USUAL_NODES = 160_000
 _FINEST = 3.0
 MOST_NODES = 600_000
-# The search goes this many times the points' spread beyond them, and no fewer cells than this.
+# The search extends beyond the points by this many times their spread, or by this many cells.
 _ROAM = 1.5
 _ROAM_CELLS = 500
 # A cross slope s adds this times s² to a metre's cost, for the benching that it needs.
@@ -32,16 +32,14 @@ _EXCESS_COST = 3.0
 
 
 @dataclass(frozen=True)
-class Geometry:
-    """What the road can do."""
-
+class DesignLimits:
     max_grade: float
     min_radius: float
     # How far a straight grade may lie above or below the ground, m.
     max_offset: float
 
     def roughness(self, ground: Array, length: Array | float) -> Array:
-        """What a metre of a straight grade costs for the ground that it ignores; inf if too much.
+        """The cost per metre of the earthworks under a straight grade; inf if over the limits.
 
         `ground` holds evenly spaced levels along its first axis, from one end to the other.
         """
@@ -58,7 +56,7 @@ class Geometry:
 
 
 @dataclass(frozen=True, eq=False)
-class RouteGround:
+class CostLattice:
     terrain: Surface
     no_go: BaseGeometry
     # Square cells. The arrays are by cell.
@@ -68,7 +66,7 @@ class RouteGround:
     rates: Array
     # A no-go area touches the cell.
     barred: Array
-    # The way that the ground rises, as east + i·north, as long as the gradient.
+    # The gradient of the ground, as east + i·north.
     rise: Array
 
     def cells(self, points: Array) -> tuple[Array, Array]:
@@ -81,33 +79,33 @@ class RouteGround:
         corner = self.grid.west + 1j * self.grid.north
         return corner + (columns + 0.5 - 1j * (rows + 0.5)) * self.grid.cell
 
-    def ground(self, points: Array) -> Array:
+    def ground_at(self, points: Array) -> Array:
         return self.terrain.sample(points.real, points.imag)
 
-    def straight_cost(self, start: complex, end: complex, geometry: Geometry) -> float:
+    def straight_cost(self, start: complex, end: complex, limits: DesignLimits) -> float:
         """Of one straight grade between any two points; inf if there can be none."""
         length = abs(end - start)
         if length < 1e-6:
             return 0.0
         steps = math.ceil(length / self.grid.cell - 1e-6)
         points = np.linspace(start, end, 8 * steps + 1)
-        rough = float(geometry.roughness(self.ground(points[::8]), length))
+        rough = float(limits.roughness(self.ground_at(points[::8]), length))
         if math.isinf(rough) or self.no_go.intersects(
             shapely.linestrings(points.real[[0, -1]], points.imag[[0, -1]])
         ):
             return math.inf
         return length * (float(self.rates[self.cells(points[1::2])].mean()) + rough)
 
-    def with_clearance(self, distance: float) -> RouteGround:
-        """With dear ground grown by `distance`, and the edges of barriers made dear."""
+    def with_clearance(self, distance: float) -> CostLattice:
+        """With costly ground widened by `distance`, and a costly margin around barriers."""
         from scipy.ndimage import maximum_filter
 
-        dear = np.where(self.barred | np.isnan(self.levels), 10 * self.rates.max(), self.rates)
+        rates = np.where(self.barred | np.isnan(self.levels), 10 * self.rates.max(), self.rates)
         size = 2 * math.ceil(distance / self.grid.cell) + 1
-        return replace(self, rates=maximum_filter(dear, size, mode="constant", cval=dear.max()))
+        return replace(self, rates=maximum_filter(rates, size, mode="constant", cval=rates.max()))
 
 
-def lattice_for(dem: Grid, points: Array, cell: float | None) -> Grid:
+def grid_for(dem: Grid, points: Array, cell: float | None) -> Grid:
     box = points.real.min(), points.imag.min(), points.real.max(), points.imag.max()
     roam = max(_ROAM * math.hypot(box[2] - box[0], box[3] - box[1]), _ROAM_CELLS * dem.cell)
     west, south, east, north = dem.bounds(dem.window(box, roam))
@@ -121,17 +119,17 @@ def lattice_for(dem: Grid, points: Array, cell: float | None) -> Grid:
     return Grid(west, north, cell, cell, rows, columns)
 
 
-def route_ground(
+def cost_lattice(
     terrain: Surface,
     grid: Grid,
     zones: Sequence[tuple[BaseGeometry, float]],
     elsewhere: float,
     added: Array,
     no_go: BaseGeometry,
-) -> RouteGround:
-    """`zones` come with what a metre in each adds, and `elsewhere` is that of ground in none.
+) -> CostLattice:
+    """`zones` come with their extra cost per metre, and `elsewhere` is that of ground in none.
 
-    A cell takes the dearest zone that touches it, so that a coarse lattice hides no hazard.
+    A cell takes the most costly zone that touches it, so that a coarse lattice hides no hazard.
     """
     from scipy.ndimage import uniform_filter
 
@@ -140,9 +138,9 @@ def route_ground(
     extra, zoned = np.zeros(x.shape), np.zeros(x.shape, bool)
     for shape, cost in zones:
         window, inside, touched = _cover(grid, shape)
-        own = window.within(grid.whole)
-        zoned[own] |= inside
-        extra[own] = np.maximum(extra[own], cost * touched)
+        cells = window.within(grid.whole)
+        zoned[cells] |= inside
+        extra[cells] = np.maximum(extra[cells], cost * touched)
     extra[~zoned] = np.maximum(extra[~zoned], elsewhere)
     barred = np.zeros(x.shape, bool)
     for part in parts_of(no_go, "Polygon"):
@@ -152,7 +150,7 @@ def route_ground(
     rise = uniform_filter(east, 3) - 1j * uniform_filter(south, 3)
     rates = 1 + extra + added + _SIDE_SLOPE * (east**2 + south**2)
     shapely.prepare(no_go)
-    return RouteGround(terrain, no_go, grid, levels, rates.astype(np.float32), barred, rise)
+    return CostLattice(terrain, no_go, grid, levels, rates.astype(np.float32), barred, rise)
 
 
 def added_costs(grid: Grid, raster: Surface) -> Array:
@@ -179,7 +177,7 @@ def _cover(grid: Grid, shape: BaseGeometry) -> tuple[Window, Array, Array]:
     x, y = shapely.get_coordinates(shapely.segmentize(near, grid.cell / 4)).T
     for east, north in np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)]) * grid.cell / 4:
         rows, columns = grid.cells(x + east, y + north)
-        own = (rows >= window.top) & (rows < window.bottom)
-        own &= (columns >= window.left) & (columns < window.right)
-        touched[rows[own] - window.top, columns[own] - window.left] = True
+        within = (rows >= window.top) & (rows < window.bottom)
+        within &= (columns >= window.left) & (columns < window.right)
+        touched[rows[within] - window.top, columns[within] - window.left] = True
     return window, inside, touched

@@ -1,7 +1,7 @@
 """The cheapest ways across a lattice that keep to a grade.
 
 Each node is there twice: with the hill on the road's left, and on its right. Changing sides on
-ground steeper than the grade is a hairpin, and has a cost; without that a saw of tiny zigzags would
+ground steeper than the grade is a hairpin, and has a cost; without it a run of tiny zigzags would
 be as cheap as two long traverses.
 """
 
@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from .route_ground import Geometry, RouteGround
+from .lattice import CostLattice, DesignLimits
 
 # Moves reach this many cells, which gives 80 headings up to 11° apart. On ground _STEEP times as
 # steep as the grade, few of those would climb at all, so longer moves fill the gaps to _FINE.
@@ -31,24 +31,24 @@ _HAIRPIN_RADII = 8.0
 class Network:
     """The lattice's nodes on both sides of the hill, and after them the user's points."""
 
-    def __init__(self, ground: RouteGround, geometry: Geometry, points: Array) -> None:
+    def __init__(self, lattice: CostLattice, limits: DesignLimits, points: Array) -> None:
         from scipy.sparse import csr_matrix
 
-        self.ground, self.geometry, self.points = ground, geometry, points
-        self._count = ground.levels.size
+        self.lattice, self.limits, self.points = lattice, limits, points
+        self._count = lattice.levels.size
         edges = [*self._moves(), *self._hairpins(), *self._links()]
         starts, ends, costs = (np.concatenate(part) for part in zip(*edges))
         del edges
         size = 2 * self._count + len(points)
         self._graph: Any = csr_matrix((costs, (starts, ends)), (size, size)).astype(np.float64)
 
-    def legs(self, dearer: Array | None = None) -> list[Array | None]:
-        """The vertices from each point to the next, or None. `dearer` scales each cell's cost."""
+    def legs(self, penalty: Array | None = None) -> list[Array | None]:
+        """The vertices from each point to the next, or None. `penalty` scales each cell's cost."""
         from scipy.sparse.csgraph import dijkstra
 
         graph, first, found = self._graph, 2 * self._count, []
-        if dearer is not None:
-            scale = np.concatenate([dearer.ravel(), dearer.ravel(), np.ones(len(self.points))])
+        if penalty is not None:
+            scale = np.concatenate([penalty.ravel(), penalty.ravel(), np.ones(len(self.points))])
             graph = type(graph)(
                 (graph.data * scale[graph.indices], graph.indices, graph.indptr), graph.shape
             )
@@ -69,8 +69,8 @@ class Network:
         return complex(places[np.abs(places - self.points[leg + 1]).argmin()])
 
     def _places(self, nodes: Array) -> Array:
-        own = self.points[np.maximum(nodes - 2 * self._count, 0)]
-        return np.where(nodes < 2 * self._count, self.ground.centres(nodes % self._count), own)
+        points = self.points[np.maximum(nodes - 2 * self._count, 0)]
+        return np.where(nodes < 2 * self._count, self.lattice.centres(nodes % self._count), points)
 
     def _vertices(self, nodes: Array) -> Array:
         places = self._places(nodes)
@@ -78,62 +78,64 @@ class Network:
         return np.append(kept[:-1], places[-1])
 
     def _sided(self, nodes: Array, heading: Array | complex) -> Array:
-        on_left = (self.ground.rise.ravel()[nodes] * np.conj(heading)).imag > 0
+        on_left = (self.lattice.rise.ravel()[nodes] * np.conj(heading)).imag > 0
         return (nodes + self._count * on_left).astype(np.int32)
 
     def _moves(self) -> Iterator[tuple[Array, Array, Array]]:
-        ground, across = self.ground, self.ground.grid.columns + 2 * _LONG_MOVE
-        rates = np.where(ground.barred | np.isnan(ground.levels), np.inf, ground.rates)
+        lattice, across = self.lattice, self.lattice.grid.columns + 2 * _LONG_MOVE
+        rates = np.where(lattice.barred | np.isnan(lattice.levels), np.inf, lattice.rates)
         rates, levels = (
             np.pad(values, _LONG_MOVE, constant_values=np.nan).ravel()
-            for values in (rates, ground.levels)
+            for values in (rates, lattice.levels)
         )
         inner = slice(_LONG_MOVE, -_LONG_MOVE)
         padded = np.arange(len(levels)).reshape(-1, across)[inner, inner].ravel()
         free = np.flatnonzero(np.isfinite(rates[padded]))
-        steep = free[np.abs(ground.rise.ravel()[free]) > _STEEP * self.geometry.max_grade]
+        steep = free[np.abs(lattice.rise.ravel()[free]) > _STEEP * self.limits.max_grade]
         for down, right in _half_moves():
-            length = math.hypot(down, right) * ground.grid.cell
+            length = math.hypot(down, right) * lattice.grid.cell
             starts = free if max(down, abs(right)) <= _MOVE else steep
             climb = np.abs(levels[padded[starts] + down * across + right] - levels[padded[starts]])
-            starts = starts[climb <= self.geometry.max_grade * length * (1 - 1e-4)]
+            starts = starts[climb <= self.limits.max_grade * length * (1 - 1e-4)]
             at = padded[starts]
             under = np.array([_mixed(levels, at, across, c) for c in _crossings(down, right)])
             rate = _mixed(rates, at, across, _cells_under(down, right))
-            costs = (length * (rate + self.geometry.roughness(under, length))).astype(np.float32)
+            costs = (length * (rate + self.limits.roughness(under, length))).astype(np.float32)
             possible = np.isfinite(costs)
             starts, costs, heading = starts[possible], costs[possible], complex(right, -down)
-            ends = starts + down * ground.grid.columns + right
+            ends = starts + down * lattice.grid.columns + right
             yield self._sided(starts, heading), self._sided(ends, heading), costs
             yield self._sided(ends, -heading), self._sided(starts, -heading), costs
 
     def _hairpins(self) -> Iterator[tuple[Array, Array, Array]]:
-        geometry, nodes = self.geometry, np.arange(self._count, dtype=np.int32)
-        steep = np.clip(5 * (np.abs(self.ground.rise) / geometry.max_grade - 0.9), 1e-5, 1)
-        length = _HAIRPIN + _HAIRPIN_RADII * geometry.min_radius
-        costs = (length * steep * self.ground.rates).ravel().astype(np.float32)
+        limits, nodes = self.limits, np.arange(self._count, dtype=np.int32)
+        steep = np.clip(5 * (np.abs(self.lattice.rise) / limits.max_grade - 0.9), 1e-5, 1)
+        length = _HAIRPIN + _HAIRPIN_RADII * limits.min_radius
+        costs = (length * steep * self.lattice.rates).ravel().astype(np.float32)
         yield nodes, nodes + self._count, costs
         yield nodes + self._count, nodes, costs
 
     def _links(self) -> Iterator[tuple[Array, Array, Array]]:
         """From each point to the nodes around it, and back."""
-        ground = self.ground
+        lattice = self.lattice
         for number, point in enumerate(self.points):
-            window = ground.grid.window((point.real, point.imag) * 2, _LONG_MOVE * ground.grid.cell)
+            window = lattice.grid.window(
+                (point.real, point.imag) * 2, _LONG_MOVE * lattice.grid.cell
+            )
             rows, columns = np.mgrid[window.top : window.bottom, window.left : window.right]
-            nodes = (rows * ground.grid.columns + columns).ravel()
-            distance = np.abs(ground.centres(nodes) - point)
-            climb = np.abs(ground.levels.ravel()[nodes] - ground.ground(np.array([point])))
-            level = climb <= self.geometry.max_grade * distance + 1e-3
+            nodes = (rows * lattice.grid.columns + columns).ravel()
+            distance = np.abs(lattice.centres(nodes) - point)
+            climb = np.abs(lattice.levels.ravel()[nodes] - lattice.ground_at(np.array([point])))
+            level = climb <= self.limits.max_grade * distance + 1e-3
             nodes = nodes[level][np.argsort(distance[level], kind="stable")[:_MOST_LINKS]]
-            places = ground.centres(nodes)
-            costs = np.array([ground.straight_cost(point, p, self.geometry) for p in places])
+            places = lattice.centres(nodes)
+            costs = np.array([lattice.straight_cost(point, p, self.limits) for p in places])
             possible = np.isfinite(costs)
             nodes, heading = nodes[possible], places[possible] - point
             costs = costs[possible].astype(np.float32) + 1e-6
-            own = np.full(len(nodes), 2 * self._count + number, np.int32)
-            yield own, self._sided(nodes, heading), costs
-            yield self._sided(nodes, -heading), own, costs
+            terminal = np.full(len(nodes), 2 * self._count + number, np.int32)
+            yield terminal, self._sided(nodes, heading), costs
+            yield self._sided(nodes, -heading), terminal, costs
 
 
 @functools.cache

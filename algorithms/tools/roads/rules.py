@@ -29,13 +29,13 @@ def crossing_verdict(part: str, mean_fill: float) -> str:
 
 
 def suitable_structures(
-    thickness: float, firm_bed: bool, distinct_slip: bool, firm_soil: bool
+    thickness: float, bedrock: bool, distinct_slip: bool, firm_soil: bool
 ) -> list[str]:
-    """For a sliding mass `thickness` m thick. Walls and anchors need both a firm bed and firm soil.
+    """For a sliding mass `thickness` m thick. Walls and anchors need both bedrock and firm soil.
 
     `piles_not_covered` says that the publication names no kind of pile for that thickness.
     """
-    kinds = ["wall", "anchors"] if firm_bed and firm_soil else []
+    kinds = ["wall", "anchors"] if bedrock and firm_soil else []
     if not distinct_slip:
         return kinds
     if thickness <= _DRIVEN_UP_TO:

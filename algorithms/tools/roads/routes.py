@@ -1,41 +1,45 @@
-"""The inputs that describe a road, and the routes that they make on the site."""
+"""From the user's lines to routes: design levels, open road set out on the ground, and tunnels."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import shapely
+from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.shapes import lines_of, parts_of
+from ...geodata.surface import Surface
 from ...site.model import Site
 from ...site.trace import Trace
-from ...site.works.tunnel_reaches import Bore, reaches_of
+from ...site.works.tunnel_reaches import Bore, Reach, reaches_of, tunnels_of
 from ...stability.material import Material
 from ...toolkit.declaration import NumberInput, TextInput
 from ...toolkit.routes import level_tables
 from ...toolkit.run import Run
+from .design import Design, set_out, stations_along
+from .grade_line import fitted_levels
 from .road import Template
-from .road_advice import Service
-from .road_levels import profile_of
-from .road_routes import Route, Tunnel, open_designs
 
-_ASSUMED_FILL = Material("Assumed fill", unit_weight=20.0, cohesion=5.0, friction=30.0)
+ASSUMED_FILL = Material("Assumed fill", unit_weight=20.0, cohesion=5.0, friction=30.0)
 _FILL_NAMES = ("road fill", "fill")
 # Levels that lie this far from the ground along most of a line are taken for a mistake, m.
 _FAR_OFF = 60.0
+# Shorter lengths of open road are dropped, m.
+_SHORTEST = 0.5
 
 TEMPLATE_INPUTS = (
     NumberInput(
         "width",
         "Width of the roadbed",
-        "With its shoulders and ditches.",
+        "Including shoulders and ditches.",
         default=10.0,
         unit="m",
         minimum=1,
@@ -44,7 +48,7 @@ TEMPLATE_INPUTS = (
     NumberInput(
         "cut_slope",
         "Cut slope",
-        "Metres across for each metre up: 1.5 is 1:1.5, about 34°.",
+        "Horizontal run per metre of height: 1.5 is 1:1.5, about 34°.",
         default=1.5,
         minimum=0.1,
         maximum=10,
@@ -52,7 +56,7 @@ TEMPLATE_INPUTS = (
     NumberInput(
         "fill_slope",
         "Fill slope",
-        "Metres across for each metre down.",
+        "Horizontal run per metre of height.",
         default=1.5,
         minimum=0.1,
         maximum=10,
@@ -92,36 +96,28 @@ TEMPLATE_INPUTS = (
         advanced=True,
     ),
 )
-SERVICE_INPUTS = (
-    NumberInput(
-        "spreading",
-        "Spreading coefficient of the fill",
-        "D, for the settlement of an embankment's edge by creep. From a settlement s after t "
-        "years, D = π·(s·fill_slope)²/t. Without it there is no settlement.",
-        unit="m²/yr",
-        minimum=0,
-        maximum=100,
-        advanced=True,
-    ),
-    NumberInput(
-        "design_life",
-        "Design life",
-        "The time over which the edge settles.",
-        default=20.0,
-        unit="yr",
-        minimum=0,
-        maximum=500,
-        advanced=True,
-    ),
-    NumberInput(
-        "allowed_settlement",
-        "Allowed settlement of the edge",
-        "More than this is flagged settlement.",
-        unit="m",
-        minimum=0,
-        advanced=True,
-    ),
-)
+
+
+@dataclass(frozen=True, eq=False)
+class Tunnel:
+    """The underground reaches of one unbroken part of a route, which begins at chainage `start`."""
+
+    bore: Bore
+    start: float
+    reaches: Sequence[Reach]
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    # Its row in the user's layer.
+    row: int
+    line: BaseGeometry | None
+    designs: Sequence[Design] = ()
+    tunnels: Sequence[Tunnel] = ()
+    # Where its levels came from: z, table or fitted.
+    basis: str | None = None
+    # Why it could not be set out.
+    refusal: str | None = None
 
 
 def template_of(run: Run, site: Site) -> Template:
@@ -130,23 +126,9 @@ def template_of(run: Run, site: Site) -> Template:
         fill = materials.all[materials.index(run["fill_material"], "fill_material")]
     else:
         named = (m for name in _FILL_NAMES for m in materials.all if m.name.casefold() == name)
-        fill = next(named, _ASSUMED_FILL)
+        fill = next(named, ASSUMED_FILL)
         run.note("The fill is '{name}'.", name=fill.name)
     return Template(run["width"], run["cut_slope"], run["fill_slope"], fill, run["traffic_load"])
-
-
-def fill_is_assumed(template: Template) -> bool:
-    return template.fill is _ASSUMED_FILL
-
-
-def service_of(run: Run) -> Service:
-    """A tool without `SERVICE_INPUTS` gives no settlement."""
-    years, spreading, allowed = map(
-        run.values.get, ("design_life", "spreading", "allowed_settlement")
-    )
-    if allowed is not None and spreading is None:
-        raise InputError("allowed_settlement is set, but there is no settlement without spreading.")
-    return Service(years or 0.0, spreading, allowed)
 
 
 def routes_of(run: Run, site: Site, layer: Layer, template: Template) -> list[Route]:
@@ -192,7 +174,7 @@ def _route(
     designs, tunnels, start, bases = [], [], 0.0, set()
     for part in parts:
         trace, reaches = Trace.of(part), []
-        (at, levels), basis = profile_of(run, site, row, part, start, table)
+        (at, levels), basis = _long_profile(run, site, row, part, start, table)
         level: Callable[..., Any] = partial(np.interp, xp=at, fp=levels)
         if basis != "fitted" and run.values.get("diameter") is not None:
             dense = np.union1d(trace.chainage, at.clip(0, trace.length))
@@ -206,7 +188,7 @@ def _route(
                     "should not, check the unit and datum of its levels.",
                     number=row + 1,
                 )
-        designs += open_designs(trace, start, level, reaches, template, site.terrain)
+        designs += _open_designs(trace, start, level, reaches, template, site.terrain)
         start += trace.length
         bases.add(basis)
     depths = np.concatenate([[np.nan], *(np.abs(d.road.level - d.ground) for d in designs)])
@@ -217,3 +199,55 @@ def _route(
             limit=_FAR_OFF,
         )
     return Route(row, line, designs, tunnels, min(bases))
+
+
+def _long_profile(
+    run: Run, site: Site, row: int, part: LineString, start: float, table: Array | None
+) -> tuple[Sequence[Array], str]:
+    """Distances along the part with their design levels, and the source: table, z or fitted."""
+    trace = Trace.of(part)
+    at = stations_along(trace.length, site.terrain)
+    ground = site.terrain.sample(*trace.points(at))
+    if np.isnan(ground).all():
+        raise InputError("the line lies off the DEM; check its position and coordinate system")
+    if table is not None:
+        return (table[0] - start, table[1]), "table"
+    points = shapely.get_coordinates(part, include_z=True)
+    known = np.isfinite(points[:, 2])
+    if known[[0, -1]].all() and points[known, 2].any():
+        run.note("Route {number} takes its design levels from its Z values.", number=row + 1)
+        along = np.append(0, np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T)))
+        return (along[known], points[known, 2]), "z"
+    if known.any():
+        run.warn(
+            "The Z values of route {number} are all zero or lack an end, so they are not used.",
+            number=row + 1,
+        )
+    run.assume(
+        "A route without design levels has a grade line fitted to the ground, so its real cuts "
+        "and fills may be larger."
+    )
+    return (at, fitted_levels(at, ground, run["max_grade"])), "fitted"
+
+
+def _open_designs(
+    trace: Trace,
+    start: float,
+    level: Callable[[Array], Array],
+    reaches: Sequence[Reach],
+    template: Template,
+    terrain: Surface,
+) -> list[Design]:
+    """The road between the tunnels. `level` is its level at a distance along `trace`."""
+    edges = [0.0, *(end for tunnel in tunnels_of(reaches) for end in tunnel), trace.length]
+    return [
+        set_out(
+            trace.line(low, high),
+            level(low + stations_along(high - low, terrain)),
+            start + low,
+            template,
+            terrain,
+        )
+        for low, high in zip(edges[::2], edges[1::2])
+        if high - low >= _SHORTEST
+    ]
