@@ -184,6 +184,22 @@ def test_degrees_do_not_pass_for_metres():
         slopezone.strata(boreholes=table, crs=CRS)
 
 
+@pytest.mark.parametrize(
+    ("follow", "level"), [("plane", GROUND(-45, 0) - 7), ("ground", GROUND(45.5, 0.5) - 7)]
+)
+def test_follow_decides_where_a_contact_lies_beyond_the_holes(dem, follow, level):
+    rows = [
+        {"x": ORIGIN[0] + x, "y": ORIGIN[1] + y, "unit_code": name, "bottom": bottom}
+        for x, y in ((-45, -20), (-45, 20), (-30, -20), (-30, 20))
+        for name, bottom in (("Loam", 7), ("Marl", 12))
+    ]
+    result = slopezone.strata(boreholes=rows, dem=dem, follow=follow, material_field="unit_code")
+    assert value_at(result.strata["Marl"], 45.5, 0.5) == pytest.approx(level, abs=0.01)
+    marl = result.surfaces.iloc[1]
+    assert (marl.follows, marl.picks, marl.bounds, marl.misfit) == (follow, 4, 0, 0)
+    assert list(result.blank_materials.material) == ["Loam", "Marl"]
+
+
 def test_a_slip_depth_of_zero_is_no_pick(dem):
     table = logs().assign(slip_depth=lambda t: 4 * (t.hole == "B4"))
     assert slopezone.strata(boreholes=table, dem=dem).surfaces.picks.iloc[-1] == 1

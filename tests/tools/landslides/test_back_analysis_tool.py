@@ -38,7 +38,7 @@ def sheet(tmp_path_factory):
 
 
 @pytest.mark.parametrize("solve", ["friction", "cohesion", "both"])
-def test_the_fit_and_its_curve_lie_on_the_infinite_slope_s_line(sheet, solve):
+def test_the_fit_and_its_curve_lie_on_the_infinite_slopes_line(sheet, solve):
     result = slopezone.back_analysis(**sheet, solve=solve)
     clay = result.materials.iloc[1]
     for table in (clay, result.curve):
@@ -48,10 +48,22 @@ def test_the_fit_and_its_curve_lie_on_the_infinite_slope_s_line(sheet, solve):
     assert (clay.cohesion == 20, clay.friction == 10) == (solve == "friction", solve == "cohesion")
 
 
+def test_a_landslide_reports_its_factor_before_and_after_the_fit(sheet):
+    row = slopezone.back_analysis(**sheet, target_fos=1.1).landslides.iloc[0]
+
+    def factor(friction):
+        return (20 * np.cos(DIP) ** 2 + NORMAL * np.tan(np.radians(friction))) / SHEAR
+
+    assert row.fos_before == pytest.approx(factor(10), rel=0.02)
+    assert (factor(row.friction_back), row.fos_own) == pytest.approx((1.1, 1.1), rel=0.01)
+    assert (row.slide_id, row.section_id, row.status) == (1, 1, "ok")
+
+
 def test_the_closed_form_speed_gives_back_its_viscosity(sheet):
     slides = sheet["landslides"].assign(velocity=38.99)
     result = slopezone.back_analysis(**{**sheet, "landslides": slides}, solve="viscosity")
     assert result.materials.viscosity[1] == pytest.approx(1e13, rel=0.01)
+    assert result.landslides.viscosity_back[0] == pytest.approx(1e13, rel=0.01)
     assert result.materials.friction[1] == 10
 
 
@@ -69,7 +81,7 @@ def test_zoning_takes_the_saved_table_and_gives_the_factor_and_the_speed(sheet, 
     assert table.iloc[0][list(STRONG_SOIL[0])].to_dict() == STRONG_SOIL[0]
 
 
-def test_a_cohesion_below_its_brittle_part_leaves_a_table_that_zoning_takes(sheet):
+def test_a_cohesion_below_its_structural_part_leaves_a_table_that_zoning_takes(sheet):
     result = slopezone.back_analysis(**sheet, solve="cohesion", target_fos=0.8)
     clay = result.materials.iloc[1]
     assert clay.cohesion_structural == clay.cohesion < 5
@@ -83,8 +95,8 @@ def test_landslides_in_one_material_give_it_the_lowest_of_their_strengths(sheet)
     result = slopezone.back_analysis(
         dem=sheet["dem"], materials=sheet["materials"], landslides=slides, solve="cohesion"
     )
-    own = result.landslides.cohesion_back
-    assert result.materials.cohesion[1] == pytest.approx(own.min(), rel=1e-5)
+    fitted = result.landslides.cohesion_back
+    assert result.materials.cohesion[1] == pytest.approx(fitted.min(), rel=1e-5)
     assert result.landslides.fos_own.max() == pytest.approx(1, abs=0.005)
 
 

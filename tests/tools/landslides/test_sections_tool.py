@@ -32,7 +32,7 @@ def test_lines_along_the_contours_are_flagged_skew(plane):
 
 
 @pytest.mark.parametrize("way", [1, -1])
-def test_lines_from_a_pit_s_crest_point_at_its_middle_however_it_is_drawn(tmp_path, way):
+def test_lines_from_a_pits_crest_point_at_its_middle_however_it_is_drawn(tmp_path, way):
     dem = write_dem(tmp_path / "a.tif", lambda x, y: np.minimum(np.hypot(x, y), 60), (100, 100), 2)
     crest = lines(shapely.Point(0, 0).buffer(60, 64).exterior.coords[::way])
     found = slopezone.sections(dem=dem, crest=crest, step=40, half_width=30).sections
@@ -48,17 +48,28 @@ def test_a_landslide_gets_holes_above_its_head_below_its_toe_and_past_its_slip_s
     axial = result.boreholes.query("line_id == 1")
     assert list(axial.position) == ["above_head", "body", "body", "body", "below_toe"]
     assert axial.min_depth.iloc[2] == pytest.approx(11, abs=0.02)
+    assert axial.slip_depth.iloc[2] == pytest.approx(8, abs=0.02)
     outside = result.boreholes.query("position != 'body'")
     assert not outside.intersects(slide.geometry[0]).any()
 
 
-def test_a_landslide_s_azimuth_turns_its_lines(plane):
+def test_each_hole_names_the_line_that_it_lies_on(plane):
+    slides = layer(shapely.Point(-60, 0).buffer(30), shapely.Point(60, 0).buffer(30))
+    result = slopezone.sections(dem=plane, landslides=slides, centreline=lines([(0, -50), (0, 50)]))
+    holes = result.boreholes
+    named = result.sections.set_index("line_id").loc[holes.line_id]
+    assert holes.distance(named.geometry, align=False).max() < 0.01
+    assert list(holes.feature) == list(named.feature)
+    assert set(holes["flags"]) == {"estimated_depth"}
+
+
+def test_a_landslides_azimuth_turns_its_lines(plane):
     slide = layer(shapely.Point(0, 0).buffer(60), azimuth=[120])
     found = slopezone.sections(dem=plane, landslides=slide).sections
     assert found.azimuth[0] == pytest.approx(120)
 
 
-def test_fall_lines_cover_an_area_and_give_zoning_the_slope_s_factor(tmp_path):
+def test_fall_lines_cover_an_area_and_give_zoning_the_slopes_factor(tmp_path):
     dem, area = write_dem(tmp_path / "a.tif", acads(60)), layer(shapely.box(-20, -20, 20, 20))
     found = slopezone.sections(dem=dem, area=area, step=30).sections
     assert found.buffer(16).union_all().covers(area.geometry[0])

@@ -32,6 +32,8 @@ def test_a_round_slide_on_a_plane_is_a_paraboloid(plane):
     row = result.landslides.iloc[0]
     assert row.volume_m3 == pytest.approx(CIRCLE.area * 9 / 2, rel=0.04)
     assert (row.thickness_max, row.azimuth, row.length_m) == pytest.approx((9, 90, 120), rel=1e-3)
+    assert (row.area_m2, row.thickness_mean) == pytest.approx((CIRCLE.area, 9 / 2), rel=0.04)
+    assert row["flags"] == ""
     assert row.slip_dip == pytest.approx(np.degrees(np.arctan(1 / 4)), abs=0.1)
     assert value_at(result.thickness, 30, 0) == pytest.approx(paraboloid(30, 0), abs=0.2)
     assert value_at(result.slip_surface, 0, 0) == pytest.approx(191, abs=0.1)
@@ -126,6 +128,21 @@ def test_a_slide_with_no_surface_keeps_its_row(plane):
     assert "estimated_depth" in rows["flags"][0]
     assert "3 cells" in rows.status[1]
     assert "off the DEM" in rows.status[2]
+
+
+def test_overlapping_and_very_deep_landslides_are_flagged(plane):
+    slides = layer(CIRCLE, shapely.Point(60, 0).buffer(20), depth=[9.0, 25.0])
+    rows = slopezone.slip_surface(dem=plane, landslides=slides).landslides
+    assert list(rows["flags"]) == ["overlap", "overlap,very_deep"]
+
+
+def test_a_pick_that_contradicts_its_neighbour_is_reported(plane):
+    picks = layer(shapely.Point(0, 0), shapely.Point(0, 0), depth=[4.0, 10.0])
+    row = slopezone.slip_surface(dem=plane, landslides=layer(CIRCLE), picks=picks).landslides.iloc[
+        0
+    ]
+    assert row.pick_error == pytest.approx(3, abs=0.2)
+    assert "pick_missed" in row["flags"]
 
 
 def test_depths_may_all_be_negative_but_not_of_both_signs(plane):

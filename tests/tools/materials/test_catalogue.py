@@ -49,7 +49,9 @@ def test_a_layer_with_no_material_field_is_told_to_choose_one():
 @pytest.mark.parametrize(
     ("options", "weakening"), [({}, 0.014), ({"block_size": 0.7, "height": 80}, 0.020)]
 )
-def test_rock_gets_the_masss_cohesion_and_is_announced_as_indicative(tmp_path, options, weakening):
+def test_rock_gets_the_cohesion_of_its_mass_and_is_announced_as_indicative(
+    tmp_path, options, weakening
+):
     units = geology("Порфирит")
     slopezone.materials(
         geology=units, geology_field="rock", indicative=True, out=tmp_path, **options
@@ -67,6 +69,14 @@ def test_no_rock_specimens_cohesion_passes_for_that_of_the_mass():
             assert found <= 0.66 * (entry.cohesion[0] or 0)
         elif entry.group in ("spoil_component", "frozen_sample", "thawed_sample"):
             assert found is None
+
+
+def test_a_search_lists_the_printed_record_beside_the_cohesion_of_its_mass():
+    result = slopezone.materials(search="porphyrite Nikolskoye")
+    record = result.catalogue.iloc[0]
+    printed = record.unit_weight_max, record.specimen_cohesion_min, record.friction_min
+    assert printed == (25.51, 28449, 36)
+    assert record.mass_cohesion_min == result.materials.cohesion[0] == round(28449 * 0.014, 1)
 
 
 def test_blocks_smaller_than_any_printed_give_no_cohesion():

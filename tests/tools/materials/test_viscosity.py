@@ -30,6 +30,11 @@ def test_a_threshold_is_never_negative():
     assert (row.creep_threshold, row["flags"]) == (0, "no_threshold")
 
 
+def test_structural_cohesion_is_never_negative():
+    row = samples(shear((30, 2e-9), creep_threshold=20, normal_stress=100, friction=20)).iloc[0]
+    assert (row.cohesion_structural, row["flags"]) == (0, "few_steps,friction_exceeds_threshold")
+
+
 def test_a_ball_sinks_by_stokess_law():
     rows = [{"load (kg)": 0.5, "velocity (m/s)": 1e-8, **BALL}]
     assert samples(rows).viscosity[0] == pytest.approx(5.19e9, rel=2e-3)
@@ -62,6 +67,7 @@ def test_a_failed_test_keeps_its_row_and_a_material_takes_its_lowest(tmp_path):
     assert np.isnan(result.samples.viscosity[0])
     assert "needs two steps" in result.samples.status[0]
     assert list(result.by_material.viscosity) == pytest.approx([5e10])
+    assert list(result.by_material.viscosity_max) == pytest.approx([1e11])
 
 
 def test_a_missing_column_is_named():

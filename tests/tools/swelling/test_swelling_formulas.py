@@ -107,3 +107,12 @@ def test_nothing_creeps_without_thickness_slope_or_seasons(formula):
     assert [formula(1, 0.05, 1, 0, 0.2), formula(1, 0.05, 1, 4, 0), formula(1, 0, 1, 4, 0.2)] == [
         0
     ] * 3
+
+
+@pytest.mark.parametrize(
+    ("apparatus", "limits"), [("oedometer", (0.04, 0.08, 0.12)), ("png", (0.07, 0.13, 0.20))]
+)
+def test_the_classes_of_free_swell_are_those_of_table_3(apparatus, limits):
+    swells = [limit + step for limit in limits for step in (-0.001, 0.001)]
+    found = [classes.free_swell_class(swell, apparatus) for swell in swells]
+    assert found == ["non_swelling", "weak", "weak", "medium", "medium", "strong"]

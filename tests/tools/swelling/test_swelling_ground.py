@@ -99,6 +99,57 @@ def test_a_clay_with_no_curve_has_no_heave_rather_than_none(dems):
     assert "heave_unknown" in row["flags"]
 
 
+def test_the_load_on_covered_clay_is_the_pavement_the_fill_and_the_cover(dems):
+    row = road(dems, 100.5, geology=cover("sand", 2), step=50).segments.iloc[0]
+    assert (row.cover, row.load) == pytest.approx((2.5, 20 + 19 * 2.5))
+    assert (row.chainage_to, row.fill_depth, row.cut_depth) == pytest.approx((50, 0.5, 0))
+    assert (row.exposure, row["flags"], row.heave_across) == ("thin_cover", "", 0)
+
+
+def side_hill(dems, level, heading=1, **site):
+    """A roadbed 10 m wide along a contour of the slope of 10°."""
+    route = lines([(0, -10 * heading, level), (0, 10 * heading, level)])
+    given = {"dem": dems["gentle"], "materials": SOILS, "fill_material": "sand", "width": 10}
+    return slopezone.swelling_route(route=route, swelling=[CLAY, SAND], **given, **site).segments
+
+
+def test_a_roadbed_half_in_cut_is_exposed_and_heaves_unevenly(dems):
+    segments = side_hill(dems, 0)
+    assert list(segments.exposure) == ["exposed"]
+    assert "bare_roadbed" in segments["flags"][0]
+    assert 0 < segments.heave_across[0] < segments.heave[0]
+
+
+@pytest.mark.parametrize("heading", [1, -1])
+@pytest.mark.parametrize(("cut_slope", "exposure"), [(1.5, "exposed"), (0.5, "none")])
+def test_clay_beside_the_road_is_exposed_if_the_cut_slope_reaches_it(
+    dems, heading, cut_slope, exposure
+):
+    # The two cut slopes meet the ground 8.8 m and 6.0 m from the centreline.
+    clay = layer(shapely.box(7, -99, 8, 99), material=["clay"])
+    segments = side_hill(dems, -1, heading, cut_slope=cut_slope, material="sand", geology=clay)
+    assert list(segments.exposure) == [exposure]
+
+
+def test_a_routes_lengths_are_summed_by_class(dems):
+    names = ["weak", "strong", "unclassed", "unknown"]
+    strips = [shapely.box(x, -99, x + 40, 99) for x in (-80, -40, 0, 40)]
+    route = road(
+        dems,
+        100,
+        swelling=[SAND, *({"material": name, "swell_class": name} for name in names[:3])],
+        materials=[SOILS[1], *({**SOILS[0], "material": name} for name in names)],
+        geology=layer(*strips, material=names),
+    ).routes.iloc[0]
+    assert [route[f"length_{name}"] for name in names] == pytest.approx([40] * 4, abs=2)
+    assert np.isnan(route.heave)
+
+
+def test_a_deeper_likely_cut_makes_buried_clay_cost_more(dems):
+    cost = road(dems, 100, geology=cover("sand", 6), cut_depth=9).cost
+    assert value_at(cost, 0, 0) == pytest.approx(2 * (1 - 6 / (9 + 3)))
+
+
 def test_cost_fades_with_cover(dems):
     strips = [shapely.box(x, -99, x + 20, 99) for x in (0, 20)]
     cost = road(dems, 100, geology=layer(*strips, material=["sand"] * 2, thickness=[3, 7])).cost
@@ -166,7 +217,7 @@ def infinite_slope(cohesion, friction, depth):
     )
 
 
-def test_a_slope_that_passes_on_natural_strength_fails_in_its_swollen_skin(dems):
+def test_a_slope_that_passes_on_natural_strength_fails_in_its_swollen_layer(dems):
     natural = zoning(dems, materials=SOILS)
     swollen = zoning(dems, materials=SOILS, swelling=[SWOLLEN, SAND])
     assert natural.sections.fos[0] > 1.3

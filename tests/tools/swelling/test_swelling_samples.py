@@ -148,3 +148,33 @@ def test_the_units_are_another_tools_swelling_table(tmp_path):
 def test_bad_tables_are_refused_with_a_remedy(sample, tests, message):
     with pytest.raises(InputError, match=message):
         slopezone.swelling_samples(samples=[sample], swell_tests=tests)
+
+
+@pytest.mark.parametrize(
+    ("tested", "untested", "unit"),
+    [
+        (0.01, {"wl": 0.3, "wp": 0.2}, "non_swelling"),
+        (0.01, {"wl": 0.47, "wp": 0.24, "clay": 0.44}, "unclassed"),
+        (0.05, {"wl": 0.47, "wp": 0.24, "clay": 0.44}, "weak"),
+    ],
+)
+def test_an_untested_sample_changes_only_a_unit_that_seemed_inert(tested, untested, unit):
+    rows = [{"unit": "clay", "d0": tested}, {"unit": "clay", **untested}]
+    assert slopezone.swelling_samples(samples=rows).units.swell_class[0] == unit
+
+
+def test_six_tests_characterise_a_unit_and_its_worst_sample_gives_the_greatest_pressure():
+    rows = [{"unit": "clay", "d0": 0.1, "swell_pressure": 100 + 10 * i} for i in range(6)]
+    unit = slopezone.swelling_samples(samples=rows).units.iloc[0]
+    assert (unit.greatest_pressure, unit.swell_pressure, unit["flags"]) == (150, 150, "")
+
+
+def test_the_appendix_soils_have_seeds_grades(appendix):
+    grades = ["low", "medium", "low", "medium", "high", "low", "low", "high", "high"]
+    assert list(appendix.standard_grade) == grades
+    assert set(appendix.basis.dropna()) == {"estimated"}
+
+
+def test_clay_of_seeds_size_is_not_coarse():
+    rows = [{"ip": 0.23, "clay": 0.44, "clay_size_mm": 0.002}]
+    assert slopezone.swelling_samples(samples=rows).samples["flags"][0] == ""

@@ -171,8 +171,49 @@ def test_wall_heights_are_those_of_table_2():
     assert limits == [[None, 12, 10], [None, 10, 8]]
 
 
-def test_every_category_is_elastic_ground():
-    ratios = np.array(
-        [waves.dynamic_poisson(c.p_wave, c.s_wave) for c in waves.CATEGORIES.values()]
-    )
-    assert ((ratios > 0.15) & (ratios < 0.3)).all()
+def test_wall_panels_and_overturning_follow_clauses_9_7_and_9_8():
+    assert [rules.wall_panel_length(intensity) for intensity in (7, 8, 9)] == [15, 10, 10]
+    assert [rules.overturning_share(rock) for rock in (True, False)] == [0.75, 0.40]
+
+
+@pytest.mark.parametrize(
+    ("site", "design", "at_portal", "at_fault", "lining"),
+    [
+        (6, None, True, True, ""),
+        (7, 7, True, False, "required"),
+        (7, 8, True, False, "required closed"),
+        (8, 8, False, False, "required closed"),
+        (8, 7, True, False, "required reinforced"),
+        (7, 7, False, True, "required reinforced thickened"),
+    ],
+)
+def test_the_lining_rules_are_those_of_section_2(site, design, at_portal, at_fault, lining):
+    assert rules.lining_rules(site, design, at_portal, at_fault) == lining.split()
+
+
+def test_particle_velocities_are_those_of_appendix_2():
+    table = [waves.tabulated_velocity(i, rock) for rock in (True, False) for i in (7, 8, 9)]
+    assert table == pytest.approx([0.04, 0.08, 0.12, 0.08, 0.16, 0.24])
+
+
+def test_categories_have_the_middle_of_the_speeds_of_appendix_1():
+    # The ranges of the P and the S wave, km/s.
+    printed = {
+        "i": (5.6, 5.6, 3.3, 3.3),
+        "ii": (5.6, 5.6, 3.3, 3.3),
+        "iii": (3.5, 4.5, 2.1, 2.7),
+        "iiia": (2.4, 3.0, 1.4, 1.8),
+        "iv": (2.0, 2.6, 1.2, 1.5),
+        "v": (1.5, 2.3, 0.9, 1.4),
+        "va": (1.4, 1.9, 0.8, 1.1),
+        "vi": (1.3, 2.1, 0.8, 1.2),
+        "via": (1.2, 1.9, 0.7, 1.1),
+        "vii": (1.1, 1.7, 0.6, 1.0),
+        "viii": (1.1, 1.6, 0.7, 1.0),
+        "ix": (0.3, 0.5, 0.2, 0.3),
+        "x": (0.3, 0.5, 0.2, 0.3),
+    }
+    for name, ranges in printed.items():
+        middles = 1000 * np.reshape(ranges, (2, 2)).mean(axis=1)
+        assert waves.CATEGORIES[name][:2] == pytest.approx(middles)
+    assert [name for name in printed if waves.CATEGORIES[name].rock] == list(printed)[:8]

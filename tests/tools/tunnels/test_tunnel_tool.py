@@ -10,6 +10,10 @@ ROCK = [{"material": "rock", "unit_weight": 2.7 * 9.81, "cohesion": 200, "fricti
 # The example of Appendix 5 of VSN 193-81.
 STIFFNESS = [{"material": "rock", "modulus": 4e5 * 9.81, "poisson": 0.23}]
 THROUGH = [(-190, 0, 110), (190, 0, 110)]
+# Deep throughout, so it has no portal to analyse.
+BURIED = [(-30, 0, 110), (30, 0, 110)]
+WEIGHT = 2.7 * 9.81
+SAND = {"material": "rock", "unit_weight": 19, "cohesion": 0, "friction": 32}
 
 
 def ridge(x, y):
@@ -41,6 +45,24 @@ def screen(dem):
 @pytest.fixture(scope="module")
 def plain(screen):
     return screen(lining_modulus=3.15e6 * 9.81)
+
+
+@pytest.fixture(scope="module")
+def portal_under(screen, tmp_path_factory):
+    """The one portal in a plane slope of 25°."""
+    path = tmp_path_factory.mktemp("slope") / "dem.tif"
+    dem = write_dem(path, lambda x, y: x * np.tan(np.radians(25)), (150, 20), 5)
+
+    def run(soil=SAND, **changes):
+        return screen([(-50, 0, 0), (50, 0, 0)], dem=dem, materials=[soil], **changes).portals.iloc[
+            0
+        ]
+
+    return run
+
+
+def flags(row):
+    return set(row["flags"].split(","))
 
 
 def span(segments):
@@ -137,7 +159,7 @@ def test_faults_are_crossed_at_their_angle_with_five_diameters_to_each_side(scre
     crossings = result.crossings
     assert list(crossings.name) == ["square", "skew"]
     assert (*crossings.chainage, *crossings.angle) == pytest.approx((190, 260, 90, 30))
-    assert ["oblique" in flags for flags in crossings["flags"]] == [False, True]
+    assert ["oblique" in text for text in crossings["flags"]] == [False, True]
     zone = result.segments[result.segments.fault_zone == 1]
     assert span(zone) == pytest.approx((190 - 45, 260 + 45 / 0.5), abs=0.01)
     assert zone[zone.regime != "open"].lining.str.contains("thickened").all()
@@ -174,7 +196,7 @@ def test_a_line_drawn_from_portal_to_portal_has_them_at_its_ends(screen):
     result = screen([(-125, 0, 110), (131, 0, 110)])
     portals = result.portals
     assert (*portals.chainage, *portals.wall_height) == pytest.approx((0, 256, 13, 10), abs=0.01)
-    assert ["buried_portal" in flags for flags in portals["flags"]] == [True, False]
+    assert ["buried_portal" in text for text in portals["flags"]] == [True, False]
     assert "missing_portal" not in result.routes["flags"][0]
 
 
@@ -199,14 +221,140 @@ def test_a_tunnel_along_a_hillside_is_nearer_the_ground_than_its_cover(screen):
 
 
 @pytest.mark.parametrize(("intensity", "fos"), [(7, 1.257), (8, 1.182), (9, 1.052)])
-def test_sand_above_a_portal_has_the_factors_of_an_infinite_slope(screen, tmp_path, intensity, fos):
-    dem = write_dem(tmp_path / "dem.tif", lambda x, y: x * np.tan(np.radians(25)), (150, 20), 5)
-    sand = [{"material": "rock", "unit_weight": 19, "cohesion": 0, "friction": 32}]
-    result = screen([(-50, 0, 0), (50, 0, 0)], dem=dem, materials=sand, intensity=intensity)
-    portal = result.portals.iloc[0]
-    assert (portal.slope, portal.fos, portal.fos_seismic) == pytest.approx(
-        (25, 1.340, fos), rel=0.005
-    )
+def test_sand_above_a_portal_has_the_factors_of_an_infinite_slope(portal_under, intensity, fos):
+    portal = portal_under(intensity=intensity)
+    found = portal.slope, portal.fos, portal.fos_seismic
+    assert found == pytest.approx((25, 1.340, fos), rel=0.005)
+    assert portal.portal_type == "ordinary"
+
+
+def test_a_slope_that_fails_at_a_given_kh_needs_a_projecting_portal(portal_under):
+    portal = portal_under(kh=0.15)
+    assert (portal.kh, portal.kc) == (0.15, 0.1)
+    assert portal.ky == pytest.approx(np.tan(np.radians(32 - 25)), abs=0.003)
+    assert (portal.portal_type, "seismic_failure" in flags(portal)) == ("projecting", True)
+
+
+def test_class_3_lowers_the_walls_coefficient_but_not_the_slopes(portal_under):
+    portal = portal_under(importance=3)
+    assert (portal.kc, portal.kh) == (0.05, 0.1)
+
+
+def test_groundwater_weakens_the_slope_above_a_portal(portal_under):
+    portal = portal_under(water_depth=0, intensity=6)
+    assert portal.fos < 1.340 * (1 - 9.81 / 19) * 1.01
+    assert portal.portal_type == "projecting"
+
+
+def test_max_depth_limits_the_slides_above_a_portal(portal_under):
+    portal = portal_under({**SAND, "cohesion": 5}, max_depth=2, intensity=6)
+    infinite = 1.340 + 5 / (19 * 2 * np.sin(np.radians(50)) / 2)
+    assert infinite * 0.995 < portal.fos < infinite * 1.1
+
+
+@pytest.mark.parametrize(
+    ("category", "required", "kind", "allowed"),
+    [
+        ("iv", 1.3, "ordinary", True),
+        ("iv", 1.4, "projecting", False),
+        ("ix", 1.3, "ordinary", False),
+    ],
+)
+def test_plain_concrete_is_allowed_at_intensity_7_only_on_stable_rock(
+    portal_under, category, required, kind, allowed
+):
+    ground = {"stiffness": None, "category": category, "required_fos": required}
+    portal = portal_under(intensity=7, wall_concrete="plain", **ground)
+    assert (portal.portal_type, portal.wall_ok) == (kind, allowed)
+    assert ("needs_reinforcement" in flags(portal)) != allowed
+
+
+def test_a_wall_on_soil_has_rankines_thrust_and_resists_overturning(plain):
+    portal = plain.portals.iloc[0]
+    thrust = WEIGHT * 10**2 / 2 * np.tan(np.radians(25)) ** 2
+    assert (portal.wall_height, portal.wall_thrust) == pytest.approx((10, thrust), rel=1e-3)
+    weight = 25 * 10 * portal.wall_width
+    overturning = thrust * 10 / 3 + (0.1 * WEIGHT * 10**2 / 2 + 0.1 * weight) * 10 / 2
+    assert overturning == pytest.approx(0.4 * weight * portal.wall_width / 2, rel=1e-3)
+    assert (portal.panel_length, "needs_firm_base" in flags(portal)) == (10, True)
+
+
+def test_a_route_has_its_lengths_and_the_lowest_factors_of_its_portals(plain):
+    route, sections = plain.routes.iloc[0], plain.sections
+    assert (route.length_tunnel, route.length_shallow) == pytest.approx((262, 262 - 154))
+    assert (route.fos, route.fos_seismic) == (sections.fos.min(), sections.fos_seismic.min())
+    assert list(sections.portal_id) == [1, 1, 2, 2]
+    assert list(sections.direction) == ["axis", "fall_line"] * 2
+
+
+def test_the_other_wave_stresses_follow_formulas_4_and_5(plain):
+    row, s_wave = deep(plain).iloc[0], (4e5 * 9.81 / (2 * 2.7 * 1.23)) ** 0.5
+    assert row.stress_across == pytest.approx(273.6 * 0.23 / 0.77, abs=0.1)
+    assert row.stress_s == pytest.approx(0.1 * WEIGHT * s_wave * 0.5 / (2 * np.pi))
+    assert row.moment_tension / 9.81 == pytest.approx(1.506, rel=0.003)
+
+
+def test_the_contact_stress_is_that_of_the_table_of_appendix_5(screen):
+    ground = [{"material": "rock", "modulus": 0.12 * 3e7, "poisson": 0.25}]
+    row = screen(BURIED, stiffness=ground, diameter=8.8).segments.iloc[0]
+    assert row.contact_stress / row.stress_p == pytest.approx(-1.02, abs=0.01)
+
+
+def test_the_loads_on_a_shallow_lining_follow_section_8(plain):
+    row = plain.segments[plain.segments.regime == "shallow"].iloc[-2]
+    cover, tangent = WEIGHT * row.cover_max, np.tan(np.radians(45 + 40 / 2))
+    static = (cover + WEIGHT * 9 / 2) * 9 / tangent**2
+    expected = {
+        "lining_inertia": 0.1 * 25 * np.pi * (4.5**2 - 4.1**2),
+        "roof_force": 0.1 * cover * 9,
+        "roof_force_limit": cover * 9 * np.tan(np.radians(40)),
+        "side_thrust": static,
+        "side_thrust_seismic": 0.1 * static * tangent,
+    }
+    assert row[list(expected)].to_dict() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("changes", "field", "value"),
+    [
+        ({}, "joint_spacing", 30),
+        ({"category": "vii"}, "joint_spacing", 20),
+        ({"amplitude": 20, "joint_movement": 5}, "joint_spacing", 5 * 2300 * 0.5 / (80 * np.pi)),
+        ({"period": 1}, "stress_p", 0.1 * WEIGHT * 2300 / (2 * np.pi)),
+        ({"stress_from": "velocity"}, "stress_p", 2.7 * 2300 * 0.12),
+        ({"intensity": 6}, "kc", 0),
+        ({"step": 7}, "chainage_to", 7),
+    ],
+)
+def test_each_earthquake_parameter_reaches_the_segments(screen, changes, field, value):
+    result = screen(BURIED, **{"stiffness": None, "category": "iv"} | changes)
+    assert result.segments[field][0] == pytest.approx(value)
+
+
+def test_a_crossing_is_oblique_only_under_the_least_angle_to_an_active_fault(screen):
+    traces = [[(x - 20, -20), (x + 20, 20)] for x in (-10, 10)]
+    faults = lines(*traces, active=["no", "yes"], dip=[90, 90])
+    strict, lenient = (screen(BURIED, faults=faults, least_angle=angle) for angle in (46, 44))
+    assert list(strict.crossings["flags"]) == ["", "active_fault,oblique"]
+    assert list(lenient.crossings["flags"]) == ["", "active_fault"]
+    assert (strict.routes.angle_min[0], strict.routes.length_fault[0]) == pytest.approx((45, 60))
+
+
+@pytest.mark.parametrize(
+    ("end", "intensity", "needed"), [(51, 8, True), (49, 8, False), (51, 7, False)]
+)
+def test_a_tunnel_over_500_m_long_needs_instruments_from_intensity_8(
+    screen, end, intensity, needed
+):
+    plan = [(-30, -100), (-30, 100), (20, 100), (20, -100), (20 - end, -100)]
+    result = screen([(x, y, 110) for x, y in plan], intensity=intensity, step=200)
+    assert ("needs_instruments" in flags(result.routes.iloc[0])) == needed
+
+
+def test_swelling_clay_and_assumed_stiffness_are_flagged(screen):
+    clay = [{"material": "rock", "swell_class": "strong"}]
+    row = screen(BURIED, swelling=clay, stiffness=None, category="vii").segments.iloc[0]
+    assert flags(row) == {"swelling_clay", "tabulated_speeds", "dynamic_modulus"}
 
 
 def test_a_high_or_plain_wall_fails_its_checks(plain, screen):
@@ -235,6 +383,7 @@ def test_a_change_of_ground_ends_a_segment_and_may_change_the_intensity(screen):
     assert span(sand) == pytest.approx((179, 201), abs=1.3)
     assert set(sand.kc) == {0.1}
     assert "stiffness_contrast" in sand["flags"].iloc[0]
+    assert result.segments["flags"].str.contains("stiffness_contrast").sum() == 4
     assert deep(result).kc.iloc[0] == 0.05
 
 
