@@ -221,6 +221,27 @@ def test_the_strip_behind_a_scarp_is_as_wide_as_asked(slope):
         assert "behind_scarp" not in flags(zone_at(result, head + width + 2.5, 0.5))
 
 
+@pytest.mark.parametrize(("cell", "width", "reach"), [(2, 15, 25), (20, 30, 40)])
+def test_the_default_strip_and_reach_grow_with_coarse_cells(
+    zoned, tmp_path, caplog, cell, width, reach
+):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 10.0, (100, 40), cell)
+    with caplog.at_level("INFO", "slopezone"):
+        zoned(dem=dem)
+    assert f"scarp is {width} m wide" in caplog.text
+    assert f"mapped {reach} m to either side" in caplog.text
+
+
+def test_the_slip_surface_of_a_bent_line_passes_under_its_corner(slope):
+    (line,) = slope(sections=lines([(-30, 0), (0.3, 3), (30, 0)])).slip_surfaces.geometry
+    assert line.distance(layer(shapely.Point(0.3, 3)).geometry[0]) < 1e-6
+
+
+def test_the_limits_hold_under_1_too(slope):
+    row = slope(unstable_fos=0.5, required_fos=0.5, stable_fos=0.9).sections.iloc[0]
+    assert row.zone == "stable"
+
+
 def test_a_crack_takes_the_tension_out_of_a_clay_slope_and_water_in_it_lowers_the_factor(slope):
     clay = [{"material": "clay", "unit_weight": 20, "cohesion": 32, "friction": 10}]
     whole, cracked, flooded = (
