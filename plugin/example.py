@@ -24,26 +24,26 @@ from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import GROUPS
 from ..algorithms.tools import all_tools
 from ..algorithms.tools.example.example import PARTS_BY_GROUP
-from ..processing.listing import own_folder
-from ..processing.origin import origin_of
 from ..processing.parameters import key
+from ..processing.provenance import provenance_of
+from ..processing.provider import profile_folder
 
 
 def load_example(iface: Any) -> None:
     project = QgsProject.instance()
-    layers = _made(project)
+    layers = _write_example(project)
     dem = layers["dem"][0]
     if not project.mapLayers():
         project.setCrs(dem.crs())
     top = project.layerTreeRoot().insertGroup(0, tr("SlopeZone example"))
     for title, names in _other_tools_outputs().items():
-        if own := [layer for name in names for layer in layers.pop(name, [])]:
+        if members := [layer for name in names for layer in layers.pop(name, [])]:
             group = top.addGroup(tr("For the tools: {group}", group=title))
-            _add(project, group, own)
+            _add(project, group, members)
             group.setItemVisibilityChecked(False)
             group.setExpanded(False)
     valley = top.insertGroup(0, tr("Valley"))
-    _add(project, valley, [layer for own in layers.values() for layer in own])
+    _add(project, valley, [layer for members in layers.values() for layer in members])
     valley.findLayer(layers["water_table"][0]).setItemVisibilityChecked(False)
     # With nothing current, results are loaded above the example and not into it.
     iface.layerTreeView().setCurrentIndex(QModelIndex())
@@ -57,7 +57,7 @@ def load_example(iface: Any) -> None:
     QTimer.singleShot(0, zoom)
 
 
-def _made(project: QgsProject) -> dict[str, list[QgsMapLayer]]:
+def _write_example(project: QgsProject) -> dict[str, list[QgsMapLayer]]:
     """The layers of each output, from the top down: files, so that a project keeps them."""
     outputs, folder = all_tools()["example"].outputs, _new_folder()
     context = QgsProcessingContext()
@@ -74,15 +74,15 @@ def _made(project: QgsProject) -> dict[str, list[QgsMapLayer]]:
     layers: dict[str, list[QgsMapLayer]] = {output.name: [] for output in outputs}
     for name in reversed(context.layersToLoadOnCompletion()):
         layer = context.takeResultLayer(name)
-        if origin := origin_of(layer):
-            replace(origin, hidden=False).mark(layer)
-            layers[origin.output].append(layer)
+        if provenance := provenance_of(layer):
+            replace(provenance, hidden=False).attach_to(layer)
+            layers[provenance.output].append(layer)
     return layers
 
 
 def _new_folder() -> Path:
     """An earlier copy may have been edited, or be open in a project."""
-    folders = (own_folder() / f"example_{number}" for number in itertools.count(1))
+    folders = (profile_folder() / f"example_{number}" for number in itertools.count(1))
     return next(folder for folder in folders if not folder.exists())
 
 

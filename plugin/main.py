@@ -13,8 +13,8 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
 from ..algorithms.language import set_language, tr
+from . import TITLE
 
-_TITLE = "SlopeZone"
 _PACKAGES = ("numpy", "scipy", "shapely", "matplotlib", "jinja2")
 
 
@@ -22,7 +22,7 @@ class SlopeZonePlugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Any = None
-        self.desk: Any = None
+        self.gui: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is not None:
@@ -30,7 +30,7 @@ class SlopeZonePlugin:
         set_language(_locale())
         missing = missing_packages()
         if missing:
-            self._complain(installation_advice(missing, sys.platform))
+            self._show_error(installation_advice(missing, sys.platform))
             return
         from ..processing.provider import SlopeZoneProvider
 
@@ -41,24 +41,24 @@ class SlopeZonePlugin:
     def initGui(self) -> None:
         self.initProcessing()
         if self.provider is not None and self.iface is not None:
-            from .desk import Desk
+            from .gui import PluginGui
 
-            self.desk = Desk(self.iface)
+            self.gui = PluginGui(self.iface)
 
     def unload(self) -> None:
-        if self.desk is not None:
-            self.desk.close()
-            self.desk = None
+        if self.gui is not None:
+            self.gui.close()
+            self.gui = None
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider("slopezone")
             self.provider = None
 
-    def _complain(self, message: str) -> None:
-        QgsMessageLog.logMessage(message, _TITLE, Qgis.MessageLevel.Critical)
+    def _show_error(self, message: str) -> None:
+        QgsMessageLog.logMessage(message, TITLE, Qgis.MessageLevel.Critical)
         if self.iface is None:
             print(message, file=sys.stderr)
         else:
-            self.iface.messageBar().pushMessage(_TITLE, message, Qgis.MessageLevel.Critical, 0)
+            self.iface.messageBar().pushMessage(TITLE, message, Qgis.MessageLevel.Critical, 0)
 
 
 def missing_packages() -> list[str]:

@@ -90,7 +90,7 @@ class LineTool(QgsMapTool):
 
 
 class MapLink(QObject):
-    """Shows where the section lies, and turns distances along it into places and back."""
+    """Shows where the section lies, and turns distances along it into map points and back."""
 
     # The distance along the section of the mouse on the map, or None if it is not near.
     hovered = pyqtSignal(object)
@@ -108,14 +108,14 @@ class MapLink(QObject):
         self.marker.setPenWidth(2)
         self.show_plan(None)
         canvas.xyCoordinates.connect(self._follow)
-        canvas.destinationCrsChanged.connect(self._project)
+        canvas.destinationCrsChanged.connect(self._reproject)
 
     def show_plan(
         self, plan: Array | None, crs: QgsCoordinateReferenceSystem | None = None
     ) -> None:
-        """`plan` is that of a `SectionRecord`. With no `crs` it has no place on the map."""
+        """`plan` is that of a `SectionRecord`. With no `crs` it is not shown on the map."""
         self._plan, self._crs = plan, crs
-        self._project()
+        self._reproject()
 
     def show_cursor(self, x: float | None) -> None:
         path = self._path
@@ -125,18 +125,18 @@ class MapLink(QObject):
             self.marker.setCenter(QgsPointXY(*(np.interp(x, path[:, 0], c) for c in path.T[1:])))
             self.marker.show()
 
-    def put_tools_away(self) -> None:
+    def unset_tools(self) -> None:
         if self._canvas.mapTool() in (self.pick_tool, self.line_tool):
             self._canvas.unsetMapTool(self._canvas.mapTool())
 
     def close(self) -> None:
         self._canvas.xyCoordinates.disconnect(self._follow)
-        self._canvas.destinationCrsChanged.disconnect(self._project)
-        self.put_tools_away()
+        self._canvas.destinationCrsChanged.disconnect(self._reproject)
+        self.unset_tools()
         for item in (self._band, self.marker, self.line_tool.band, self.pick_tool, self.line_tool):
             sip.delete(item)
 
-    def _project(self) -> None:
+    def _reproject(self) -> None:
         self._path: Array | None = None
         self._band.reset(compat.LINE)
         self.marker.hide()

@@ -29,7 +29,7 @@ from ..algorithms import VERSION
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..processing import ICONS, compat
-from ..processing.origin import Origin, origin_of
+from ..processing.provenance import Provenance, provenance_of
 
 # Left, top, width and height, mm.
 _TITLE, _SUBTITLE = (20, 8, 305, 11), (20, 19, 305, 6)
@@ -37,18 +37,18 @@ _MAP, _NOTES = (20, 32, 305, 213), (20, 253, 305, 38)
 _LEGEND, _NORTH, _SCALE = (331, 30, 82, 200), (333, 253, 10, 18), (333, 277, 76, 12)
 _RATIO = (348, 259, 60, 8)
 _ROUND = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
-# Letters in a line of the legend and of the notes, and lines of notes.
-_LEGEND_LETTERS, _NOTE_LETTERS, _NOTE_LINES = 32, 180, 9
+# Characters in a line of the legend and of the notes, and lines of notes.
+_LEGEND_WIDTH, _NOTE_WIDTH, _NOTE_LINES = 32, 180, 9
 
 
 def zoning_layout(project: QgsProject) -> QgsPrintLayout:
     """A new layout in the project, with the topmost zoning's checked layers over the rasters."""
-    zones, origin = _topmost_zones(project)
+    zones, provenance = _topmost_zones(project)
     root = project.layerTreeRoot()
     shown = [layer for layer in root.layerOrder() if root.findLayer(layer).isVisible()]
-    runs = {layer.id(): origin_of(layer) for layer in root.layerOrder()}
-    own = {name for name, run in runs.items() if run and run.run == origin.run}
-    results = [r for r in root.layerOrder() if r is zones or (r in shown and r.id() in own)]
+    runs = {layer.id(): provenance_of(layer) for layer in root.layerOrder()}
+    same_run = {name for name, run in runs.items() if run and run.run == provenance.run}
+    results = [r for r in root.layerOrder() if r is zones or (r in shown and r.id() in same_run)]
     others = {name for name, run in runs.items() if run and run.tool != "example"}
     ground = [r for r in shown if isinstance(r, QgsRasterLayer) and r.id() not in others]
 
@@ -61,7 +61,7 @@ def zoning_layout(project: QgsProject) -> QgsPrintLayout:
     _label(layout, project.title() or tr("Slope stability zoning"), _TITLE, 20)
     made = tr("SlopeZone {version}", version=VERSION)
     _label(layout, f"{made} · {zones.crs().description()}".rstrip(" ·"), _SUBTITLE, 9)
-    _label(layout, _notes(origin.warnings), _NOTES, 8)
+    _label(layout, _notes(provenance.warnings), _NOTES, 8)
 
     manager = project.layoutManager()
     names = (tr("Zoning map {number}", number=number) for number in itertools.count(1))
@@ -70,17 +70,17 @@ def zoning_layout(project: QgsProject) -> QgsPrintLayout:
     return layout
 
 
-def _topmost_zones(project: QgsProject) -> tuple[QgsMapLayer, Origin]:
+def _topmost_zones(project: QgsProject) -> tuple[QgsMapLayer, Provenance]:
     root = project.layerTreeRoot()
     for layer in sorted(root.layerOrder(), key=lambda r: not root.findLayer(r).isVisible()):
         fields = layer.fields().names() if hasattr(layer, "fields") else ()
         if {"zone", "fos_min", "area_m2"} <= set(fields) and not layer.extent().isEmpty():
             unknown = (tr("The assumptions behind this map are in the report of its run."),)
-            return layer, origin_of(layer) or Origin("zoning", "", warnings=unknown)
+            return layer, provenance_of(layer) or Provenance("zoning", "", warnings=unknown)
     raise InputError("The project has no zones to print. Run Stability zoning first.")
 
 
-def _placed(item: Any, box: Sequence[float]) -> Any:
+def _place_item(item: Any, box: Sequence[float]) -> Any:
     item.layout().addLayoutItem(item)
     item.attemptMove(QgsLayoutPoint(*box[:2]))
     item.attemptResize(QgsLayoutSize(*box[2:]))
@@ -105,7 +105,7 @@ def _map(layout: QgsPrintLayout, zones: QgsMapLayer, layers: list[QgsMapLayer]) 
     # A map must have a size and an extent before either can be fitted to the other.
     map_.setRect(0, 0, *_MAP[2:])
     map_.setExtent(zones.extent())
-    _placed(map_, _MAP)
+    _place_item(map_, _MAP)
     map_.setLayers(layers)
     map_.setKeepLayerSet(True)
     map_.setFrameEnabled(True)
@@ -131,7 +131,7 @@ def _map(layout: QgsPrintLayout, zones: QgsMapLayer, layers: list[QgsMapLayer]) 
 
 
 def _legend(layout: QgsPrintLayout, map_: QgsLayoutItemMap, layers: list[QgsMapLayer]) -> None:
-    legend = _placed(QgsLayoutItemLegend(layout), _LEGEND)
+    legend = _place_item(QgsLayoutItemLegend(layout), _LEGEND)
     legend.setLinkedMap(map_)
     compat.detach_legend(legend)
     root = legend.model().rootGroup()
@@ -139,7 +139,7 @@ def _legend(layout: QgsPrintLayout, map_: QgsLayoutItemMap, layers: list[QgsMapL
     for layer in layers:
         node = root.addLayer(layer)
         for index, entry in enumerate(legend.model().layerLegendNodes(node)):
-            label = textwrap.fill(entry.data(0) or "", _LEGEND_LETTERS)
+            label = textwrap.fill(entry.data(0) or "", _LEGEND_WIDTH)
             node.setCustomProperty(f"legend/label-{index}", label)
         legend.model().refreshLayerLegend(node)
     compat.set_legend_size(legend, 9)
@@ -158,14 +158,14 @@ def _scale_and_north(layout: QgsPrintLayout, map_: QgsLayoutItemMap) -> None:
         bar.setUnitsPerSegment(_round_up(max(map_.scale(), 1) * 0.02))
         bar.setHeight(2)
         bar.setTextFormat(_text_format(9))
-        _placed(bar, box).resizeToMinimumWidth()
-    arrow = _placed(QgsLayoutItemPicture(layout), _NORTH)
+        _place_item(bar, box).resizeToMinimumWidth()
+    arrow = _place_item(QgsLayoutItemPicture(layout), _NORTH)
     arrow.setPicturePath(str(ICONS / "north.svg"))
     arrow.setLinkedMap(map_)
 
 
 def _label(layout: QgsPrintLayout, text: str, box: Sequence[float], points: float) -> None:
-    label = _placed(QgsLayoutItemLabel(layout), box)
+    label = _place_item(QgsLayoutItemLabel(layout), box)
     # A label evaluates whatever follows "[%", and names in these texts are the user's.
     label.setText(text.replace("[%", "[\u200b%"))
     compat.set_label_size(label, points)
@@ -176,9 +176,9 @@ def _notes(warnings: Sequence[str]) -> str:
         "A factor of safety tells where sliding starts: hatched ground is not safe, whatever its "
         "zone. Unassessed ground is not known to be stable."
     )
-    lines = textwrap.wrap(meaning, _NOTE_LETTERS)
+    lines = textwrap.wrap(meaning, _NOTE_WIDTH)
     for count, warning in enumerate(warnings):
-        more = textwrap.wrap(f"• {warning}", _NOTE_LETTERS)
+        more = textwrap.wrap(f"• {warning}", _NOTE_WIDTH)
         if len(lines) + len(more) >= _NOTE_LINES:
             lines.append(
                 tr("More warnings are in the report: {count}.", count=len(warnings) - count)

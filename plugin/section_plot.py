@@ -13,7 +13,7 @@ from ..algorithms.report.section_screen import Screen, section_screen
 from ..algorithms.report.section_shapes import Span
 from ..algorithms.stability.findings import SectionRecord
 from ..algorithms.stability.what_if import Sketch
-from .latest import Latest
+from .background import BackgroundWorker
 
 CURSOR = QColor("#0072b2")
 _DPI = 92
@@ -34,8 +34,8 @@ class SectionPlot(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(560, 300)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.rendering = Latest(self)
-        self.rendering.answered.connect(self._take)
+        self.rendering = BackgroundWorker(self)
+        self.rendering.finished.connect(self._show_screen)
         self.view: Screen | None = None
         self.cursor_x: float | None = None
         self._record: SectionRecord | None = None
@@ -54,7 +54,7 @@ class SectionPlot(QWidget):
 
     def show_message(self, message: str) -> None:
         """In place of a drawing."""
-        self.rendering.drop()
+        self.rendering.cancel()
         self._record = self._span = self.view = None
         self._message = message
         self.update()
@@ -76,9 +76,11 @@ class SectionPlot(QWidget):
     def _render(self) -> None:
         if self._record is not None:
             size, ratio = (self.width(), self.height()), self.devicePixelRatioF()
-            self.rendering.ask(partial(section_screen, self._record, self._span, size, _DPI, ratio))
+            self.rendering.submit(
+                partial(section_screen, self._record, self._span, size, _DPI, ratio)
+            )
 
-    def _take(self, view: Screen) -> None:
+    def _show_screen(self, view: Screen) -> None:
         self.view = view
         self._image = QImage(view.rgba, *view.device_size, QImage.Format.Format_RGBA8888).copy()
         self._image.setDevicePixelRatio(self.devicePixelRatioF())
@@ -146,10 +148,8 @@ class SectionPlot(QWidget):
     def wheelEvent(self, event: Any) -> None:
         if self.view is None or self._record is None:
             return
-        x, scale = (
-            self.view.place(event.position().x(), 0)[0],
-            _ZOOM ** (event.angleDelta().y() / 120),
-        )
+        x = self.view.place(event.position().x(), 0)[0]
+        scale = _ZOOM ** (event.angleDelta().y() / 120)
         ends = self._record.section.x[[0, -1]]
         left, right = (min(max(end, ends[0]), ends[1]) for end in self._span or self.view.span)
         if (right - left) * scale > 1:

@@ -28,11 +28,10 @@ from ..algorithms.stability.section_file import SectionFile, parse_section, read
 from ..algorithms.toolkit.execute import execute
 from ..algorithms.tools.zoning.drawn_line import DRAWN_LINE
 from ..processing import compat
-from ..processing.algorithm import ToolAlgorithm
 from ..processing.geo import declared_crs
+from ..processing.host import QgisHost
 from ..processing.inputs import Inputs
-from ..processing.job import QgisHost
-from .site_memory import recalled_site
+from .last_inputs import last_inputs, refuse_missing
 
 # The inputs of a zoning that say nothing of the ground, or that ask for slow extras.
 _NOT_FOR_A_LINE = ("SECTIONS", "AREA", "SAMPLES")
@@ -40,7 +39,7 @@ _SHAPEFILE_TEXT = 254
 
 
 @dataclass(frozen=True)
-class Opened:
+class OpenedSection:
     file: SectionFile
     # That of the record's plan.
     crs: QgsCoordinateReferenceSystem | None = None
@@ -49,12 +48,12 @@ class Opened:
 
 
 def holds_sections(layer: QgsMapLayer) -> bool:
-    """A `model` field may also be the user's own, so one of the results' must stand beside it."""
+    """A `model` field may be the user's own, so a result field must be there too."""
     names = set(layer.fields().names()) if isinstance(layer, QgsVectorLayer) else set()
     return "model" in names and any(n in ("status", "flags") or "fos" in n for n in names)
 
 
-def from_feature(layer: QgsVectorLayer, feature: QgsFeature) -> Opened:
+def from_feature(layer: QgsVectorLayer, feature: QgsFeature) -> OpenedSection:
     values = zip(layer.fields().names(), feature.attributes())
     row = {name: value for name, value in values if not compat.is_null(value)}
     number = row.get("section_id", feature.id())
@@ -73,55 +72,54 @@ def from_feature(layer: QgsVectorLayer, feature: QgsFeature) -> Opened:
     plan = file.record.plan
     if plan is not None and feature.hasGeometry():
         line = QgsGeometry.fromPolylineXY([QgsPointXY(x, y) for _, x, y in plan])
-        # A layer that was exported to another coordinate system has left its plans behind.
+        # In a layer exported to another coordinate system, the plan is still in the old one.
         if line.distance(feature.geometry()) > line.length():
             file = replace(file, record=replace(file.record, plan=None))
-    return Opened(file, layer.crs(), _remarks(row))
+    return OpenedSection(file, layer.crs(), _remarks(row))
 
 
-def from_file(path: Path) -> Opened:
+def from_file(path: Path) -> OpenedSection:
     """A file does not say what coordinate system its plan is in, so it is not shown on the map."""
-    return Opened(read_section_file(path))
+    return OpenedSection(read_section_file(path))
 
 
 def line_inputs() -> dict[str, Any]:
-    """The remembered site. A part of it that is gone is refused, not left out."""
-    site = recalled_site()
-    lost = replace(site, lost=[name for name in site.lost if name not in _NOT_FOR_A_LINE])
-    if lost.lost:
-        raise lost.complaint()
-    if not site.inputs:
+    """Those of the last zoning. A missing layer is refused: without it a line may look safer."""
+    inputs, missing = last_inputs()
+    refuse_missing([name for name in missing if name not in _NOT_FOR_A_LINE])
+    if not inputs:
         raise InputError(
             "A drawn line needs a DEM and soils, and takes those of the last zoning. This project "
             "has had none: run Stability zoning once, or load the example."
         )
-    return {name: value for name, value in site.inputs.items() if name not in _NOT_FOR_A_LINE}
+    return {name: value for name, value in inputs.items() if name not in _NOT_FOR_A_LINE}
 
 
 def line_work(
     points: Sequence[tuple[float, float]], crs: QgsCoordinateReferenceSystem
-) -> Callable[[], Opened]:
-    """Asks the project what it must now, and returns the rest of the work for another thread."""
+) -> Callable[[], OpenedSection]:
+    """Looks up the project's layers now, and returns the analysis to run in another thread."""
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
-    algorithm = ToolAlgorithm(DRAWN_LINE)
-    algorithm.initAlgorithm()
-    inputs = Inputs(algorithm, line_inputs(), context)
+    inputs = Inputs(DRAWN_LINE, line_inputs(), context)
     name = tr("Drawn line")
     line = Layer(
         name, (), [{}], [shapely.LineString(points)], declared_crs(crs.toWkt(compat.FULL_WKT))
     )
 
     # The context owns the layers that were opened from files, so it lives as long as the work.
-    def work(_context: QgsProcessingContext = context) -> Opened:
+    def work(_context: QgsProcessingContext = context) -> OpenedSection:
         host = QgisHost(QgsProcessingFeedback())
         try:
-            made: Any = execute(DRAWN_LINE, {**inputs.read(host), "sections": line}, host).outputs
+            values = {**inputs.read(host.check_cancelled), "sections": line}
+            made: Any = execute(DRAWN_LINE, values, host).outputs
         finally:
             inputs.close()
         (row,), system = made["sections"].rows, made["sections"].crs
         file = _named(parse_section(row["model"], name), name)
-        return Opened(file, QgsCoordinateReferenceSystem.fromWkt(system or ""), _remarks(row))
+        return OpenedSection(
+            file, QgsCoordinateReferenceSystem.fromWkt(system or ""), _remarks(row)
+        )
 
     return work
 

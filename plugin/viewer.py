@@ -1,26 +1,58 @@
-"""The section viewer: a dock that shows saved results, and what other values would make of them."""
+"""The section viewer: a dock that shows saved results, and reanalyses them with other values."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsMapTool
-from qgis.PyQt.QtWidgets import QFileDialog
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
+from qgis.PyQt.QtWidgets import (
+    QFileDialog,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QToolBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
-from ..algorithms.stability.what_if import Outcome, Sketch, outcome_of
+from ..algorithms.report.numbers import factor_text, number_text
+from ..algorithms.report.section_export import section_dxf, section_picture, slices_csv
+from ..algorithms.report.section_labels import method_title
+from ..algorithms.stability.findings import FOS_CAP, SectionRecord
+from ..algorithms.stability.section_file import SectionFile
+from ..algorithms.stability.section_json import section_json
+from ..algorithms.stability.what_if import Outcome, Sketch, lowest_factor, outcome_of
 from ..algorithms.toolkit.delivery import file_stem
+from ..algorithms.toolkit.staging import replace_file
+from . import icon
 from . import section_sources as sources
-from .latest import Latest
+from .background import BackgroundWorker
 from .map_link import MapLink
-from .section_saving import export_titles, save_section
-from .viewer_face import ViewerFace
+from .section_plot import SectionPlot
+from .what_if_panel import WhatIfPanel
+
+_PLAIN = "QLabel { font-weight: bold; padding: 3px; }"
+_WHAT_IF = "QLabel { font-weight: bold; padding: 3px; color: #1f2933; background: #ffe9a8; }"
+_EXPORTS: dict[str, Callable[[SectionFile], bytes]] = {
+    "png": lambda file: section_picture(file.record, "png"),
+    "svg": lambda file: section_picture(file.record, "svg"),
+    "pdf": lambda file: section_picture(file.record, "pdf"),
+    "dxf": lambda file: section_dxf(file.record),
+    "json": lambda file: section_json(file.record, file.checks).encode(),
+    "csv": lambda file: slices_csv(file.record),
+}
 
 
 class SectionViewer(QgsDockWidget):
@@ -28,53 +60,53 @@ class SectionViewer(QgsDockWidget):
         super().__init__(tr("SlopeZone section"), iface.mainWindow())
         self.setObjectName("SlopeZoneSectionViewer")
         self._iface = iface
-        self.opened: sources.Opened | None = None
+        self.opened: sources.OpenedSection | None = None
         self.outcome: Outcome | None = None
         self._sketch: Sketch | None = None
         self._watched: set[str] = set()
         self._folder = Path(QgsProject.instance().homePath() or Path.home())
-        self.face = face = ViewerFace()
-        self.setWidget(face)
+        self.content = content = ViewerContent()
+        self.setWidget(content)
         self.link = link = MapLink(iface.mapCanvas(), self)
-        self.opening, self.analysis = Latest(self), Latest(self)
+        self.opening, self.analysis = BackgroundWorker(self), BackgroundWorker(self)
 
-        link.pick_tool.setAction(face.commands["pick"])
-        link.line_tool.setAction(face.commands["line"])
+        link.pick_tool.setAction(content.commands["pick"])
+        link.line_tool.setAction(content.commands["line"])
         for signal, slot in (
-            (face.commands["pick"].triggered, lambda: self._use(link.pick_tool)),
-            (face.commands["line"].triggered, self._begin_line),
-            (face.commands["circle"].triggered, partial(self._begin_sketch, True)),
-            (face.commands["polyline"].triggered, partial(self._begin_sketch, False)),
-            (face.commands["open"].triggered, self._ask_file),
-            (face.export_asked, self._ask_export),
-            (face.panel.changed, self._recompute),
-            (face.panel.reset.clicked, lambda: self._open(self.opened)),
-            (face.plot.sketched, self._end_sketch),
-            (face.plot.hovered, lambda place: self._hover(place and place[0])),
+            (content.commands["pick"].triggered, lambda: self._use_map_tool(link.pick_tool)),
+            (content.commands["line"].triggered, self._begin_line),
+            (content.commands["circle"].triggered, partial(self._begin_sketch, True)),
+            (content.commands["polyline"].triggered, partial(self._begin_sketch, False)),
+            (content.commands["open"].triggered, self._ask_file),
+            (content.export_asked, self._ask_export),
+            (content.panel.changed, self._recompute),
+            (content.panel.reset.clicked, lambda: self._open(self.opened)),
+            (content.plot.sketched, self._end_sketch),
+            (content.plot.hovered, lambda place: self._hover(place and place[0])),
             (link.hovered, self._hover),
-            (link.pick_tool.missed, lambda: face.hint(tr("There is no section here."))),
+            (link.pick_tool.missed, lambda: content.hint(tr("There is no section here."))),
             (link.line_tool.drawn, self.open_line),
-            (self.opening.answered, self._open),
-            (self.opening.refused, self._clear),
-            (self.analysis.answered, self._show),
-            (self.analysis.refused, self._withdraw),
+            (self.opening.finished, self._open),
+            (self.opening.failed, self._clear),
+            (self.analysis.finished, self._show),
+            (self.analysis.failed, self._show_failure),
             (self.closed, self._leave_map),
         ):
             signal.connect(slot)
         project = QgsProject.instance()
-        project.layersAdded.connect(self._watch)
+        project.layersAdded.connect(self._watch_selections)
         project.cleared.connect(self._clear)
-        self._watch(list(project.mapLayers().values()))
+        self._watch_selections(list(project.mapLayers().values()))
         self._clear()
 
     @property
     def busy(self) -> bool:
-        return self.opening.busy or self.analysis.busy or self.face.plot.rendering.busy
+        return self.opening.busy or self.analysis.busy or self.content.plot.rendering.busy
 
     def start(self) -> None:
         """Come to the front with the selected section, ready for a click on another."""
         self.setUserVisible(True)
-        self._use(self.link.pick_tool)
+        self._use_map_tool(self.link.pick_tool)
         if self.opened is not None:
             self.link.show_plan(self.opened.file.record.plan, self.opened.crs)
             return
@@ -84,25 +116,25 @@ class SectionViewer(QgsDockWidget):
                 return
 
     def release(self) -> None:
-        """Let go of the project, the map and the threads, before the plugin is unloaded."""
+        """Disconnect the signals and stop the threads, before the plugin is unloaded."""
         project = QgsProject.instance()
-        project.layersAdded.disconnect(self._watch)
+        project.layersAdded.disconnect(self._watch_selections)
         project.cleared.disconnect(self._clear)
         self.closed.disconnect(self._leave_map)
         for layer in filter(None, map(project.mapLayer, self._watched)):
             with suppress(TypeError):
                 layer.selectionChanged.disconnect(self._selected)
-        for worker in (self.opening, self.analysis, self.face.plot.rendering):
+        for worker in (self.opening, self.analysis, self.content.plot.rendering):
             worker.close()
         self.link.close()
 
     def open_file(self, path: Path) -> None:
-        self._fetch(partial(sources.from_file, path))
+        self._open_in_background(partial(sources.from_file, path))
 
     def open_line(self, points: Sequence[tuple[float, float]]) -> None:
         crs = self._iface.mapCanvas().mapSettings().destinationCrs()
         try:
-            self._fetch(sources.line_work(points, crs))
+            self._open_in_background(sources.line_work(points, crs))
         except InputError as error:
             self._clear(str(error))
 
@@ -110,12 +142,12 @@ class SectionViewer(QgsDockWidget):
         if self.outcome is None:
             return
         try:
-            save_section(self.outcome.shown, extension, path)
-            self.face.hint(tr("Saved as {path}", path=path))
+            replace_file(path, _EXPORTS[extension](self.outcome.shown))
+            self.content.hint(tr("Saved as {path}", path=path))
         except InputError as error:
-            self.face.hint(str(error))
+            self.content.hint(str(error))
 
-    def _watch(self, layers: Sequence[QgsMapLayer]) -> None:
+    def _watch_selections(self, layers: Sequence[QgsMapLayer]) -> None:
         for layer in filter(sources.holds_sections, layers):
             layer.selectionChanged.connect(self._selected)
             self._watched.add(layer.id())
@@ -130,78 +162,78 @@ class SectionViewer(QgsDockWidget):
         except InputError as error:
             self._clear(str(error))
 
-    def _fetch(self, work: Callable[[], sources.Opened]) -> None:
+    def _open_in_background(self, work: Callable[[], sources.OpenedSection]) -> None:
         self._clear(tr("Calculating…"))
-        self.opening.ask(work)
+        self.opening.submit(work)
 
     def _clear(self, message: str = "") -> None:
-        self.opening.drop()
-        self.analysis.drop()
+        self.opening.cancel()
+        self.analysis.cancel()
         self.opened = self.outcome = self._sketch = None
         self.link.show_plan(None)
-        self.face.show_nothing(
+        self.content.show_nothing(
             message or tr("Click a section on the map, or draw a line, to see it here.")
         )
 
-    def _open(self, opened: sources.Opened | None) -> None:
+    def _open(self, opened: sources.OpenedSection | None) -> None:
         if opened is None:
             return
         if opened is not self.opened:
             self._clear(tr("Drawing…"))
         self.opened, self._sketch = opened, None
         self.link.show_plan(opened.file.record.plan, opened.crs)
-        self.face.begin(opened.file)
+        self.content.begin(opened.file)
         self._recompute()
 
     def _recompute(self) -> None:
         if self.opened is None:
             return
         work = partial(
-            outcome_of, self.opened.file, self.face.panel.settings, self._sketch, self.outcome
+            outcome_of, self.opened.file, self.content.panel.settings, self._sketch, self.outcome
         )
-        self.face.show_waiting()
-        self.analysis.ask(work)
+        self.content.show_waiting()
+        self.analysis.submit(work)
 
     def _show(self, outcome: Outcome) -> None:
         self.outcome = outcome
-        self.face.show_outcome(outcome, self.opened.remarks if self.opened else "")
+        self.content.show_outcome(outcome, self.opened.remarks if self.opened else "")
 
-    def _withdraw(self, reason: str) -> None:
+    def _show_failure(self, reason: str) -> None:
         self.outcome = None
-        self.face.show_refusal(reason)
+        self.content.show_refusal(reason)
 
-    def _use(self, tool: QgsMapTool) -> None:
+    def _use_map_tool(self, tool: QgsMapTool) -> None:
         self._iface.mapCanvas().setMapTool(tool)
         tool.action().setChecked(True)
-        self.face.hint(tool.action().toolTip())
+        self.content.hint(tool.action().toolTip())
 
     def _begin_line(self) -> None:
         try:
             sources.line_inputs()
-            self._use(self.link.line_tool)
+            self._use_map_tool(self.link.line_tool)
         except InputError as error:
-            self.face.commands["line"].setChecked(False)
-            self.face.hint(str(error))
+            self.content.commands["line"].setChecked(False)
+            self.content.hint(str(error))
 
     def _begin_sketch(self, circle: bool, checked: bool) -> None:
-        self.face.set_sketch(Sketch((), circle) if checked else None)
+        self.content.set_sketch(Sketch((), circle) if checked else None)
 
     def _end_sketch(self, sketch: Sketch | None) -> None:
-        self.face.set_sketch(None)
+        self.content.set_sketch(None)
         if sketch is not None:
             self._sketch = sketch
             self._recompute()
 
     def _hover(self, x: float | None) -> None:
         self.link.show_cursor(x)
-        self.face.show_cursor(x, self.outcome.shown.record if self.outcome else None)
+        self.content.show_cursor(x, self.outcome.shown.record if self.outcome else None)
 
     def _leave_map(self) -> None:
-        self.link.put_tools_away()
+        self.link.unset_tools()
         self.link.show_plan(None)
 
     def _ask_file(self) -> None:
-        kinds = f"{export_titles()['json']} (*.json)"
+        kinds = f"{_export_titles()['json']} (*.json)"
         name, _ = QFileDialog.getOpenFileName(
             self, tr("Open a section file"), str(self._folder), kinds
         )
@@ -214,7 +246,7 @@ class SectionViewer(QgsDockWidget):
             return
         dialog = QFileDialog(self, tr("Export the section"), str(self._folder))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilter(f"{export_titles()[extension]} (*.{extension})")
+        dialog.setNameFilter(f"{_export_titles()[extension]} (*.{extension})")
         dialog.setDefaultSuffix(extension)
         dialog.selectFile(f"{file_stem(self.outcome.shown.record.name)}.{extension}")
         if dialog.exec():
@@ -222,3 +254,181 @@ class SectionViewer(QgsDockWidget):
             self._folder = path.parent
             self.export(extension, path)
         dialog.deleteLater()
+
+
+class ViewerContent(QWidget):
+    # With the format's extension.
+    export_asked = pyqtSignal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plot, self.panel = SectionPlot(), WhatIfPanel()
+        self.headline, self.remarks, self.readout = _label(), _label(), _label()
+        self.readout.setWordWrap(False)
+        foot = QHBoxLayout()
+        foot.addWidget(self.remarks, 1)
+        foot.addWidget(self.readout)
+        side = QVBoxLayout()
+        side.addWidget(self.panel)
+        side.addStretch()
+        grid = QGridLayout(self)
+        grid.setContentsMargins(4, 0, 4, 2)
+        grid.setSpacing(3)
+        grid.addWidget(self._toolbar(), 0, 0, 1, 2)
+        grid.addWidget(self.headline, 1, 0)
+        grid.addWidget(self.plot, 2, 0)
+        grid.addLayout(side, 1, 1, 2, 1)
+        grid.addLayout(foot, 3, 0, 1, 2)
+        grid.setColumnStretch(0, 1)
+        grid.setRowStretch(2, 1)
+
+    def _toolbar(self) -> QToolBar:
+        bar = QToolBar()
+        bar.setIconSize(QSize(18, 18))
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        texts = {
+            "pick": (tr("Pick a section"), tr("Click a section on the map.")),
+            "line": (
+                tr("Draw a line"),
+                tr("Click along a line on the map, and right-click to end it."),
+            ),
+            "circle": (
+                tr("Slip circle"),
+                tr("Click three points on the drawing: the head, the depth and the toe."),
+            ),
+            "polyline": (
+                tr("Slip polyline"),
+                tr("Click along a slip surface on the drawing, and right-click to end it."),
+            ),
+            "open": (tr("Open…"), tr("Open a section file")),
+        }
+        self.commands = {}
+        for name, (text, tip) in texts.items():
+            action = self.commands[name] = bar.addAction(icon(name), text)
+            action.setToolTip(tip)
+            action.setCheckable(name != "open")
+        self.export = QToolButton()
+        self.export.setText(tr("Export"))
+        self.export.setIcon(icon("export"))
+        self.export.setToolButtonStyle(bar.toolButtonStyle())
+        self.export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.export.setMenu(QMenu(self.export))
+        for extension, title in _export_titles().items():
+            self.export.menu().addAction(title).setData(extension)
+        self.export.menu().triggered.connect(lambda action: self.export_asked.emit(action.data()))
+        bar.addWidget(self.export)
+        return bar
+
+    def hint(self, text: str) -> None:
+        self.remarks.setText(text)
+
+    def show_nothing(self, message: str) -> None:
+        self.set_sketch(None)
+        self.plot.show_message(message)
+        self._set_headline("", what_if=False)
+        self.hint("")
+        self._enable(False)
+
+    def begin(self, file: SectionFile) -> None:
+        self.set_sketch(None)
+        self.panel.fill(file)
+        self._enable(True)
+
+    def show_waiting(self) -> None:
+        self.headline.setText(tr("Calculating…"))
+        self.export.setEnabled(False)
+
+    def show_refusal(self, reason: str) -> None:
+        self._set_headline("", what_if=False)
+        self.plot.show_message(reason)
+        self.panel.reset.setEnabled(True)
+
+    def show_outcome(self, outcome: Outcome, remarks: str) -> None:
+        self.plot.show_record(outcome.shown.record)
+        self._set_headline(_headline(outcome), outcome.edited)
+        self.hint(tr("Saved result — {text}", text=remarks) if remarks else "")
+        if outcome.refusal:
+            self.hint(outcome.refusal)
+        self.export.setEnabled(True)
+        self.panel.reset.setEnabled(outcome.edited or outcome.sketched is not None)
+
+    def show_cursor(self, x: float | None, record: SectionRecord | None) -> None:
+        self.plot.show_cursor(x)
+        self.readout.setText("" if x is None or record is None else _readout(record, x))
+
+    def set_sketch(self, sketch: Sketch | None) -> None:
+        self.plot.set_sketch(sketch)
+        chosen = sketch and ("circle" if sketch.circle else "polyline")
+        for name in ("circle", "polyline"):
+            self.commands[name].setChecked(name == chosen)
+        if chosen:
+            self.plot.setFocus()
+            self.hint(self.commands[chosen].toolTip())
+
+    def _set_headline(self, text: str, what_if: bool) -> None:
+        self.headline.setText(text)
+        self.headline.setStyleSheet(_WHAT_IF if what_if else _PLAIN)
+
+    def _enable(self, on: bool) -> None:
+        for part in (self.panel, self.export, self.commands["circle"], self.commands["polyline"]):
+            part.setEnabled(on)
+
+
+def _headline(outcome: Outcome) -> str:
+    fos, saved = (_factor(lowest_factor(f.record)) for f in (outcome.analysed, outcome.saved))
+    if outcome.edited:
+        text = tr(
+            "What if: factor of safety {fos} (saved: {saved}). The map is not changed.",
+            fos=fos,
+            saved=saved,
+        )
+    else:
+        text = tr("Factor of safety {fos}.", fos=fos)
+    if slip := outcome.sketched:
+        sketched = tr(
+            "Your surface: {fos}, {method}.",
+            fos=_factor(slip.fos),
+            method=method_title(slip.method),
+        )
+        text = f"{text} {sketched}"
+    return text
+
+
+def _factor(fos: float) -> str:
+    if math.isnan(fos):
+        return tr("not found")
+    return f"≥ {FOS_CAP:g}" if fos >= FOS_CAP else factor_text(fos)
+
+
+def _readout(record: SectionRecord, x: float) -> str:
+    section, stations = record.section, record.stations
+    if not section.x[0] <= x <= section.x[-1]:
+        return ""
+    text = tr("{x:.1f} m, ground {z:.1f} m", x=x, z=np.interp(x, section.x, section.ground))
+    if len(stations) and stations[0] <= x <= stations[-1]:
+        nearest = np.abs(stations - x).argmin()
+        values = {name: profile[nearest] for name, profile in record.profiles.items()}
+        text += f", F {_factor(values.get('fos', math.nan))}"
+        if values.get("creep_mm_yr", 0) > 0:
+            text += f", {number_text(values['creep_mm_yr'], 3)} {tr('mm/yr')}"
+    return text
+
+
+def _label() -> QLabel:
+    """For text that holds the user's names."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(True)
+    return label
+
+
+def _export_titles() -> dict[str, str]:
+    """By extension."""
+    return {
+        "png": tr("Picture (PNG)"),
+        "svg": tr("Drawing (SVG)"),
+        "pdf": tr("Drawing (PDF)"),
+        "dxf": tr("CAD drawing to true scale (DXF)"),
+        "json": tr("Section file (JSON)"),
+        "csv": tr("Slices of surface 1 (CSV)"),
+    }

@@ -3,61 +3,31 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import (
-    QgsProcessingAlgorithm,
-    QgsProcessingContext,
-    QgsProcessingException,
-    QgsProcessingFeedback,
-)
-from qgis.PyQt.QtGui import QIcon
+from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 
 from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import GROUPS, Tool
-from . import ICON
+from .job import Job
 from .parameters import definitions, key
-
-if TYPE_CHECKING:
-    from .job import Job
+from .toolbox_entry import ToolboxAlgorithm, ToolboxEntry
 
 
-class ToolAlgorithm(QgsProcessingAlgorithm):
+class ToolAlgorithm(ToolboxAlgorithm):
     _job: Job | InputError
 
     def __init__(self, tool: Tool) -> None:
-        super().__init__()
+        # The dialog makes a paragraph of each line.
+        paragraphs = escape(tr(tool.help), quote=False).split("\n\n")
+        text = "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
+        group = tr(GROUPS[tool.group])
+        super().__init__(ToolboxEntry(tool.name, tr(tool.title), tool.group, group, text))
         self.tool = tool
 
     def createInstance(self) -> ToolAlgorithm:
         return ToolAlgorithm(self.tool)
-
-    def name(self) -> str:
-        return self.tool.name
-
-    def displayName(self) -> str:
-        return tr(self.tool.title)
-
-    def groupId(self) -> str:
-        return self.tool.group
-
-    def group(self) -> str:
-        return tr(GROUPS[self.tool.group])
-
-    def icon(self) -> QIcon:
-        return QIcon(ICON)
-
-    def svgIconPath(self) -> str:
-        return ICON
-
-    def shortDescription(self) -> str:
-        return self.shortHelpString().split("\n")[0]
-
-    def shortHelpString(self) -> str:
-        # The dialog makes a paragraph of each line.
-        paragraphs = escape(tr(self.tool.help), quote=False).split("\n\n")
-        return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
         for definition in definitions(self.tool):
@@ -66,7 +36,7 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
-        """Only what is missing. The run judges the rest, and unlike QGIS it says what is wrong."""
+        """Only missing values. The run checks the rest, with clearer messages than QGIS's."""
         for parameter in self.tool.parameters:
             if parameter.required and parameters.get(key(parameter)) is None:
                 name = key(parameter)
@@ -81,11 +51,8 @@ class ToolAlgorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> bool:
-        # Imported here so that QGIS starts without the readers and writers.
-        from .job import Job
-
         try:
-            self._job = Job(self, parameters, context)
+            self._job = Job(self.tool, self, parameters, context)
         except InputError as error:
             # Raised from here, its message would not reach the caller of `processing.run`.
             self._job = error

@@ -84,10 +84,10 @@ def filter_expression(definition: Any) -> str:
     return str(getattr(definition, "filterExpression", ""))
 
 
-def set_height(details: Any, height: int) -> None:
+def set_z_order(details: Any, z_order: int) -> None:
     """Higher layers are loaded on top. Before 3.32, QGIS goes by the layers' ids instead."""
     if _VERSION >= 33200:
-        details.layerSortKey = height
+        details.layerSortKey = z_order
 
 
 def set_label_size(label: Any, points: float) -> None:

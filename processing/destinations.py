@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
     QgsProcessing,
+    QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingOutputLayerDefinition,
     QgsProject,
@@ -21,13 +21,10 @@ from qgis.core import (
 from ..algorithms.errors import InputError
 from ..algorithms.report.style import Classes, Rules
 from ..algorithms.toolkit import declaration as declared
+from ..algorithms.toolkit.staging import Location, check_output
 from . import RASTER_EXTENSIONS
-from .inputs import plain
+from .inputs import unwrapped
 from .parameters import key
-from .places import Place
-
-if TYPE_CHECKING:
-    from .algorithm import ToolAlgorithm
 
 # A provider's name is longer than a Windows drive's.
 _PROVIDER = re.compile(r"\w{2,}:")
@@ -37,25 +34,28 @@ _PROVIDER = re.compile(r"\w{2,}:")
 class Destination:
     output: declared.Output
     # A file or a folder; None for a memory layer.
-    place: Place | None
+    location: Location | None
     # The project to load it into, and the name that the user chose for it there.
     project: QgsProject | None
     title: str
     # Its position in the drawing order, counted from the bottom.
-    height: int
+    z_order: int
     # Whether it starts unchecked.
     hidden: bool = False
 
 
 def destinations_of(
-    algorithm: ToolAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    tool: declared.Tool,
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
 ) -> list[Destination]:
     """The outputs that are asked for."""
     destinations = []
-    outputs, hidden = _stacked(algorithm.tool)
-    for output in algorithm.tool.all_outputs:
+    outputs, hidden = _drawing_order(tool)
+    for output in tool.all_outputs:
         given = parameters.get(key(output))
-        address = plain(given, context)
+        address = unwrapped(given, context)
         if address is None:
             continue
         if address == QgsProcessing.TEMPORARY_OUTPUT:
@@ -63,51 +63,30 @@ def destinations_of(
         project, title = None, ""
         if isinstance(given, QgsProcessingOutputLayerDefinition):
             project, title = given.destinationProject, given.destinationName
-        place = _place(output, str(address))
-        height = len(outputs) - outputs.index(output)
-        destinations.append(Destination(output, place, project, title, height, output in hidden))
+        location = _location(output, str(address))
+        z_order = len(outputs) - outputs.index(output)
+        destinations.append(
+            Destination(output, location, project, title, z_order, output in hidden)
+        )
     return destinations
 
 
-def check_destinations(destinations: Sequence[Destination], inputs: Sequence[Place]) -> None:
-    taken: list[Place] = []
+def check_destinations(destinations: Sequence[Destination], inputs: Sequence[Location]) -> None:
+    taken: list[Location] = []
     for destination in destinations:
-        place = destination.place
-        if place is None:
+        location = destination.location
+        if location is None:
             continue
-        check_place(place, inputs, isinstance(destination.output, declared.RasterSetOutput))
-        if any(place.overlaps(other) for other in taken):
+        check_output(location, inputs, isinstance(destination.output, declared.RasterSetOutput))
+        if any(location.overlaps(other) for other in taken):
             raise InputError(
                 "Two outputs would both be written to {path}. Give each a name of its own.",
-                path=place,
+                path=location,
             )
-        taken.append(place)
+        taken.append(location)
 
 
-def check_place(place: Place, inputs: Sequence[Place], folder: bool = False) -> None:
-    if any(place.overlaps(other) for other in inputs):
-        raise InputError(
-            "{path} is one of the inputs, and inputs are never overwritten. "
-            "Choose another name for the output.",
-            path=place,
-        )
-    path = place.file
-    if path.exists() and path.is_dir() != folder:
-        raise InputError(
-            "{path} cannot be written: a file and a folder cannot share a name. Choose another.",
-            path=path,
-        )
-    home = path if folder else path.parent
-    nearest = next((parent for parent in (home, *home.parents) if parent.exists()), home)
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise InputError(
-            "{path} cannot be written: {folder} is not a folder that you may write to.",
-            path=path,
-            folder=nearest,
-        )
-
-
-def _stacked(tool: declared.Tool) -> tuple[list[declared.Output], list[declared.Output]]:
+def _drawing_order(tool: declared.Tool) -> tuple[list[declared.Output], list[declared.Output]]:
     """The outputs from the top down, and those among them that start unchecked.
 
     Under filled polygons or another raster, a raster cannot be seen and muddies their colours. So
@@ -137,23 +116,23 @@ def _is_filled(output: declared.Output) -> bool:
     )
 
 
-def _place(output: declared.Output, address: str) -> Place | None:
+def _location(output: declared.Output, address: str) -> Location | None:
     if isinstance(output, declared.LayerOutput):
-        return _layer_place(output, address)
+        return _layer_location(output, address)
     if isinstance(output, declared.FileOutput):
-        return Place(_file(address, output.extension))
+        return Location(_with_extension(address, output.extension))
     if isinstance(output, declared.RasterSetOutput):
-        return Place(Path(address).resolve())
-    path = _file(address, RASTER_EXTENSIONS[0])
+        return Location(Path(address).resolve())
+    path = _with_extension(address, RASTER_EXTENSIONS[0])
     if path.suffix.lower()[1:] not in RASTER_EXTENSIONS:
         raise InputError("{path}: rasters are written as GeoTIFF. End the name in .tif.", path=path)
-    return Place(path)
+    return Location(path)
 
 
-def _layer_place(output: declared.LayerOutput, address: str) -> Place | None:
+def _layer_location(output: declared.LayerOutput, address: str) -> Location | None:
     if address.startswith("ogr:"):
         uri = QgsDataSourceUri(address.removeprefix("ogr:"))
-        asked = Place(Path(uri.database()), uri.table())
+        asked = Location(Path(uri.database()), uri.table())
     elif address.startswith("memory:"):
         return None
     elif _PROVIDER.match(address):
@@ -163,17 +142,17 @@ def _layer_place(output: declared.LayerOutput, address: str) -> Place | None:
             name=key(output),
         )
     else:
-        asked = Place.parse(address)
-    path = _file(str(asked.file), "csv" if output.as_csv else "gpkg")
+        asked = Location.parse(address)
+    path = _with_extension(str(asked.path), "csv" if output.as_csv else "gpkg")
     if path.suffix.lower() == ".gpkg":
-        return Place(path, asked.layer or output.name)
+        return Location(path, asked.layer or output.name)
     if asked.layer or not QgsVectorFileWriter.driverForExtension(path.suffix):
         raise InputError(
             "{path}: a layer cannot be written in this form. Use a GeoPackage (.gpkg).", path=asked
         )
-    return Place(path)
+    return Location(path)
 
 
-def _file(text: str, extension: str) -> Path:
+def _with_extension(text: str, extension: str) -> Path:
     path = Path(text).resolve()
     return path if path.suffix or path.is_dir() else path.with_suffix(f".{extension}")

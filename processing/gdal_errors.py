@@ -33,7 +33,7 @@ def gdal_errors() -> Iterator[None]:
         raise OSError(failures[0])
 
 
-def present(value: Value | None) -> Value:
+def non_null(value: Value | None) -> Value:
     """What a GDAL call returned. With its exceptions off, None is how it fails."""
     if value is None:
         raise OSError("GDAL does not recognise it")

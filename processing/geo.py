@@ -15,15 +15,18 @@ from osgeo import gdal, ogr, osr
 from shapely.geometry import Polygon
 
 from ..algorithms.arrays import Array
-from ..algorithms.errors import InputError
+from ..algorithms.geodata.crs_errors import (
+    UNDEFINED_CRS,
+    no_transformation,
+    not_a_map_crs,
+    unknown_crs,
+)
 from ..algorithms.geodata.services import Crs
 from . import compat
-from .gdal_errors import gdal_errors, present
+from .gdal_errors import gdal_errors, non_null
 
 # Byte order, geometry type and number of points of a line in well-known binary.
 _LINE_HEADER = struct.Struct("<BII")
-# What GDAL makes of a GeoPackage that declares no system.
-_UNDEFINED = ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
 
 
 class GdalGeo:
@@ -32,18 +35,14 @@ class GdalGeo:
         self._local = threading.local()
 
     def crs(self, definition: str) -> Crs:
-        system = reference(definition)
+        system = spatial_reference(definition)
         vertical = system.GetTargetLinearUnits("VERT_CS") if system.IsCompound() else None
         system = _horizontal(definition)
         wkt = system.ExportToWkt(["FORMAT=WKT2_2018"])
         if system.IsGeographic():
             return Crs(wkt, system.GetName(), "geographic", 1.0, vertical)
         if not (system.IsProjected() or system.IsLocal()):
-            raise InputError(
-                "'{name}' is not a system of map coordinates. Give a projected or a geographic "
-                "one, such as EPSG:32633.",
-                name=system.GetName(),
-            )
+            raise not_a_map_crs(system.GetName())
         unit = system.GetLinearUnits()
         return Crs(
             wkt, system.GetName(), "local" if system.IsLocal() else "projected", unit, vertical
@@ -56,7 +55,7 @@ class GdalGeo:
         points = np.column_stack([x, y]).astype("<f8")
         known = np.isfinite(points).all(axis=1)
         if transformation is not None and known.any():
-            points[known] = _moved(points[known], transformation)
+            points[known] = _transformed(points[known], transformation)
         points[~np.isfinite(points).all(axis=1)] = np.nan
         return points[:, 0].copy(), points[:, 1].copy()
 
@@ -75,32 +74,32 @@ class GdalGeo:
             yield patch.GetField(0), shapely.from_wkb(bytes(patch.GetGeometryRef().ExportToWkb()))
 
 
-def reference(definition: str) -> osr.SpatialReference:
+def spatial_reference(definition: str) -> osr.SpatialReference:
     """The system of a definition, with easting or longitude first."""
     system = osr.SpatialReference()
     text = definition.strip()
     failed = True
-    # GDAL would fetch an address.
+    # GDAL would download a URL.
     if "://" not in text.split("[")[0]:
         with suppress(OSError), gdal_errors():
             failed = system.SetFromUserInput(f"EPSG:{text}" if text.isdecimal() else text)
     if failed:
-        raise InputError(
-            "'{definition}' is not a known coordinate system. Give a code such as EPSG:32633, "
-            "WKT or a PROJ string.",
-            definition=definition[:80],
-        )
+        raise unknown_crs(definition)
     system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
     return system
 
 
 def declared_crs(wkt: str) -> str | None:
     """A file's WKT, or None if it is empty or only stands for an unknown system."""
-    return wkt if wkt and (reference(wkt).GetName() or "").lower() not in _UNDEFINED else None
+    return (
+        wkt
+        if wkt and (spatial_reference(wkt).GetName() or "").lower() not in UNDEFINED_CRS
+        else None
+    )
 
 
 def _horizontal(definition: str) -> osr.SpatialReference:
-    system = reference(definition)
+    system = spatial_reference(definition)
     if system.IsCompound():
         system.StripVertical()
         system.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
@@ -115,26 +114,21 @@ def _transformation(source: str, target: str) -> Any:
         return None
     try:
         with gdal_errors():
-            return present(osr.CreateCoordinateTransformation(first, second))
+            return non_null(osr.CreateCoordinateTransformation(first, second))
     except OSError:
-        raise InputError(
-            "Coordinates cannot be converted from '{source}' to '{target}'. "
-            "Give all the inputs in one coordinate system.",
-            source=first.GetName(),
-            target=second.GetName(),
-        ) from None
+        raise no_transformation(first.GetName(), second.GetName()) from None
 
 
-def _moved(points: Array, transformation: Any) -> Array:
+def _transformed(points: Array, transformation: Any) -> Array:
     # As one line the points cross into GDAL as a block, and not as a Python tuple each.
     header = _LINE_HEADER.pack(1, ogr.wkbLineString, len(points))
     line = ogr.CreateGeometryFromWkb(header + points.tobytes())
     with suppress(OSError), gdal_errors():
         if line.Transform(transformation) == ogr.OGRERR_NONE:
-            moved = np.frombuffer(line.ExportToWkb(ogr.wkbNDR), "<f8", offset=len(header))
-            return moved.reshape(points.shape)
-    moved = np.full(points.shape, np.nan)
+            transformed = np.frombuffer(line.ExportToWkb(ogr.wkbNDR), "<f8", offset=len(header))
+            return transformed.reshape(points.shape)
+    transformed = np.full(points.shape, np.nan)
     for i, (x, y) in enumerate(points.tolist()):
         with suppress(OSError), gdal_errors():
-            moved[i] = transformation.TransformPoint(x, y)[:2]
-    return moved
+            transformed[i] = transformation.TransformPoint(x, y)[:2]
+    return transformed

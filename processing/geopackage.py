@@ -13,8 +13,8 @@ from osgeo import gdal, ogr
 
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.toolkit.declaration import LayerOutput
-from .gdal_errors import gdal_errors, present
-from .geo import reference
+from .gdal_errors import gdal_errors, non_null
+from .geo import spatial_reference
 
 _FIELD_TYPES = {
     "text": ogr.OFTString,
@@ -53,7 +53,7 @@ class GeoPackage:
                 dataset = gdal.OpenEx(str(path), flags, allowed_drivers=["GPKG"])
             else:
                 dataset = gdal.GetDriverByName("GPKG").Create(str(path), 0, 0, 0, gdal.GDT_Unknown)
-            self._dataset = present(dataset)
+            self._dataset = non_null(dataset)
             self._dataset.StartTransaction()
 
     def names(self) -> list[str]:
@@ -61,19 +61,24 @@ class GeoPackage:
         return [table.GetName() for table in tables if table.GetName() != _STYLES]
 
     def write(
-        self, name: str, output: LayerOutput, layer: Layer, qml: str, proceed: Callable[[], None]
+        self,
+        name: str,
+        output: LayerOutput,
+        layer: Layer,
+        qml: str,
+        check_cancelled: Callable[[], None],
     ) -> None:
-        """Add the layer, in place of any of that name. `proceed` is called before each row."""
+        """Add the layer, in place of any of that name."""
         shape = ogr.wkbNone
         if layer.geometries is not None:
             shape = getattr(ogr, f"wkb{output.geometry}{'25D' if output.has_z else ''}")
-        system = reference(layer.crs) if layer.crs else None
+        system = spatial_reference(layer.crs) if layer.crs else None
         with gdal_errors():
-            table = present(self._dataset.CreateLayer(name, system, shape, ["OVERWRITE=YES"]))
+            table = non_null(self._dataset.CreateLayer(name, system, shape, ["OVERWRITE=YES"]))
             for column in layer.columns:
                 table.CreateField(_field(column.name, column.kind))
             for i, row in enumerate(layer.rows):
-                proceed()
+                check_cancelled()
                 geometry = None if layer.geometries is None else layer.geometries[i]
                 _append(table, {n: row.get(c.name) for n, c in enumerate(layer.columns)}, geometry)
             # This builds the spatial index, which would otherwise wait until after the commit.
@@ -95,7 +100,7 @@ class GeoPackage:
     def _set_default_style(self, name: str, geometry_column: str, qml: str) -> None:
         styles = self._dataset.GetLayerByName(_STYLES)
         if styles is None:
-            styles = present(self._dataset.CreateLayer(_STYLES, None, ogr.wkbNone, ["FID=id"]))
+            styles = non_null(self._dataset.CreateLayer(_STYLES, None, ogr.wkbNone, ["FID=id"]))
             for field, kind in _STYLE_FIELDS.items():
                 styles.CreateField(_field(field, kind))
         for style in [style for style in styles if style["f_table_name"] == name]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -19,42 +20,38 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.errors import Cancelled, InputError
+from ..algorithms.errors import InputError
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, rasters_in
 from ..algorithms.toolkit import declaration as declared
-from ..algorithms.toolkit.run import Host
+from ..algorithms.toolkit.staging import Location
 from . import compat
+from .layer_sources import location_of, table_location, with_layer_named
 from .layers import read_layer
 from .parameters import LOCAL_GRID, inputs_of, key
-from .places import Place, place_of, table_of
 from .rasters import GdalRaster
-from .sublayers import with_layer_named
-
-if TYPE_CHECKING:
-    from .algorithm import ToolAlgorithm
 
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _LAYERS = (declared.RasterInput, declared.RasterListInput, declared.LayerInput, declared.TableInput)
 
 
 @dataclass(frozen=True)
-class _Unread:
+class _UnreadLayer:
     source: QgsProcessingFeatureSource
     name: str
     row_id: str
 
 
 class Inputs:
-    """Made in the project's thread, which asks the layers all but their contents."""
+    """Made in the project's thread. `read` then fetches the features, in any thread."""
 
     def __init__(
-        self, algorithm: ToolAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+        self, tool: declared.Tool, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> None:
         self._rasters: list[GdalRaster] = []
-        self._places: list[Place] = []
+        self._locations: list[Location] = []
         self._values = {
-            parameter.name: self._value(algorithm, parameter, parameters, context)
-            for parameter in inputs_of(algorithm.tool)
+            parameter.name: self._value(parameter, parameters.get(key(parameter)), context)
+            for parameter in inputs_of(tool)
         }
         if self._values.pop(LOCAL_GRID.name, False):
             if self._values["crs"] not in (None, "local"):
@@ -63,55 +60,52 @@ class Inputs:
                 )
             self._values["crs"] = "local"
 
-    def places(self) -> list[Place]:
-        return [*self._places, *(Place(f) for raster in self._rasters for f in raster.files())]
+    def locations(self) -> list[Location]:
+        return [
+            *self._locations,
+            *(Location(f) for raster in self._rasters for f in raster.files()),
+        ]
 
-    def read(self, host: Host) -> dict[str, Any]:
-        def proceed() -> None:
-            if host.cancelled():
-                raise Cancelled
-
-        return {
-            name: read_layer(v.source, v.name, v.row_id, proceed) if isinstance(v, _Unread) else v
-            for name, v in self._values.items()
-        }
+    def read(self, check_cancelled: Callable[[], None]) -> dict[str, Any]:
+        values = dict(self._values)
+        for name, value in values.items():
+            if isinstance(value, _UnreadLayer):
+                values[name] = read_layer(value.source, value.name, value.row_id, check_cancelled)
+        return values
 
     def close(self) -> None:
         for raster in self._rasters:
             raster.close()
 
     def _value(
-        self,
-        algorithm: ToolAlgorithm,
-        parameter: declared.Parameter,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
+        self, parameter: declared.Parameter, given: Any, context: QgsProcessingContext
     ) -> Any:
-        given = parameters.get(key(parameter))
-        value = plain(given, context)
+        value = unwrapped(given, context)
         if value is None:
             return None
         if isinstance(parameter, declared.RasterInput):
             return self._raster(value, context)
         if isinstance(parameter, declared.RasterListInput):
             items = value if isinstance(value, (list, tuple)) else [value]
-            members = (m for item in items for m in _members(plain(item, context), parameter.name))
+            members = (
+                m for item in items for m in _members(unwrapped(item, context), parameter.name)
+            )
             return [self._raster(member, context) for member in members]
         if isinstance(parameter, declared.TableInput):
             table = _table_file(value, given, context)
             if table:
-                self._places.append(Place(table.file))
+                self._locations.append(Location(table.path))
                 return Path(str(table))
         if isinstance(parameter, (declared.LayerInput, declared.TableInput)):
-            whole = given
+            definition = given
             if not isinstance(given, QgsProcessingFeatureSourceDefinition):
                 shapes = parameter.shapes if isinstance(parameter, declared.LayerInput) else ()
-                whole = value = with_layer_named(value, parameter.name, shapes, context)
+                definition = value = with_layer_named(value, parameter.name, shapes, context)
             layer = _layer(value, context, load=True)
-            source = algorithm.parameterAsSource({key(parameter): whole}, key(parameter), context)
+            source = QgsProcessingUtils.variantToSource(definition, context)
             return self._features(parameter, value, layer, source)
         if isinstance(parameter, declared.FileInput):
-            self._places.append(Place(Path(value)))
+            self._locations.append(Location(Path(value)))
             return Path(value)
         if isinstance(parameter, declared.CrsInput):
             return _crs(value, context)
@@ -131,7 +125,7 @@ class Inputs:
 
     def _features(
         self, parameter: declared.Parameter, value: Any, layer: Any, source: Any
-    ) -> _Unread:
+    ) -> _UnreadLayer:
         if source is None or not isinstance(layer, QgsVectorLayer) or not layer.isValid():
             if isinstance(value, QgsRasterLayer):
                 raise raster_for_layer(value.name())
@@ -143,15 +137,15 @@ class Inputs:
                 name=parameter.name,
                 source=value.name() if isinstance(value, QgsMapLayer) else value,
             )
-        place = table_of(layer)
-        if place:
-            self._places.append(place)
+        location = table_location(layer)
+        if location:
+            self._locations.append(location)
         # A GeoPackage's row number is not one of the user's fields in the other host either.
         keys = [layer.fields().at(i).name() for i in layer.primaryKeyAttributes()]
-        return _Unread(source, layer.name(), "fid" if keys == ["fid"] else "")
+        return _UnreadLayer(source, layer.name(), "fid" if keys == ["fid"] else "")
 
 
-def plain(value: Any, context: QgsProcessingContext) -> Any:
+def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
     """A value without the wrappers of dialogs and models; None if it is empty."""
     if isinstance(value, QgsProcessingFeatureSourceDefinition):
         value = value.source
@@ -165,8 +159,8 @@ def plain(value: Any, context: QgsProcessingContext) -> Any:
 
 
 def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingContext) -> Any:
-    """A value in the form of `Origin.inputs`."""
-    value = plain(given, context)
+    """A value in the form of `Provenance.inputs`."""
+    value = unwrapped(given, context)
     if isinstance(value, (list, tuple)):
         return [storable(parameter, item, context) for item in value]
     if value is None or isinstance(value, (bool, int, float)):
@@ -177,7 +171,7 @@ def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingCo
         layer = _layer(value, context, hint=QgsProcessingUtils.LayerHint.UnknownType)
         if layer is not None:
             # A database's source may hold a password, and a temporary layer's holds no features.
-            on_disk = layer.providerType() in ("gdal", "ogr") and place_of(layer) is not None
+            on_disk = layer.providerType() in ("gdal", "ogr") and location_of(layer) is not None
             return {"id": layer.id(), "source": layer.source() if on_disk else ""}
     return str(value)
 
@@ -199,7 +193,7 @@ def _members(item: Any, parameter: str) -> list[Any]:
     return list(rasters_in(Path(item), parameter)) if folder else [item]
 
 
-def _table_file(value: Any, given: Any, context: QgsProcessingContext) -> Place | None:
+def _table_file(value: Any, given: Any, context: QgsProcessingContext) -> Location | None:
     """The file, if the engine can read it and would find in it just what the user has chosen."""
     if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
         given.selectedFeaturesOnly or given.featureLimit >= 0 or compat.filter_expression(given)
@@ -209,14 +203,16 @@ def _table_file(value: Any, given: Any, context: QgsProcessingContext) -> Place 
     if isinstance(layer, QgsVectorLayer):
         fields = layer.fields()
         added = any(fields.fieldOrigin(i) != compat.FROM_PROVIDER for i in range(fields.count()))
-        place = None if layer.subsetString() or layer.isModified() or added else place_of(layer)
+        location = (
+            None if layer.subsetString() or layer.isModified() or added else location_of(layer)
+        )
     else:
-        place = None if "|subset=" in str(value) else Place.parse(str(value))
-        if place and not place.file.is_file():
+        location = None if "|subset=" in str(value) else Location.parse(str(value))
+        if location and not location.path.is_file():
             return None
-    if place is None or place.file.suffix.lower() not in declared.TABLE_FILES:
+    if location is None or location.path.suffix.lower() not in declared.TABLE_FILES:
         return None
-    return place if place.file.suffix.lower() == ".xlsx" else Place(place.file)
+    return location if location.path.suffix.lower() == ".xlsx" else Location(location.path)
 
 
 def _crs(value: Any, context: QgsProcessingContext) -> str | None:

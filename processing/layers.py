@@ -37,15 +37,15 @@ _FACETED = (ogr.wkbTriangle, ogr.wkbTIN, ogr.wkbPolyhedralSurface)
 
 
 def read_layer(
-    source: QgsProcessingFeatureSource, name: str, row_id: str, proceed: Callable[[], None]
+    source: QgsProcessingFeatureSource, name: str, row_id: str, check_cancelled: Callable[[], None]
 ) -> Layer:
-    """Every feature, valid or not, without the field `row_id`. `proceed` is called before each."""
+    """Every feature, valid or not, without the field `row_id`."""
     check_features(name, source.featureCount())
     fields = {i: field for i, field in enumerate(source.fields()) if field.name() != row_id}
     columns = {i: Column(field.name(), _kind(field)) for i, field in fields.items()}
     rows, geometries = [], []
     for feature in source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY):
-        proceed()
+        check_cancelled()
         values = feature.attributes()
         rows.append({c.name: _python_value(values[i], c.kind) for i, c in columns.items()})
         geometries.append(_shape(feature.geometry()))

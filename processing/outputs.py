@@ -17,23 +17,21 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ..algorithms.errors import Cancelled
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.raster import Raster
 from ..algorithms.language import tr
 from ..algorithms.tables.writing import csv_bytes
 from ..algorithms.toolkit.declaration import LayerOutput, Output, RasterOutput
 from ..algorithms.toolkit.result import Delivery, Document
-from ..algorithms.toolkit.run import Host
+from ..algorithms.toolkit.staging import Location, Staging, check_output, writing
 from . import compat
-from .destinations import Destination, check_place
+from .destinations import Destination
 from .geopackage import GeoPackage
+from .host import QgisHost
 from .layers import empty_layer, memory_layer
-from .origin import Origin
-from .parameters import key, titled
-from .places import Place, same_file
+from .parameters import key, label_with_unit
+from .provenance import Provenance
 from .rasters import write_geotiff
-from .staging import Staging, writing
 from .styling import SHAPEFILE_NAME_LENGTH, style_layer, style_xml
 
 
@@ -41,20 +39,20 @@ class Outputs:
     def __init__(
         self,
         delivery: Delivery,
-        host: Host,
+        host: QgisHost,
         context: QgsProcessingContext,
-        inputs: Sequence[Place],
-        open_files: Sequence[Path],
-        origin: Origin,
+        inputs: Sequence[Location],
+        open_files: Sequence[Location],
+        provenance: Provenance,
     ) -> None:
         self._delivery, self._host, self._context = delivery, host, context
         self._inputs = inputs
-        self._origin = replace(origin, warnings=tuple(delivery.warnings))
-        self._open_files = [*open_files, *(place.file for place in inputs)]
+        self._provenance = replace(provenance, warnings=tuple(delivery.warnings))
+        self._open_files = [*open_files, *inputs]
         self._staging = Staging()
         self._packages: dict[Path, GeoPackage] = {}
-        # The GeoPackages that are changed where they lie.
-        self._live: list[Path] = []
+        # The GeoPackages that are in use, and so are updated in place.
+        self._in_place: list[Path] = []
         self._memory: dict[str, QgsVectorLayer] = {}
         self._cleanup = ExitStack()
 
@@ -64,58 +62,56 @@ class Outputs:
         made = [d for d in asked if d.output.name in self._delivery.outputs]
         with closing(self._staging), self._cleanup:
             # GeoPackages come last, so that one that is in use is locked for the least time.
-            for destination in sorted(made, key=lambda d: bool(d.place and d.place.layer)):
-                self._proceed()
-                with writing(destination.place or tr(destination.output.label)):
+            for destination in sorted(made, key=lambda d: bool(d.location and d.location.layer)):
+                self._host.check_cancelled()
+                with writing(destination.location or tr(destination.output.label)):
                     self._stage(destination)
-            results = {key(d.output): self._address(d) for d in made}
-            self._commit([path for path in self._packages if path not in self._live])
-            self._proceed()
+            results = {key(d.output): self._source(d) for d in made}
+            self._commit([path for path in self._packages if path not in self._in_place])
+            self._host.check_cancelled()
             with self._staging.published():
-                self._commit(self._live)
+                self._commit(self._in_place)
         project = next((d.project for d in asked if d.project is not None), None)
         for destination in asked:
             if destination in made:
-                self._hand_over(destination, results[key(destination.output)], project)
+                self._load_output(destination, results[key(destination.output)], project)
             else:
                 self._report_absent(destination)
         return results
 
-    def _proceed(self) -> None:
-        if self._host.cancelled():
-            raise Cancelled
-
     def _stage(self, destination: Destination) -> None:
-        output, place = destination.output, destination.place
+        output, location = destination.output, destination.location
         product = self._delivery.outputs[output.name]
         if isinstance(product, Layer) and isinstance(output, LayerOutput):
             self._stage_layer(destination, output, product)
-        elif place and isinstance(product, Document):
-            self._staging.path(place.file).write_bytes(product.render())
-        elif place and isinstance(product, Raster):
-            self._stage_raster(destination, place.file, product)
-        elif place and isinstance(product, Mapping):
+        elif location and isinstance(product, Document):
+            self._staging.path(location.path).write_bytes(product.render())
+        elif location and isinstance(product, Raster):
+            self._stage_raster(destination, location.path, product)
+        elif location and isinstance(product, Mapping):
             for name, raster in product.items():
-                check_place(Place(place.file / f"{name}.tif"), self._inputs)
-                self._stage_raster(destination, place.file / f"{name}.tif", raster)
+                check_output(Location(location.path / f"{name}.tif"), self._inputs)
+                self._stage_raster(destination, location.path / f"{name}.tif", raster)
 
     def _stage_raster(self, destination: Destination, target: Path, raster: Raster) -> None:
         output, path = destination.output, self._staging.path(target)
-        write_geotiff(path, raster, _unit(output), self._proceed)
+        write_geotiff(path, raster, _unit(output), self._host.check_cancelled)
         if output.name in self._delivery.styles:
             self._save_style(self._styled(_raster_layer(str(path), ""), destination), path)
 
     def _stage_layer(self, destination: Destination, output: LayerOutput, layer: Layer) -> None:
-        place, name = destination.place, _sorting_name(destination)
-        if place is None:
+        location, name = destination.location, _sorting_name(destination)
+        if location is None:
             self._memory[output.name] = self._styled(memory_layer(name, output, layer), destination)
-        elif place.layer:
+        elif location.layer:
             qml = style_xml(self._styled(empty_layer(name, output, layer), destination))
-            self._package(place.file).write(place.layer, output, layer, qml, self._proceed)
-        elif place.file.suffix.lower() == ".csv":
-            self._staging.path(place.file).write_bytes(csv_bytes(layer))
+            self._package(location.path).write(
+                location.layer, output, layer, qml, self._host.check_cancelled
+            )
+        elif location.path.suffix.lower() == ".csv":
+            self._staging.path(location.path).write_bytes(csv_bytes(layer))
         else:
-            path = self._staging.path(place.file)
+            path = self._staging.path(location.path)
             _write_with_qgis(memory_layer(name, output, layer), path, self._context)
             saved = QgsVectorLayer(str(path), name, "ogr")
             if saved.isValid():
@@ -126,7 +122,7 @@ class Outputs:
                     tr(
                         "{path}: a shapefile cuts field names and long texts short. "
                         "A GeoPackage keeps them whole.",
-                        path=place.file,
+                        path=location.path,
                     )
                 )
 
@@ -134,11 +130,11 @@ class Outputs:
         if target not in self._packages:
             journals = (target.with_name(target.name + end) for end in ("-wal", "-journal"))
             in_use = any(path.exists() for path in journals) or any(
-                same_file(target, path) for path in self._open_files
+                map(Location(target).overlaps, self._open_files)
             )
             if target.exists() and in_use:
-                # A database must not be swapped under those who have it open.
-                self._live.append(target)
+                # Replacing a database that is open would corrupt it.
+                self._in_place.append(target)
                 path = target
             else:
                 path = self._staging.path(target)
@@ -152,15 +148,15 @@ class Outputs:
             with writing(target):
                 self._packages[target].commit()
 
-    def _address(self, destination: Destination) -> str:
-        place = destination.place
-        if place is None:
+    def _source(self, destination: Destination) -> str:
+        location = destination.location
+        if location is None:
             return str(self._memory[destination.output.name].id())
-        alone = place.layer and len(self._packages[place.file].names()) == 1
-        return str(place.file if alone else place)
+        alone = location.layer and len(self._packages[location.path].names()) == 1
+        return str(location.path if alone else location)
 
-    def _hand_over(
-        self, destination: Destination, address: str, project: QgsProject | None
+    def _load_output(
+        self, destination: Destination, source: str, project: QgsProject | None
     ) -> None:
         output, name = destination.output, _sorting_name(destination)
         product = self._delivery.outputs[output.name]
@@ -169,40 +165,40 @@ class Outputs:
         elif isinstance(product, Mapping) and project is not None:
             # A folder has no "open after running" of its own, so it follows the other outputs.
             for i, stem in enumerate(product):
-                path = str(Path(address) / f"{stem}.tif")
+                path = str(Path(source) / f"{stem}.tif")
                 layer = self._styled(_raster_layer(path, f"{name}_{999 - i}"), destination)
                 self._load(layer, replace(destination, project=project, title=stem))
         elif destination.project is None:
             return
         elif isinstance(product, Raster):
-            self._load(self._styled(_raster_layer(address, name), destination), destination)
+            self._load(self._styled(_raster_layer(source, name), destination), destination)
         elif isinstance(product, Layer):
-            layer = QgsVectorLayer(str(destination.place), name, "ogr")
+            layer = QgsVectorLayer(str(destination.location), name, "ogr")
             self._load(self._styled(layer, destination), destination)
 
     def _load(self, layer: QgsMapLayer, destination: Destination) -> None:
+        output = destination.output
         # A raster's legend has nowhere else to give its unit.
-        title = destination.title or titled(destination.output.label, _unit(destination.output))
+        title = destination.title or label_with_unit(output.label, _unit(output))
         layer.setName(title)
         self._context.temporaryLayerStore().addMapLayer(layer)
         if destination.project is not None:
-            replace(self._origin, output=destination.output.name, hidden=destination.hidden).mark(
+            replace(self._provenance, output=output.name, hidden=destination.hidden).attach_to(
                 layer
             )
-            name = key(destination.output)
-            details = QgsProcessingContext.LayerDetails(title, destination.project, name)
+            details = QgsProcessingContext.LayerDetails(title, destination.project, key(output))
             details.forceName = True
-            compat.set_height(details, destination.height)
+            compat.set_z_order(details, destination.z_order)
             self._context.addLayerToLoadOnCompletion(layer.id(), details)
 
     def _report_absent(self, destination: Destination) -> None:
-        label, place = tr(destination.output.label), destination.place
-        if place and not place.layer and place.file.is_file():
+        label, location = tr(destination.output.label), destination.location
+        if location and not location.layer and location.path.is_file():
             self._host.warning(
                 tr(
                     "These inputs give no '{output}'. {path} is left from an earlier run.",
                     output=label,
-                    path=place,
+                    path=location,
                 )
             )
         else:
@@ -212,7 +208,7 @@ class Outputs:
         name = destination.output.name
         product = self._delivery.outputs[name]
         columns = product.columns if isinstance(product, Layer) else ()
-        # A drawing has none of the fields that the rules ask about, and would show nothing.
+        # A DXF has none of the fields that the rules use, and would show nothing.
         if not layer.source().lower().endswith(".dxf"):
             style_layer(layer, self._delivery.styles.get(name), columns)
         return layer
@@ -229,7 +225,7 @@ def _unit(output: Output) -> str:
 
 def _sorting_name(destination: Destination) -> str:
     """A layer's first name starts its id, and older QGIS stacks results in the order of ids."""
-    return f"slopezone_{destination.height:02}_{destination.output.name}"
+    return f"slopezone_{destination.z_order:02}_{destination.output.name}"
 
 
 def _raster_layer(path: str, name: str) -> QgsRasterLayer:

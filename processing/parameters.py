@@ -59,7 +59,7 @@ def key(item: declared.Parameter | declared.Output) -> str:
     return f"OUTPUT_{item.name.upper()}" if isinstance(item, declared.Output) else item.name.upper()
 
 
-def titled(label: str, unit: str) -> str:
+def label_with_unit(label: str, unit: str) -> str:
     """A translated label with its unit, such as "Thrust (kN/m)"."""
     return f"{tr(label)} ({tr(unit)})" if unit else tr(label)
 
@@ -77,12 +77,12 @@ def inputs_of(tool: declared.Tool) -> list[declared.Parameter]:
 def definitions(tool: declared.Tool) -> list[QgsProcessingParameterDefinition]:
     parameters = [*inputs_of(tool), WORKERS] if tool.parallel else inputs_of(tool)
     return [
-        *(_helped(_input(parameter), parameter) for parameter in parameters),
-        *(_helped(_destination(output), output) for output in tool.all_outputs),
+        *(_with_help(_input(parameter), parameter) for parameter in parameters),
+        *(_with_help(_destination(output), output) for output in tool.all_outputs),
     ]
 
 
-def _helped(definition: Any, item: declared.Parameter | declared.Output) -> Any:
+def _with_help(definition: Any, item: declared.Parameter | declared.Output) -> Any:
     definition.setHelp(escape(tr(item.help), quote=False))
     if isinstance(item, declared.Parameter) and item.advanced:
         definition.setFlags(definition.flags() | compat.ADVANCED)
@@ -92,7 +92,7 @@ def _helped(definition: Any, item: declared.Parameter | declared.Output) -> Any:
 def _input(parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
     common = {
         "name": key(parameter),
-        "description": titled(parameter.label, getattr(parameter, "unit", "")),
+        "description": label_with_unit(parameter.label, getattr(parameter, "unit", "")),
         "defaultValue": parameter.default,
         "optional": not parameter.required and parameter.default in (None, ""),
     }

@@ -17,8 +17,8 @@ from ..algorithms.geodata.grid import TILE, Window
 from ..algorithms.geodata.raster import Raster
 from ..algorithms.geodata.services import colour_picture, scaled
 from . import compat
-from .gdal_errors import gdal_errors, present
-from .geo import declared_crs, reference
+from .gdal_errors import gdal_errors, non_null
+from .geo import declared_crs, spatial_reference
 
 _PICTURE_SERVICES = ("WMS", "WMTS")
 _GEOTIFF = (
@@ -43,7 +43,7 @@ class GdalRaster:
         try:
             with gdal_errors(), _heights_reported():
                 flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
-                self._dataset = present(gdal.OpenEx(source, flags, open_options=list(options)))
+                self._dataset = non_null(gdal.OpenEx(source, flags, open_options=list(options)))
                 system = self._dataset.GetSpatialRef()
         except OSError as error:
             raise self._unreadable(error) from None
@@ -88,8 +88,8 @@ class GdalRaster:
         try:
             with self._lock, gdal_errors():
                 band = self._dataset.GetRasterBand(1)
-                cells = present(band.ReadRaster(*box, buf_type=gdal.GDT_Float64))
-                mask = present(band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte))
+                cells = non_null(band.ReadRaster(*box, buf_type=gdal.GDT_Float64))
+                mask = non_null(band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte))
                 scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         except OSError as error:
             raise self._unreadable(error) from None
@@ -113,22 +113,24 @@ class GdalRaster:
         )
 
 
-def write_geotiff(path: Path, raster: Raster, unit: str, proceed: Callable[[], None]) -> None:
-    """Only the tiles that hold data take time and room. `proceed` is called before each."""
+def write_geotiff(
+    path: Path, raster: Raster, unit: str, check_cancelled: Callable[[], None]
+) -> None:
+    """Only the tiles that hold data take time and room."""
     grid = raster.grid
     with gdal_errors():
         driver = gdal.GetDriverByName("GTiff")
         size = int(grid.columns), int(grid.rows)
-        dataset = present(driver.Create(str(path), *size, 1, gdal.GDT_Float32, list(_GEOTIFF)))
+        dataset = non_null(driver.Create(str(path), *size, 1, gdal.GDT_Float32, list(_GEOTIFF)))
         try:
             dataset.SetGeoTransform([float(term) for term in grid.transform])
             if raster.crs:
-                dataset.SetSpatialRef(reference(raster.crs))
+                dataset.SetSpatialRef(spatial_reference(raster.crs))
             dataset.GetRasterBand(1).SetNoDataValue(float("nan"))
             if unit or raster.unit:
                 dataset.GetRasterBand(1).SetUnitType(unit or raster.unit)
             for window, values in raster.tiles():
-                proceed()
+                check_cancelled()
                 box = int(window.left), int(window.top), *values.shape[::-1]
                 dataset.WriteRaster(*box, values.astype(np.float32).tobytes())
                 # Or GDAL's cache would grow with the raster.

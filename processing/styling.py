@@ -37,7 +37,7 @@ from ..algorithms.language import tr
 from ..algorithms.report.palette import INK
 from ..algorithms.report.style import Classes, Condition, Flagged, Hillshade, Is, Rule, Rules, Style
 from . import compat
-from .parameters import titled
+from .parameters import label_with_unit
 
 SHAPEFILE_NAME_LENGTH = 10
 _HATCH_ANGLES = {"/": (45,), "\\": (135,), "x": (45, 135), "-": (0,), "|": (90,)}
@@ -193,7 +193,7 @@ def _name_fields(layer: QgsVectorLayer, columns: Sequence[Column]) -> None:
         if index < 0:
             continue
         if column.label or column.unit:
-            layer.setFieldAlias(index, titled(column.label or column.name, column.unit))
+            layer.setFieldAlias(index, label_with_unit(column.label or column.name, column.unit))
         if column.hidden:
             layer.setEditorWidgetSetup(index, QgsEditorWidgetSetup("Hidden", {}))
             table.setColumnHidden(positions[name], True)

@@ -40,7 +40,7 @@ def follow():
     tidy_window()
     user.choose("example")
     user.choose("zoning")
-    dialog = user.desk().dialog
+    dialog = user.gui().dialog
     dialog.resize(900, 620)
     user.settle()
     save(dialog.grab(), "zoning-dialog")
@@ -61,10 +61,10 @@ def follow():
     user.settle()
     save(iface.mainWindow().grab(), "viewer")
 
-    viewer = user.desk().viewer
+    viewer = user.gui().viewer
     slip = viewer.outcome.shown.record.slips[0]
-    viewer.face.plot.zoom_to((slip.x[0] - 40, slip.x[-1] + 40))
-    user.type_in(viewer.face.panel.boxes["water"], "-3")
+    viewer.content.plot.zoom_to((slip.x[0] - 40, slip.x[-1] + 40))
+    user.type_in(viewer.content.panel.boxes["water"], "-3")
     save(viewer.grab(), "what-if")
 
     user.choose("layout")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import Tool
-from .help_text import described, option_help
+from .help_text import option_help, parameter_help
 
 if TYPE_CHECKING:
     from .results import Results
@@ -38,7 +38,7 @@ def tool_function(tool: Tool) -> Callable[..., Results]:
 
 
 def _options(tool: Tool) -> dict[str, Any]:
-    """The host's own arguments, with their defaults."""
+    """The host's options arguments, with their defaults."""
     return {"out": None, "workers": 1, "scheduler": None} if tool.parallel else {"out": None}
 
 
@@ -53,8 +53,10 @@ def _signature(tool: Tool) -> inspect.Signature:
         )
         for i, p in enumerate(tool.parameters)
     ]
-    own = [argument(name, argument.KEYWORD_ONLY, default=v) for name, v in _options(tool).items()]
-    return inspect.Signature([*declared, *own])
+    options = [
+        argument(name, argument.KEYWORD_ONLY, default=v) for name, v in _options(tool).items()
+    ]
+    return inspect.Signature([*declared, *options])
 
 
 def _check_names(tool: Tool, given: Collection[str], known: Collection[str]) -> None:
@@ -65,12 +67,12 @@ def _check_names(tool: Tool, given: Collection[str], known: Collection[str]) -> 
             hint = tr("Did you mean '{name}'?", name=close[0])
         else:
             hint = tr("Its parameters are: {names}.", names=", ".join(known))
-        fault = tr("{tool}() has no parameter '{name}'.", tool=tool.name, name=name)
-        raise TypeError(f"{fault} {hint}")
+        problem = tr("{tool}() has no parameter '{name}'.", tool=tool.name, name=name)
+        raise TypeError(f"{problem} {hint}")
 
 
 def _docstring(tool: Tool) -> str:
-    parameters = {p.name: described(p) for p in tool.parameters}
+    parameters = {p.name: parameter_help(p) for p in tool.parameters}
     parameters.update({name: option_help(name) for name in _options(tool)})
     outputs = {output.name: tr(output.help) for output in tool.all_outputs}
     parts = [textwrap.fill(paragraph, 88) for paragraph in tr(tool.help).split("\n\n")]

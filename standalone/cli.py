@@ -12,6 +12,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import click
+from loky import cpu_count
 
 from ..algorithms import VERSION
 from ..algorithms.errors import Cancelled, InputError
@@ -33,8 +34,7 @@ from ..algorithms.toolkit.declaration import (
     Tool,
 )
 from ..algorithms.tools import all_tools
-from .help_text import described, option_help
-from .processes import available_cores
+from .help_text import option_help, parameter_help
 from .terminal import Terminal
 
 _REFUSED = 2
@@ -57,9 +57,9 @@ def main() -> None:
         # A code page that lacks φ, or a user's alphabet, is no reason to fail.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # A batch system's request to stop is cleaned up after as Ctrl-C is.
+    # A batch system's SIGTERM gets the same clean-up as Ctrl-C.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Dask logs tracebacks about a lost scheduler, of which the run tells in its own words.
+    # Dask logs tracebacks about a lost scheduler, which the run reports itself.
     logging.getLogger("distributed.client").addFilter(lambda record: not record.exc_info)
     Commands(all_tools().values()).main(prog_name="slopezone")
 
@@ -79,11 +79,11 @@ class Commands(click.Group):
         click.version_option(VERSION, message="%(prog)s %(version)s")(self)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        return super().get_command(ctx, _spelt(cmd_name))
+        return super().get_command(ctx, _dashed(cmd_name))
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for group, title in GROUPS.items():
-            if rows := [(_spelt(t.name), tr(t.summary)) for t in self._tools if t.group == group]:
+            if rows := [(_dashed(t.name), tr(t.summary)) for t in self._tools if t.group == group]:
                 with formatter.section(tr(title)):
                     formatter.write_dl(rows)
 
@@ -108,9 +108,9 @@ def _command(tool: Tool) -> click.Command:
     parameters: list[click.Parameter] = [_option(p) for p in tool.parameters if p is not file]
     if file:
         parameters.append(click.Argument([file.name], required=file.required))
-        paragraphs.append(f"{file.name.upper()}: {described(file)}")
+        paragraphs.append(f"{file.name.upper()}: {parameter_help(file)}")
     command = _ToolCommand(
-        _spelt(tool.name),
+        _dashed(tool.name),
         callback=functools.partial(_run, tool),
         params=[*parameters, *_host_options(tool)],
         help="\n\n".join(paragraphs),
@@ -121,7 +121,7 @@ def _command(tool: Tool) -> click.Command:
 
 def _option(parameter: Parameter) -> click.Option:
     """Values pass as text: the engine checks them, in the same words for every front end."""
-    flag, text = _spelt(parameter.name), described(parameter)
+    flag, text = _dashed(parameter.name), parameter_help(parameter)
     if isinstance(parameter, SwitchInput):
         flags = f"--{flag}/--no-{flag}" if parameter.default else f"--{flag}"
         return click.Option(
@@ -150,7 +150,7 @@ def _host_options(tool: Tool) -> Iterator[click.Option]:
         yield click.Option(["--json", "as_json"], is_flag=True, help=text)
     if tool.parallel:
         text = f"{option_help('workers')} {tr('Default: one for each core.')}"
-        yield click.Option(["--workers"], type=int, metavar="N", default=available_cores, help=text)
+        yield click.Option(["--workers"], type=int, metavar="N", default=cpu_count, help=text)
         yield click.Option(["--scheduler"], metavar="ADDRESS", help=option_help("scheduler"))
 
 
@@ -177,7 +177,7 @@ def _run(
     if as_json:
         click.echo(document.rstrip().encode())
     else:
-        terminal.conclude(results.summary, files)
+        terminal.show_summary(results.summary, files)
 
 
 @contextlib.contextmanager
@@ -194,8 +194,8 @@ def _exit_status(terminal: Terminal) -> Iterator[None]:
 
 def _default_folder(tool: Tool) -> str:
     """A folder for each tool, so that one's report does not replace another's."""
-    return f"slopezone-{_spelt(tool.name)}"
+    return f"slopezone-{_dashed(tool.name)}"
 
 
-def _spelt(name: str) -> str:
+def _dashed(name: str) -> str:
     return name.replace("_", "-")

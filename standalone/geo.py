@@ -13,7 +13,11 @@ from pyproj.exceptions import CRSError, ProjError
 from shapely.geometry import Polygon, shape
 
 from ..algorithms.arrays import Array
-from ..algorithms.errors import InputError
+from ..algorithms.geodata.crs_errors import (
+    no_transformation,
+    not_a_map_crs,
+    unknown_crs,
+)
 from ..algorithms.geodata.services import Crs
 
 # PROJ takes any other word for a part of some system's name, and would guess.
@@ -21,10 +25,10 @@ _DEFINITION = re.compile(r"\[|\{|proj=|init=|:|^\d+$")
 
 
 class ProjGeo:
-    """It holds nothing, so it travels to other processes as it is."""
+    """It has no state, so it can be sent to other processes."""
 
     def crs(self, definition: str) -> Crs:
-        return _described(definition)
+        return _describe(definition)
 
     def transform(self, source: str, target: str, x: Array, y: Array) -> tuple[Array, Array]:
         points = np.array([x, y], float)
@@ -42,8 +46,8 @@ class ProjGeo:
 
 
 @functools.lru_cache(64)
-def _described(definition: str) -> Crs:
-    system = _parsed(definition)
+def _describe(definition: str) -> Crs:
+    system = _parse(definition)
     horizontal = _horizontal(system)
     plain = horizontal.source_crs if horizontal.is_bound and horizontal.source_crs else horizontal
     heights = [a.unit_conversion_factor for a in system.axis_info if a.direction == "up"]
@@ -53,27 +57,18 @@ def _described(definition: str) -> Crs:
     if plain.is_geographic:
         return Crs(wkt, plain.name, "geographic", 1.0, vertical_unit)
     if not (plain.is_projected or plain.is_engineering):
-        raise InputError(
-            "'{name}' is not a system of map coordinates. Give a projected or a geographic one, "
-            "such as EPSG:32633.",
-            name=system.name,
-        )
+        raise not_a_map_crs(system.name)
     unit = plain.axis_info[0].unit_conversion_factor
     return Crs(wkt, plain.name, "projected" if plain.is_projected else "local", unit, vertical_unit)
 
 
-def _parsed(definition: str) -> pyproj.CRS:
-    refusal = InputError(
-        "'{definition}' is not a known coordinate system. Give a code such as EPSG:32633, "
-        "WKT or a PROJ string.",
-        definition=definition[:80],
-    )
+def _parse(definition: str) -> pyproj.CRS:
     if not _DEFINITION.search(definition.strip()):
-        raise refusal
+        raise unknown_crs(definition)
     try:
         return pyproj.CRS.from_user_input(definition.strip())
     except CRSError as error:
-        raise refusal from error
+        raise unknown_crs(definition) from error
 
 
 def _horizontal(system: pyproj.CRS) -> pyproj.CRS:
@@ -86,13 +81,8 @@ def _horizontal(system: pyproj.CRS) -> pyproj.CRS:
 def _transformer(source: str, target: str) -> pyproj.Transformer:
     # Grids fetched on demand would make results depend on the connection.
     pyproj.network.set_network_enabled(False)
-    systems = _horizontal(_parsed(source)), _horizontal(_parsed(target))
+    systems = _horizontal(_parse(source)), _horizontal(_parse(target))
     try:
         return pyproj.Transformer.from_crs(*systems, always_xy=True)
     except ProjError as error:
-        raise InputError(
-            "Coordinates cannot be converted from '{source}' to '{target}'. "
-            "Give all the inputs in one coordinate system.",
-            source=systems[0].name,
-            target=systems[1].name,
-        ) from error
+        raise no_transformation(systems[0].name, systems[1].name) from error

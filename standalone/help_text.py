@@ -6,7 +6,7 @@ from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import ChoiceInput, NumberInput, Parameter, SwitchInput
 
 
-def described(parameter: Parameter) -> str:
+def parameter_help(parameter: Parameter) -> str:
     """A parameter's help, with its unit, choices and default."""
     sentences = [tr(parameter.help)]
     if isinstance(parameter, NumberInput) and parameter.unit:

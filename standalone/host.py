@@ -7,7 +7,6 @@ import logging
 import numbers
 import os
 from collections.abc import Mapping
-from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -17,7 +16,6 @@ from ..algorithms.toolkit.execute import execute
 from .cluster import Cluster
 from .geo import ProjGeo
 from .inputs import Inputs
-from .parcels import Parcel
 from .processes import Processes
 from .results import Results
 from .saving import check_destination
@@ -49,27 +47,12 @@ class LogFeedback:
 class StandaloneHost:
     def __init__(self, pool: Processes | Cluster, feedback: Feedback) -> None:
         self.geo = ProjGeo()
-        self.workers = pool.count
-        self._pool, self._feedback = pool, feedback
-
-    def executor(self) -> contextlib.AbstractContextManager[Executor]:
-        return self._pool.executor()
-
-    def parcel(self, shared: object) -> Parcel:
-        return Parcel(shared)
-
-    def progress(self, fraction: float, stage: str) -> None:
-        self._feedback.progress(fraction, stage)
+        self.workers, self.executor, self.share = pool.count, pool.executor, pool.share
+        self.progress, self.info, self.warning = feedback.progress, feedback.info, feedback.warning
 
     def cancelled(self) -> bool:
         """Here a run is stopped by KeyboardInterrupt."""
         return False
-
-    def info(self, message: str) -> None:
-        self._feedback.info(message)
-
-    def warning(self, message: str) -> None:
-        self._feedback.warning(message)
 
 
 def run_tool(
@@ -80,7 +63,7 @@ def run_tool(
     workers: int = 1,
     scheduler: str | None = None,
 ) -> Results:
-    """`out` is only checked here, so that a long run is not lost for want of a place to go."""
+    """`out` is checked before the work, so that a long run is not lost. The caller saves to it."""
     if not isinstance(workers, numbers.Integral) or workers < 1:
         raise InputError("workers is '{value}'; expected a whole number from 1.", value=workers)
     with contextlib.closing(Inputs()) as inputs:

@@ -29,9 +29,9 @@ from ..algorithms.toolkit.declaration import (
     TableInput,
     TextInput,
 )
+from ..algorithms.toolkit.staging import Location
 from .frames import from_frame
 from .layer_files import read_layer
-from .locations import Location, locate
 from .raster_sources import FileSource, dataset_source, file_source
 from .results import RasterResult
 
@@ -60,7 +60,7 @@ class Inputs:
         if isinstance(parameter, FileInput):
             if not isinstance(given, _PATHS):
                 raise InputError("{name} must be the path of a file.", name=name)
-            return self._located(name, given).path
+            return self._locate(name, given).path
         if isinstance(parameter, CrsInput):
             return _crs_text(given)
         if isinstance(parameter, SwitchInput):
@@ -71,15 +71,15 @@ class Inputs:
         for source in self._sources:
             source.close()
 
-    def _located(self, parameter: str, given: str | os.PathLike[str]) -> Location:
-        location = locate(given, parameter)
+    def _locate(self, parameter: str, given: str | os.PathLike[str]) -> Location:
+        location = _existing(given, parameter)
         self.files.add(location.path)
         return location
 
     def _raster(self, parameter: str, given: Any, name: str | None = None) -> RasterSource:
         source: RasterSource
         if isinstance(given, _PATHS):
-            source = file_source(self._located(parameter, given), name)
+            source = file_source(self._locate(parameter, given), name)
         elif isinstance(given, RasterResult):
             source = given._source(name)
         elif isinstance(given, DatasetReaderBase):
@@ -105,7 +105,7 @@ class Inputs:
     def _layer(self, parameter: LayerInput, given: Any) -> Layer:
         name = parameter.name
         if isinstance(given, _PATHS):
-            layer = read_layer(self._located(name, given), name, parameter.shapes)
+            layer = read_layer(self._locate(name, given), name, parameter.shapes)
         else:
             layer = from_frame(name, _frame(name, given))
         if layer.geometries is None:
@@ -119,15 +119,23 @@ class Inputs:
     def _table(self, parameter: str, given: Any) -> Layer | Path:
         if not isinstance(given, _PATHS):
             return from_frame(parameter, _frame(parameter, given))
-        location = self._located(parameter, given)
+        location = self._locate(parameter, given)
         if location.path.suffix.lower() in TABLE_FILES:
             return Path(str(location))
         return read_layer(location, parameter)
 
 
+def _existing(text: str | os.PathLike[str], parameter: str) -> Location:
+    given = Location.parse(os.fspath(text))
+    path = Path(os.path.abspath(os.path.expanduser(given.path)))
+    if not os.path.exists(path):
+        raise InputError("{name}: there is no file {path}.", name=parameter, path=given.path)
+    return Location(path, given.layer)
+
+
 def _members(parameter: str, item: Any) -> list[Any]:
     """A folder stands for the rasters in it."""
-    if not isinstance(item, _PATHS) or not (folder := locate(item, parameter).path).is_dir():
+    if not isinstance(item, _PATHS) or not (folder := _existing(item, parameter).path).is_dir():
         return [item]
     return list(rasters_in(folder, parameter))
 

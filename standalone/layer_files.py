@@ -19,20 +19,19 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.code_pages import with_russian_restored
+from ..algorithms.geodata.crs_errors import UNDEFINED_CRS
 from ..algorithms.geodata.layer import RASTER_FILES, Layer, raster_for_layer
 from ..algorithms.geodata.layer_choice import chosen_layer
 from ..algorithms.geodata.limits import check_features
+from ..algorithms.toolkit.staging import Location
 from .frames import layer_of
-from .locations import Location
 
-# What a GeoPackage says when it has no coordinate system.
-_UNDEFINED = ("undefined geographic srs", "undefined cartesian srs", "undefined srs")
 _NULLABLE = {"i": "Int64", "u": "Int64", "b": "boolean"}
 
 
 def read_layer(location: Location, parameter: str, shapes: Sequence[str] = ()) -> Layer:
     """The layer meant for `parameter`, which wants `shapes`, or with none a table."""
-    with _refusing(location.path):
+    with _as_input_error(location.path):
         types = dict(pyogrio.list_layers(location.path).tolist())
         types.pop("layer_styles", None)
         types_in = functools.partial(_types_in, location.path, types)
@@ -49,13 +48,13 @@ def read_layer(location: Location, parameter: str, shapes: Sequence[str] = ()) -
                 meta, _, wkb, fields = read(encoding="UTF-8")
         table = pd.DataFrame(
             {
-                field: _series(values, dtype, functools.partial(_present, read, field))
+                field: _series(values, dtype, functools.partial(_non_null_values, read, field))
                 for field, values, dtype in zip(meta["fields"], fields, meta["dtypes"])
             },
             index=None if wkb is None else range(len(wkb)),
         )
     crs = meta["crs"]
-    if crs and any(words in crs.lower() for words in _UNDEFINED):
+    if crs and any(words in crs.lower() for words in UNDEFINED_CRS):
         crs = None
     title = name if location.layer or len(types) > 1 else file
     shapes_read = None if wkb is None else _geometries(wkb)
@@ -71,36 +70,34 @@ def _types_in(path: Path, declared: Mapping[str, str | None], layer: str) -> set
     return {g.geom_type for g in _geometries(wkb) if g is not None}
 
 
-def _series(values: Array, declared: str, present: Callable[[], Array]) -> pd.Series:
+def _series(values: Array, declared: str, non_null: Callable[[], Array]) -> pd.Series:
     """A field in its declared type, which pyogrio gives up when the field has NULLs."""
     if declared.startswith("datetime"):
-        moments = [_moment(text, day=declared.endswith("[D]")) for text in values]
-        return pd.Series(moments, dtype=object)
+        dates = [_parse_date(text, day=declared.endswith("[D]")) for text in values]
+        return pd.Series(dates, dtype=object)
     if values.dtype.kind == "f" and declared[0] in _NULLABLE:
-        series, known = (
-            pd.Series(None, range(len(values)), _NULLABLE[declared[0]]),
-            ~np.isnan(values),
-        )
+        series = pd.Series(None, range(len(values)), _NULLABLE[declared[0]])
+        known = ~np.isnan(values)
         # A float does not hold every long integer.
         rounded = (np.abs(values[known]) >= 2**53).any()
-        series[known] = present() if rounded else values[known].astype(declared)
+        series[known] = non_null() if rounded else values[known].astype(declared)
         return series
     return pd.Series(values, dtype=values.dtype)
 
 
-def _present(read: Callable[..., Any], field: str) -> Array:
+def _non_null_values(read: Callable[..., Any], field: str) -> Array:
     quoted = field.replace('"', '""')
     return read(columns=[field], read_geometry=False, where=f'"{quoted}" IS NOT NULL')[3][0]
 
 
-def _moment(text: Any, day: bool) -> datetime.date | None:
+def _parse_date(text: Any, day: bool) -> datetime.date | None:
     if pd.isna(text):
         return None
     try:
-        moment = datetime.datetime.fromisoformat(str(text).replace("/", "-").replace("Z", "+00:00"))
+        parsed = datetime.datetime.fromisoformat(str(text).replace("/", "-").replace("Z", "+00:00"))
     except ValueError:
         return None
-    return moment.date() if day else moment
+    return parsed.date() if day else parsed
 
 
 def _geometries(wkb: Array) -> Array:
@@ -113,10 +110,10 @@ def _geometries(wkb: Array) -> Array:
 
 
 @contextlib.contextmanager
-def _refusing(path: Path) -> Iterator[None]:
+def _as_input_error(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            # They tell of dropped M values and open rings, in a programmer's words.
+            # pyogrio warns of dropped M values and open rings, which need no action.
             warnings.simplefilter("ignore")
             yield
     except UnicodeError as error:

@@ -1,119 +1,126 @@
-"""Worker processes on this machine."""
+"""Worker processes on this machine, run by loky."""
 
 from __future__ import annotations
 
 import contextlib
 import functools
-import multiprocessing
 import os
+import pickle  # nosec B403
+import shutil
 import signal
-import sys
+import tempfile
 import threading
-import types
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
-from multiprocessing.connection import wait
-from multiprocessing.context import SpawnContext, SpawnProcess
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+from multiprocessing import Pipe, resource_tracker
+from multiprocessing.connection import Connection, wait
+from pathlib import Path
 from typing import Any
+from uuid import uuid4
 
+import loky
+
+from ..algorithms.toolkit.staging import writing
 from .interrupts import uninterrupted
 
 # Windows cannot wait for more processes than this.
-_MOST_ON_WINDOWS = 61
-
-
-def available_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    return len(affinity(0)) if affinity else os.cpu_count() or 1
+_MOST_ON_WINDOWS = 60
+# loky would take a worker's growing cache of tiles for a leak, and restart it with a warning.
+_WORKER_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 
 
 class Processes:
-    """Workers start when there is work for them, and serve one stage of a run after another."""
+    """Workers start with the first task, and serve one stage of a run after another."""
 
     def __init__(self, count: int) -> None:
         self.count = min(count, _MOST_ON_WINDOWS) if os.name == "nt" else count
         self._idle: list[_Pool] = []
+        self._cleanup = contextlib.ExitStack()
 
     @contextlib.contextmanager
     def executor(self) -> Iterator[Executor]:
-        pool = self._idle.pop() if self._idle else _Pool(self.count)
+        pool = self._idle.pop() if self._idle else _Pool(self.count, self._folder)
         try:
-            yield pool.executor
+            yield pool
         except BaseException:
             pool.stop()
             raise
         self._idle.append(pool)
 
+    def share(self, shared: object) -> Callable[[], Any]:
+        """Each worker reads it from a file, once."""
+        return functools.partial(_load_shared, _dump(shared, self._folder))
+
     def close(self) -> None:
-        while self._idle:
-            self._idle.pop().stop()
+        with self._cleanup:
+            while self._idle:
+                self._idle.pop().stop()
+
+    @functools.cached_property
+    def _folder(self) -> Path:
+        folder = tempfile.mkdtemp(prefix="slopezone-")
+        self._cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        return Path(folder)
 
 
-class _Pool(SpawnContext):
-    """Spawned, since a fork would copy the locks that other threads hold."""
+class _Pool(loky.ProcessPoolExecutor):
+    """Results come back in files: loky waits for ever on a long message that a death cuts short."""
 
-    def __init__(self, count: int) -> None:
-        self.workers: list[_Worker] = []
-        self.executor = ProcessPoolExecutor(count, self, _start_worker)
-        self._lock, self._ended = threading.RLock(), False
-        # The executor holds the workers' ends of its pipes too. While they are open it waits for
-        # ever on a message that a dead worker had half read or half written.
-        queues = vars(self.executor)
-        self._pipes = queues["_call_queue"]._reader, queues["_result_queue"]._writer
-        for pipe in self._pipes:
-            pipe.close = functools.partial(self._close, pipe.close)
+    def __init__(self, count: int, folder: Path) -> None:
+        self._folder, self._parent_pipe = folder, Pipe(duplex=False)
+        setup = self._parent_pipe[0], folder
+        super().__init__(count, initializer=_start_worker, initargs=setup, env=_WORKER_ENVIRONMENT)
 
-    def Process(self, **arguments: Any) -> _Worker:  # type: ignore[override]
-        return _Worker(self, **arguments)
-
-    def start(self, worker: _Worker) -> None:
-        with self._lock:
-            if self._ended:
-                raise BrokenExecutor
-            SpawnProcess.start(worker)
-            self.workers.append(worker)
-        threading.Thread(target=self._end_with, args=(worker,), daemon=True).start()
+    def submit(self, task: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
+        # The first task starts the workers.
+        with uninterrupted(), _interrupts_masked():
+            return super().submit(_run_task, self._folder, task, *arguments)
 
     def stop(self) -> None:
-        """At once: shutting down alone would wait for the work in hand."""
         with uninterrupted():
-            self._end()
-            self.executor.shutdown()
-
-    def _close(self, close: Callable[[], None]) -> None:
-        """The executor's threads close the pipes too, and two at once could close another file."""
-        with self._lock:
-            close()
-
-    def _end_with(self, worker: _Worker) -> None:
-        wait([worker.sentinel])
-        self._end()
-
-    def _end(self) -> None:
-        with self._lock:
-            if not self._ended:
-                self._ended = True
-                for worker in self.workers:
-                    worker.kill()
-                for pipe in self._pipes:
-                    pipe.close()
+            self.shutdown(kill_workers=True)
+            for end in self._parent_pipe:
+                end.close()
 
 
-class _Worker(SpawnProcess):
-    def __init__(self, pool: _Pool, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        self._pool = pool
+@dataclass(frozen=True)
+class _ResultFile:
+    """It is unpickled as the result that the file holds."""
 
-    def start(self) -> None:
-        # The process is sent to the child as it starts, and its pool must stay behind.
-        pool = vars(self).pop("_pool")
-        # A spawned process runs the user's script again, unless it sees none. Our tasks need none.
-        script, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
-        try:
-            with uninterrupted(), _interrupts_masked():
-                pool.start(self)
-        finally:
-            sys.modules["__main__"] = script
+    path: Path
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _load_result, (self.path,)
+
+
+def _run_task(folder: Path, task: Callable[..., Any], *arguments: Any) -> _ResultFile:
+    return _ResultFile(_dump(task(*arguments), folder))
+
+
+def _dump(value: object, folder: Path) -> Path:
+    path = folder / uuid4().hex
+    with writing(path), path.open("wb") as file:
+        pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
+    return path
+
+
+def _load(path: Path) -> Any:
+    with path.open("rb") as file:
+        # This run wrote the file, in a folder that no other user can open.
+        return pickle.load(file)  # nosec B301
+
+
+@functools.lru_cache(1)
+def _load_shared(path: Path) -> Any:
+    return _load(path)
+
+
+def _load_result(path: Path) -> Any:
+    result = _load(path)
+    with contextlib.suppress(OSError):
+        path.unlink()
+    return result
 
 
 @contextlib.contextmanager
@@ -122,6 +129,8 @@ def _interrupts_masked() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
+    # loky would start it with the first worker, and starting it clears the mask.
+    resource_tracker.ensure_running()
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield
@@ -129,12 +138,12 @@ def _interrupts_masked() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
+def _start_worker(parent: Connection, folder: Path) -> None:
+    def exit_with_parent() -> None:
+        # Nothing is ever sent, so this returns when the parent is killed.
+        wait([parent])
+        shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -23,7 +23,7 @@ from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.grid import Window
 from ..algorithms.geodata.services import colour_picture, scaled
-from .locations import Location
+from ..algorithms.toolkit.staging import Location
 
 Transform = tuple[float, float, float, float, float, float]
 
@@ -51,16 +51,16 @@ class FileSource:
     key: str = field(default_factory=lambda: uuid.uuid4().hex)
 
     def read(self, window: Window) -> Array:
-        with _lock, gdal_settings(), _refusing(self.address):
+        with _lock, gdal_settings(), _as_input_error(self.address):
             if self.key not in _datasets:
-                _datasets[self.key] = _opened(self.address)
+                _datasets[self.key] = _open(self.address)
                 if len(_datasets) > _OPEN_AT_ONCE:
                     _close(next(iter(_datasets)))
             _datasets.move_to_end(self.key)
             return _first_band(_datasets[self.key], window)
 
     def close(self) -> None:
-        """Let go of the file until it is next read."""
+        """Close the file. The next read opens it again."""
         _close(self.key)
 
 
@@ -83,12 +83,14 @@ class ArraySource:
 
 
 def file_source(location: Location, name: str | None = None) -> FileSource:
-    with gdal_settings(), _refusing(str(location.path)):
+    with gdal_settings(), _as_input_error(str(location.path)):
         address = _address(location)
-        with _opened(address) as dataset:
+        with _open(address) as dataset:
             name = name or location.layer or location.path.stem
             _check_band(dataset, name)
-            source = FileSource(name, dataset.shape, *_declared(dataset), address, _files(dataset))
+            source = FileSource(
+                name, dataset.shape, *_georeferencing(dataset), address, _files(dataset)
+            )
     weakref.finalize(source, _close, source.key)
     return source
 
@@ -101,10 +103,10 @@ def dataset_source(dataset: Any, name: str | None, fallback: str) -> FileSource 
         if source.shape == dataset.shape:
             return source
     name = name or (Path(dataset.name).stem if on_disk else fallback)
-    with _refusing(name):
+    with _as_input_error(name):
         _check_band(dataset, name)
         values = _first_band(dataset, Window(0, dataset.height, 0, dataset.width))
-        return ArraySource(name, *_declared(dataset), values)
+        return ArraySource(name, *_georeferencing(dataset), values)
 
 
 def gdal_settings() -> rasterio.Env:
@@ -113,7 +115,7 @@ def gdal_settings() -> rasterio.Env:
     return rasterio.Env(**cache, GTIFF_REPORT_COMPD_CS=True)
 
 
-def _opened(address: str) -> Any:
+def _open(address: str) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NotGeoreferencedWarning)
         return rasterio.open(address)
@@ -127,7 +129,7 @@ def _close(key: str) -> None:
 
 def _address(location: Location) -> str:
     """GDAL's name for the raster, which may be one of several in its file."""
-    with _opened(str(location.path)) as dataset:
+    with _open(str(location.path)) as dataset:
         parts = {address.rpartition(":")[2]: address for address in dataset.subdatasets}
         if location.layer in parts:
             return parts[location.layer]
@@ -145,7 +147,7 @@ def _files(dataset: Any, outer: tuple[str, ...] = ()) -> tuple[str, ...]:
     files = tuple(os.path.realpath(file) for file in dataset.files)
     for part in files[1:]:
         if part.lower().endswith(".vrt") and part not in outer:
-            with _opened(part) as inner:
+            with _open(part) as inner:
                 files += _files(inner, outer + files)
     return files
 
@@ -155,7 +157,7 @@ def _check_band(dataset: Any, name: str) -> None:
         raise colour_picture(name)
 
 
-def _declared(dataset: Any) -> tuple[Transform | None, str | None, str]:
+def _georeferencing(dataset: Any) -> tuple[Transform | None, str | None, str]:
     transform = None if dataset.transform.is_identity else dataset.transform.to_gdal()
     crs = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None
     return transform, crs, dataset.units[0] or ""
@@ -170,7 +172,7 @@ def _first_band(dataset: Any, window: Window) -> Array:
 
 
 @contextlib.contextmanager
-def _refusing(file: str) -> Iterator[None]:
+def _as_input_error(file: str) -> Iterator[None]:
     try:
         yield
     except (OSError, RasterioError, UnicodeError) as error:

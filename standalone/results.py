@@ -19,11 +19,9 @@ from ..algorithms.geodata.raster import Raster
 from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.reporting import Report
 from ..algorithms.toolkit.result import Delivery, Document, Product
-from .formats import write_geotiff
 from .frames import to_frame
 from .raster_sources import ArraySource
-from .saving import save_outputs
-from .staging import Writer, check_replaceable, replace_files
+from .saving import save_file, save_outputs, write_geotiff
 
 
 class RasterResult:
@@ -49,11 +47,11 @@ class RasterResult:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write a GeoTIFF."""
-        return _save_file(path, lambda staged: write_geotiff(staged, self._raster), self._inputs)
+        return save_file(path, lambda staged: write_geotiff(staged, self._raster), self._inputs)
 
     def _source(self, name: str | None) -> ArraySource:
-        own = self._raster
-        return ArraySource(name or self._name, own.grid.transform, own.crs, own.unit, self.values)
+        grid, crs, unit = self._raster.grid, self._raster.crs, self._raster.unit
+        return ArraySource(name or self._name, grid.transform, crs, unit, self.values)
 
     def __repr__(self) -> str:
         grid = self._raster.grid
@@ -72,7 +70,7 @@ class DocumentResult:
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         content = self._document.render()
-        return _save_file(path, lambda staged: staged.write_bytes(content), self._inputs)
+        return save_file(path, lambda staged: staged.write_bytes(content), self._inputs)
 
     def __repr__(self) -> str:
         return f"<document {self._name}>"
@@ -86,7 +84,7 @@ class ReportResult(DocumentResult):
         picture = self._document.picture()
         if picture is None:
             raise InputError("This report has no map.")
-        return _save_file(path, lambda staged: staged.write_bytes(picture), self._inputs)
+        return save_file(path, lambda staged: staged.write_bytes(picture), self._inputs)
 
 
 class Results:
@@ -110,7 +108,7 @@ class Results:
         names = vars(self).get("_names", [])
         if name not in names:
             raise AttributeError(f"There is no output '{name}'. The outputs: {', '.join(names)}.")
-        setattr(self, name, self._presented(name, self._products.get(name)))
+        setattr(self, name, self._wrap(name, self._products.get(name)))
         return vars(self)[name]
 
     def __dir__(self) -> list[str]:
@@ -119,19 +117,13 @@ class Results:
     def __repr__(self) -> str:
         return "\n".join([f"<{self._tool.name}: {', '.join(self._products)}>", *self.summary])
 
-    def _presented(self, name: str, product: Product | None) -> Any:
+    def _wrap(self, name: str, product: Product | None) -> Any:
         if isinstance(product, Layer):
             return to_frame(product)
         if isinstance(product, Raster):
             return RasterResult(name, product, self._inputs)
         if isinstance(product, Mapping):
-            return {stem: self._presented(stem, raster) for stem, raster in product.items()}
+            return {stem: self._wrap(stem, raster) for stem, raster in product.items()}
         if isinstance(product, Report):
             return ReportResult(name, product, self._inputs)
         return product and DocumentResult(name, product, self._inputs)
-
-
-def _save_file(path: str | os.PathLike[str], write: Writer, inputs: Collection[Path]) -> Path:
-    target = Path(path).expanduser()
-    check_replaceable([target], inputs)
-    return replace_files(target.parent, target.name[:40], {target.name: write})[0]

@@ -41,7 +41,7 @@ class Terminal:
 
     def progress(self, fraction: float, stage: str) -> None:
         # At its total the bar's clock would stop, while files are still being written.
-        self._bar.update(self._task, completed=min(fraction, 0.999), description=_plain(stage))
+        self._bar.update(self._task, completed=min(fraction, 0.999), description=_printable(stage))
         # A log file gets a line for each stage and each tenth of the run.
         step = (stage, int(10 * fraction))
         if stage and step != self._logged and not self._log.is_interactive:
@@ -57,17 +57,17 @@ class Terminal:
     def error(self, message: str) -> None:
         self._show(tr("Error: {message}", message=message), "red")
 
-    def conclude(self, summary: Sequence[str], files: Sequence[Path]) -> None:
+    def show_summary(self, summary: Sequence[str], files: Sequence[Path]) -> None:
         console = Console(soft_wrap=True)
         for line in summary:
-            console.print(Text(_plain(line), "bold"))
+            console.print(Text(_printable(line), "bold"))
         console.print(Text(tr("Written:")))
         for path in files:
-            console.print(Text(_plain(f"  {path}")))
+            console.print(Text(_printable(f"  {path}")))
 
     def _show(self, message: str, style: str = "") -> None:
-        self._log.print(Text(_plain(message), style))
+        self._log.print(Text(_printable(message), style))
 
 
-def _plain(text: str) -> str:
+def _printable(text: str) -> str:
     return _CONTROLS.sub("?", text)

@@ -79,3 +79,9 @@ def arguments(tool, folder):
         name: located(folder, value) if isinstance(value, Path) else value
         for name, value in RUNS[tool][0].items()
     }
+
+
+def command_words(given):
+    for name, value in given.items():
+        option = f"--{name.replace('_', '-')}"
+        yield value if name == "file" else option if value is True else f"{option}={value}"

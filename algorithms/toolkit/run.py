@@ -30,7 +30,7 @@ class Host(Protocol):
     def executor(self) -> AbstractContextManager[Executor]:
         """A fresh executor. Leaving the context drops whatever work is still waiting."""
 
-    def parcel(self, shared: Shared) -> Callable[[], Shared]:
+    def share(self, shared: Shared) -> Callable[[], Shared]:
         """What to send with each task, so that a worker can call for `shared`."""
 
     def progress(self, fraction: float, stage: str) -> None: ...
@@ -104,14 +104,16 @@ class Run:
     def _spread(
         self, task: Callable[[Shared, Item], Outcome], shared: Shared, todo: deque[Sequence[Item]]
     ) -> Iterator[Outcome]:
-        deaths, parcel = 0, self.host.parcel(shared)
+        deaths, get_shared = 0, self.host.share(shared)
         while todo:
             try:
                 with self.host.executor() as executor:
                     running: deque[Future[list[Outcome]]] = deque()
                     while todo:
                         while len(running) < min(len(todo), 3 * self.host.workers):
-                            running.append(executor.submit(_each, task, parcel, todo[len(running)]))
+                            running.append(
+                                executor.submit(_each, task, get_shared, todo[len(running)])
+                            )
                         while wait([running[0]], timeout=0.1).not_done:
                             if self.host.cancelled():
                                 raise Cancelled
@@ -136,7 +138,7 @@ class Run:
 
 
 def _each(
-    task: Callable[[Shared, Item], Outcome], parcel: Callable[[], Shared], items: Sequence[Item]
+    task: Callable[[Shared, Item], Outcome], get_shared: Callable[[], Shared], items: Sequence[Item]
 ) -> list[Outcome]:
-    shared = parcel()
+    shared = get_shared()
     return [task(shared, item) for item in items]

@@ -9,9 +9,9 @@ from slopezone.algorithms.geodata import limits
 from slopezone.algorithms.geodata.frame import Frame
 from slopezone.algorithms.geodata.layer import Layer
 from slopezone.algorithms.geodata.shapes import lines_of, polygons_of
+from slopezone.algorithms.toolkit.staging import Location
 from slopezone.standalone.geo import ProjGeo
 from slopezone.standalone.layer_files import read_layer
-from slopezone.standalone.locations import Location
 
 FRAME = Frame.metric(ProjGeo(), "EPSG:32633")
 SQUARE, INNER = box(0, 0, 10, 10), box(4, 4, 6, 6)

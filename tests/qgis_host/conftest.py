@@ -17,6 +17,8 @@ ROOT = Path(__file__).resolve().parents[2]
 HOME = Path(tempfile.mkdtemp(prefix="slopezone-qgis-"))
 PROFILE = HOME / "profiles" / "default"
 PLUGINS = PROFILE / "python" / "plugins"
+# Where this Python's QGIS is installed: the system's prefix, or a conda environment.
+PREFIX = Path(os.environ.get("QGIS_PREFIX_PATH") or sys.base_prefix)
 
 
 def install():
@@ -38,9 +40,11 @@ def install():
     os.environ["QGIS_CUSTOM_CONFIG_PATH"] = str(HOME)
     # The tests read English messages, whatever the machine speaks.
     os.environ.update(LC_ALL="C.UTF-8", LANGUAGE="en")
+    # conda lets PROJ download grids.
+    os.environ["PROJ_NETWORK"] = "OFF"
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     sys.path.insert(0, str(PLUGINS))
-    sys.path.append("/usr/share/qgis/python/plugins")
+    sys.path.append(str(PREFIX / "share" / "qgis" / "python" / "plugins"))
 
 
 install()
@@ -159,15 +163,23 @@ def example_site(plugin, tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def qgis_environment():
-    """For QGIS's own programs, whose Python must find this environment's shapely."""
-    return {**os.environ, "PYTHONPATH": sysconfig.get_path("platlib")}
+    """For QGIS's own programs, whose Python must find this environment's shapely and qgis."""
+    import qgis
+
+    libraries = sysconfig.get_path("platlib"), str(Path(qgis.__file__).parents[1])
+    return {
+        **os.environ,
+        # They take their libraries from the first python3 on the path, even another environment's.
+        "PATH": os.pathsep.join([str(PREFIX / "bin"), os.environ["PATH"]]),
+        "PYTHONPATH": os.pathsep.join(libraries),
+    }
 
 
 @pytest.fixture(scope="session")
 def qgis_process(qgis_environment):
     """`qgis_process("run", "slopezone:zoning", DEM=...)` gives the finished process."""
     # Debian 12's wrapper passes an option that the program does not know.
-    program = shutil.which("qgis_process.bin") or "qgis_process"
+    program = shutil.which("qgis_process.bin", path=PREFIX / "bin") or "qgis_process"
 
     def call(*arguments, environment=None, **parameters):
         pairs = [
@@ -201,7 +213,7 @@ def desktop(qgis_environment):
         shutil.copy(Path(__file__).with_name("desktop_start.py"), code)
         finished = subprocess.run(
             [
-                *("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "900", "qgis"),
+                *("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "400", "qgis"),
                 *("--nologo", "--noversioncheck", "--profiles-path", HOME, "--code", code),
             ],
             env={**qgis_environment, "QT_QPA_PLATFORM": "xcb", "DESKTOP_TASK": json.dumps(task)},
@@ -221,7 +233,9 @@ def standalone():
     command = os.environ.get("SLOPEZONE_COMMAND")
     if not command:
         pytest.skip("SLOPEZONE_COMMAND does not name the standalone command")
-    return lambda *arguments: subprocess.run([command, *arguments], check=True, cwd=HOME)
+    # Its wheels bring their own GDAL and PROJ, which must not read the data of QGIS's.
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("GDAL_", "PROJ_"))}
+    return lambda *words: subprocess.run([command, *words], check=True, cwd=HOME, env=environment)
 
 
 @pytest.fixture(scope="session")

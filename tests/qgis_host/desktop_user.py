@@ -7,17 +7,17 @@ from qgis.PyQt.QtCore import QPoint, Qt
 from qgis.PyQt.QtTest import QTest
 from qgis.utils import iface, plugins
 
-from slopezone.processing.origin import origin_of
+from slopezone.processing.provenance import provenance_of
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 
 
-def desk():
-    return plugins["slopezone"].desk
+def gui():
+    return plugins["slopezone"].gui
 
 
 def choose(command):
-    desk().actions[command].trigger()
+    gui().actions[command].trigger()
     QTest.qWait(50)
 
 
@@ -33,15 +33,13 @@ def wait_until(done, seconds=600):
 def settle():
     """Until the viewer and the map have nothing left to do."""
     QTest.qWait(30)
-    wait_until(
-        lambda: not ((desk().viewer and desk().viewer.busy) or iface.mapCanvas().isDrawing())
-    )
+    wait_until(lambda: not ((gui().viewer and gui().viewer.busy) or iface.mapCanvas().isDrawing()))
 
 
 def layer(tool, output):
     """The topmost one that came from this output."""
     nodes = QgsProject.instance().layerTreeRoot().findLayers()
-    origins = ((origin_of(node.layer()), node.layer()) for node in nodes)
+    origins = ((provenance_of(node.layer()), node.layer()) for node in nodes)
     return next(found for o, found in origins if o and (o.tool, o.output) == (tool, output))
 
 
@@ -78,11 +76,11 @@ def type_in(box, text):
 
 def sketch(command, points):
     """Click out a slip surface on the viewer's drawing, from distances and elevations."""
-    face = desk().viewer.face
-    face.commands[command].trigger()
+    content = gui().viewer.content
+    content.commands[command].trigger()
     settle()
     for point in points:
-        click(face.plot, *face.plot.view.pixel(*point))
+        click(content.plot, *content.plot.view.pixel(*point))
     if command == "polyline":
-        click(face.plot, 100, 100, RIGHT)
+        click(content.plot, 100, 100, RIGHT)
     settle()

@@ -28,7 +28,7 @@ from slopezone.algorithms.toolkit.declaration import LayerInput, RasterInput
 from slopezone.algorithms.toolkit.result import Features
 from slopezone.processing.algorithm import ToolAlgorithm
 from slopezone.processing.geo import GdalGeo
-from slopezone.processing.origin import origin_of
+from slopezone.processing.provenance import provenance_of
 
 TEMPORARY = "TEMPORARY_OUTPUT"
 OTHER_ROWS = ({"zone": "new"}, {"zone": "new"})
@@ -216,7 +216,7 @@ def test_output_that_is_an_input_is_refused(run, refusal, tmp_path):
         {"AREA": alone, "OUTPUT_ZONES": alone},
         {"SOILS": made["OUTPUT_TABLE"], "OUTPUT_TABLE": made["OUTPUT_TABLE"]},
     ):
-        assert "is one of the inputs" in refusal(maker(), **parameters)
+        assert "is an input of this run" in refusal(maker(), **parameters)
 
 
 def test_results_may_join_the_geopackage_of_the_inputs(run, tmp_path):
@@ -231,7 +231,7 @@ def test_results_may_join_the_geopackage_of_the_inputs(run, tmp_path):
         ({"OUTPUT_FOS": "a.tif", "OUTPUT_DEM": "a.tif"}, "Two outputs"),
         ({"OUTPUT_FOS": "a.png"}, "GeoTIFF"),
         ({"OUTPUT_ZONES": "a.docx"}, "GeoPackage"),
-        ({"OUTPUT_ZONES": "text.gpkg/a.gpkg"}, "not a folder"),
+        ({"OUTPUT_ZONES": "text.gpkg/a.gpkg"}, "a.gpkg cannot be written: Not a directory"),
         ({"OUTPUT_ZONES": "text.gpkg"}, "text.gpkg|layername=zones cannot be written"),
     ],
 )
@@ -266,7 +266,10 @@ def test_outputs_load_styled_and_named(run, tmp_path, project, render, temporary
     assert_zones_are_styled(layers["Zones"], render)
     assert_factors_are_styled(layers["Factor"], render)
     assert layers["Ground"].renderer().type() == "hillshade"
-    assert {name for name, layer in layers.items() if origin_of(layer).hidden} == {"Clay", "a_b"}
+    assert {name for name, layer in layers.items() if provenance_of(layer).hidden} == {
+        "Clay",
+        "a_b",
+    }
 
 
 @pytest.mark.parametrize("name", ["zones.gpkg", "zones.shp"])
@@ -294,9 +297,9 @@ def test_rewritten_file_that_is_still_open_gives_the_new_rows(
 @pytest.mark.parametrize("name", [TEMPORARY, "out.gpkg"])
 def test_users_fields_keep_their_names_and_long_texts(run, tmp_path, name):
     row = {"глубина (м)": "я" * 5000, "a&b=c:string(1)": "", 'it\'s "50%"': "x"}
-    own = Layer("own", tuple(Column(field, "text") for field in row), [row])
+    source = Layer("source", tuple(Column(field, "text") for field in row), [row])
     where = name if name == TEMPORARY else str(tmp_path / name)
-    made = run(maker(table=Features([{}], None, own, [0])), OUTPUT_TABLE=where)["OUTPUT_TABLE"]
+    made = run(maker(table=Features([{}], None, source, [0])), OUTPUT_TABLE=where)["OUTPUT_TABLE"]
     assert row.items() <= received(run, LayerInput, made).rows[0].items()
 
 

@@ -16,9 +16,9 @@ from slopezone.algorithms.toolkit import declaration as declared
 from slopezone.algorithms.toolkit.result import Result
 from slopezone.algorithms.tools import all_tools
 from slopezone.plugin.main import installation_advice
-from slopezone.processing import listing
 from slopezone.processing.algorithm import ToolAlgorithm
 from slopezone.processing.compat import ADVANCED
+from slopezone.processing.provider import cached_algorithms, profile_folder
 
 
 def provider():
@@ -80,21 +80,21 @@ def described(algorithm):
     )
 
 
-def test_remembered_toolbox_describes_each_tool_as_the_tool_does(monkeypatch):
+def test_cached_toolbox_describes_each_tool_as_the_tool_does(monkeypatch):
     tools = all_tools()
-    monkeypatch.setattr(listing, "all_tools", None)
+    monkeypatch.setattr("slopezone.processing.provider.all_tools", None)
     provider().refreshAlgorithms()
     for name, tool in tools.items():
         assert described(provider().algorithm(name)) == described(ToolAlgorithm(tool).create())
 
 
 @pytest.mark.parametrize("damage", ["", "[]", '{"another version": []}'])
-def test_damaged_or_outdated_toolbox_is_listed_anew(damage):
-    (listing.own_folder() / "toolbox_en.json").write_text(damage)
-    assert [algorithm.name() for algorithm in listing.listed_algorithms()] == list(all_tools())
+def test_damaged_or_outdated_toolbox_cache_is_made_anew(damage):
+    (profile_folder() / "toolbox_en.json").write_text(damage)
+    assert [algorithm.name() for algorithm in cached_algorithms()] == list(all_tools())
 
 
-def test_plugin_speaks_the_language_of_qgis(plugin, monkeypatch):
+def test_plugin_uses_the_language_of_qgis(plugin, monkeypatch):
     def names():
         plugin.unload()
         plugin.initProcessing()

@@ -9,7 +9,7 @@ from qgis.utils import iface, plugins
 
 layer = QgsVectorLayer("zoning.gpkg|layername=sections", "Sections")
 QgsProject.instance().addMapLayer(layer)
-plugins["slopezone"].desk.actions["viewer"].trigger()
+plugins["slopezone"].gui.actions["viewer"].trigger()
 viewer = iface.mainWindow().findChild(QDockWidget, "SlopeZoneSectionViewer")
 
 headlines = {}
@@ -20,6 +20,6 @@ for feature in list(layer.getFeatures()):
         QTest.qWait(1)
         # Unlike Qt's wait, this lets the other threads run Python.
         time.sleep(0.01)
-    headlines[feature["name"]] = viewer.face.headline.text()
+    headlines[feature["name"]] = viewer.content.headline.text()
 
 finish(headlines)  # noqa: F821

@@ -107,7 +107,8 @@ SURVEY = d.Tool(
 
 
 def _row_total(shared, row):
-    dem, geo, fault, mark = shared
+    dem, geo, fault, mark, served = shared
+    served.append(row)
     if fault == "refuse":
         raise InputError("Row {row} is bad.", row=row)
     if fault == "hang":
@@ -118,12 +119,17 @@ def _row_total(shared, row):
         os.kill(os.getpid(), signal.SIGKILL)
     longitude, _ = geo.transform(dem.crs, "EPSG:4326", np.array([5e5 + row]), np.array([5e6]))
     total = dem.read(Window(row, row + 1, 0, dem.shape[1])).sum()
-    return {"total": total, "longitude": longitude[0], "process": os.getpid()}
+    return {
+        "total": total,
+        "longitude": longitude[0],
+        "process": os.getpid(),
+        "served": len(served),
+    }
 
 
 def _totals(run):
     run.stage("Adding up", 0, 1)
-    shared = run["dem"], run.geo, run["fault"], run["mark"]
+    shared = run["dem"], run.geo, run["fault"], run["mark"], []
     rows = list(run.map(_row_total, shared, range(run["dem"].shape[0])))
     return Result({"rows": Features(rows)}, [])
 
@@ -144,7 +150,7 @@ TOTALS = d.Tool(
             "Rows",
             "Totals.",
             None,
-            (Column("total"), Column("longitude"), Column("process", "integer")),
+            (Column("total"), Column("longitude"), Column("process", "integer"), Column("served")),
         ),
     ),
     _totals,

@@ -1,4 +1,5 @@
 import contextlib
+import itertools
 import os
 import signal
 import socket
@@ -62,8 +63,11 @@ def has_ended(process):
 def test_workers_give_what_one_process_gives(dem, spread):
     alone, shared = totals(dem).rows, totals(dem, **spread).rows
     assert set(alone.pop("process")) == {os.getpid()}
-    assert os.getpid() not in set(shared.pop("process"))
-    assert shared.equals(alone)
+    assert os.getpid() not in set(shared["process"])
+    # A worker keeps one copy of the shared object, which counts the rows that it has served.
+    for _, served in shared.groupby(shared.pop("process"))["served"]:
+        assert sorted(served) == list(range(1, len(served) + 1))
+    assert shared.drop(columns="served").equals(alone.drop(columns="served"))
     assert list(shared["total"]) == list(HEIGHTS.sum(axis=1))
 
 
@@ -73,29 +77,34 @@ def test_a_killed_worker_loses_nothing(dem, spread, tmp_path):
     assert list(rows["total"]) == list(HEIGHTS.sum(axis=1))
 
 
-@pytest.mark.parametrize("last_words", [b"", b"\0\x10\0\0half a message"])
-def test_workers_that_die_amid_large_messages_do_not_hang_the_run(last_words):
-    die = (
-        "import os, sys\n"
-        "frame = sys._getframe()\n"
-        "while 'result_queue' not in frame.f_locals: frame = frame.f_back\n"
-        f"os.write(frame.f_locals['result_queue']._writer.fileno(), {last_words!r})\n"
-        "os._exit(1)"
-    )
+def test_a_worker_that_dies_amid_large_messages_does_not_hang_the_run():
+    def die_at_second_write():
+        """A long message is written to a pipe in two parts: its length, and then the rest."""
+        writes = itertools.count()
+        sys.setprofile(
+            lambda _, event, f: event == "c_call" and f is os.write and next(writes) and os._exit(1)
+        )
+        return bytes(2**20)
+
     errors = []
 
     def work():
         try:
-            with Processes(1).executor() as executor:
-                first = executor.submit(exec, die)
-                for _ in range(3):
-                    executor.submit(len, bytes(2**20))
-                first.result()
+            with contextlib.closing(Processes(1)) as processes, processes.executor() as executor:
+                executor.submit(die_at_second_write)
+                for future in [executor.submit(len, bytes(2**20)) for _ in range(3)]:
+                    future.result()
         except BrokenExecutor as error:
             errors.append(error)
 
     threading.Thread(target=work, daemon=True).start()
     assert eventually(lambda: errors)
+
+
+def test_workers_that_keep_dying_end_the_run_with_a_clear_message(dem, monkeypatch):
+    monkeypatch.setattr("slopezone.algorithms.toolkit.run._RESTARTS", 0)
+    with pytest.raises(InputError, match="worker processes keep stopping"):
+        totals(dem, fault="kill", mark=dem.with_name("killed"), workers=2)
 
 
 def test_a_workers_refusal_reaches_the_user_and_rasters_in_memory_reach_the_worker(spread):
@@ -118,6 +127,7 @@ def test_a_stopped_run_leaves_no_worker_and_no_files(dem, tmp_path, stop):
     with subprocess.Popen(
         [*COMMAND, *words, "--out", "out"],
         cwd=tmp_path,
+        env={**os.environ, "TMPDIR": str(tmp_path)},
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -132,13 +142,14 @@ def test_a_stopped_run_leaves_no_worker_and_no_files(dem, tmp_path, stop):
     assert workers
     assert eventually(lambda: all(map(has_ended, workers)))
     assert not (tmp_path / "out").exists()
+    assert not list(tmp_path.glob("*slopezone-*"))
     if stop == signal.SIGINT:
         assert (run.returncode, messages.splitlines()[-1]) == (130, "Cancelled.")
         assert "Traceback" not in messages
 
 
 def test_a_scheduler_that_does_not_answer_is_refused(dem, monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "_TIMEOUT_SECONDS", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
@@ -146,7 +157,7 @@ def test_a_scheduler_that_does_not_answer_is_refused(dem, monkeypatch):
 
 
 def test_a_scheduler_with_no_workers_is_refused(dem, monkeypatch):
-    monkeypatch.setattr(cluster, "_PATIENCE_SECONDS", 2)
+    monkeypatch.setattr(cluster, "_TIMEOUT_SECONDS", 2)
     with LocalCluster(n_workers=0, **LOOPBACK) as idle, pytest.raises(InputError, match="no work"):
         totals(dem, scheduler=idle.scheduler_address)
 

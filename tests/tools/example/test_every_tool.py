@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 import rasterio
 from click.testing import CliRunner
-from example_runs import RUNS, arguments
+from example_runs import RUNS, arguments, command_words
 
 import slopezone
 from slopezone.algorithms.tools import all_tools
@@ -18,12 +18,6 @@ def example(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     slopezone.example(out=folder)
     return folder
-
-
-def as_words(given):
-    for name, value in given.items():
-        option = f"--{name.replace('_', '-')}"
-        yield value if name == "file" else option if value is True else f"{option}={value}"
 
 
 def saved_table(folder, tool, name):
@@ -40,7 +34,7 @@ def test_no_tool_lacks_a_run():
 def test_python_and_the_command_give_the_same_outputs(tool, example, tmp_path):
     given = arguments(tool, example)
     results = getattr(slopezone, tool)(**given)
-    words = [tool, *as_words(given), f"--out={tmp_path}"]
+    words = [tool, *command_words(given), f"--out={tmp_path}"]
     words += ["--workers=1"] * all_tools()[tool].parallel
     command = CliRunner().invoke(Commands(all_tools().values()), words, catch_exceptions=False)
     assert command.exit_code == 0, command.output

@@ -10,18 +10,18 @@ from slopezone.algorithms.tools import all_tools
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("desk")
+    return tmp_path_factory.mktemp("gui")
 
 
 @pytest.fixture(scope="module")
 def seen(desktop, folder):
-    return desktop(folder, Path(__file__).with_name("desktop_desk.py"))
+    return desktop(folder, Path(__file__).with_name("desktop_session.py"))
 
 
 def test_qgis_starts_without_the_engine(seen):
     engine = {"slopezone.algorithms.arrays", "slopezone.algorithms.toolkit.declaration"}
     for modules in (seen["imported_at_start"], seen["imported_on_reload"]):
-        assert "slopezone.plugin.desk" in modules
+        assert "slopezone.plugin.gui" in modules
         assert not engine & set(modules)
 
 

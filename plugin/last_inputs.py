@@ -3,52 +3,46 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProject
 
 from ..algorithms.errors import InputError
-from ..processing.origin import Origin
+from ..processing.provenance import Provenance
 
 _ENTRY = ("SlopeZone", "site")
 # The example's outputs that describe its valley, each named after the input that takes it.
 _VALLEY = ("dem", "materials", "sections", "landslides", "geology", "water_table")
 
 
-@dataclass(frozen=True)
-class RecalledSite:
-    # By the names of `zoning` in Processing; empty if nothing is remembered.
-    inputs: dict[str, Any]
-    # The names of those whose layers are gone.
-    lost: list[str]
-
-    def complaint(self) -> InputError:
-        return InputError(
-            "These inputs of the last zoning are no longer in the project: {names}. "
-            "Choose them again in Stability zoning, and run it.",
-            names=", ".join(self.lost),
-        )
-
-
-def remember_site(origin: Origin, layer: QgsMapLayer) -> None:
-    if origin.tool == "zoning":
-        inputs = origin.inputs
-    elif origin.tool == "example" and origin.output in _VALLEY:
+def remember_inputs(provenance: Provenance, layer: QgsMapLayer) -> None:
+    if provenance.tool == "zoning":
+        inputs = provenance.inputs
+    elif provenance.tool == "example" and provenance.output in _VALLEY:
         stored = _stored()
-        inputs = stored["inputs"] if stored["run"] == origin.run else {}
-        inputs[origin.output.upper()] = {"id": layer.id(), "source": layer.source()}
+        inputs = stored["inputs"] if stored["run"] == provenance.run else {}
+        inputs[provenance.output.upper()] = {"id": layer.id(), "source": layer.source()}
     else:
         return
-    QgsProject.instance().writeEntry(*_ENTRY, json.dumps({"run": origin.run, "inputs": inputs}))
+    QgsProject.instance().writeEntry(*_ENTRY, json.dumps({"run": provenance.run, "inputs": inputs}))
 
 
-def recalled_site() -> RecalledSite:
+def last_inputs() -> tuple[dict[str, Any], list[str]]:
+    """The inputs by their names in Processing, and the names of those whose layers are gone."""
     given = {name: value for name, value in _stored()["inputs"].items() if value is not None}
     found = {name: _found(value) for name, value in given.items()}
     inputs = {name: value for name, value in found.items() if value is not None}
-    return RecalledSite(inputs, [name for name in found if name not in inputs])
+    return inputs, [name for name in found if name not in inputs]
+
+
+def refuse_missing(names: list[str]) -> None:
+    if names:
+        raise InputError(
+            "These inputs of the last zoning are no longer in the project: {names}. "
+            "Choose them again in Stability zoning, and run it.",
+            names=", ".join(names),
+        )
 
 
 def _stored() -> dict[str, Any]:

@@ -33,11 +33,11 @@ def tree(group):
 
 
 def shown():
-    viewer = user.desk().viewer
+    viewer = user.gui().viewer
     return {
         "fos": viewer.outcome and lowest_factor(viewer.outcome.analysed.record),
-        "headline": viewer.face.headline.text(),
-        "remarks": viewer.face.remarks.text(),
+        "headline": viewer.content.headline.text(),
+        "remarks": viewer.content.remarks.text(),
     }
 
 
@@ -45,7 +45,7 @@ def with_an_empty_project():
     user.choose("layout")
     seen["no_zones"] = " ".join(item.text() for item in iface.messageBar().items())
     user.choose("viewer")
-    user.desk().viewer.face.commands["line"].trigger()
+    user.gui().viewer.content.commands["line"].trigger()
     seen["no_site"] = shown()["remarks"]
 
 
@@ -58,7 +58,7 @@ def zone_the_example():
     lines.setSubsetString(f"fid IN (1, {middle.id()})")
     Job.run = watched
     user.choose("zoning")
-    seen["zoned"] = user.run_dialog(user.desk().dialog)
+    seen["zoned"] = user.run_dialog(user.gui().dialog)
     seen["zoned_tree"] = tree(project.layerTreeRoot())
     iface.messageBar().clearWidgets()
     user.choose("viewer")
@@ -67,8 +67,8 @@ def zone_the_example():
 
 
 def use_the_viewer(section):
-    viewer = user.desk().viewer
-    panel, plot = viewer.face.panel, viewer.face.plot
+    viewer = user.gui().viewer
+    panel, plot = viewer.content.panel, viewer.content.plot
     user.click_map(*user.along(section, 0.2))
     user.settle()
     seen["row_fos"], seen["picked"] = section["fos"], shown()
@@ -101,7 +101,7 @@ def use_the_viewer(section):
     user.settle()
     seen["reopened"] = shown()
 
-    viewer.face.commands["line"].trigger()
+    viewer.content.commands["line"].trigger()
     user.click_map(*user.along(section, 0))
     user.click_map(*user.along(section, 1))
     user.click_map(*user.along(section, 1), user.RIGHT)
@@ -121,7 +121,7 @@ def print_the_map():
     ]
     QgsLayoutExporter(layout).exportToPdf("map.pdf", QgsLayoutExporter.PdfExportSettings())
     user.choose("help")
-    seen["help"] = user.desk().help.page.toPlainText()
+    seen["help"] = user.gui().help.page.toPlainText()
 
 
 def run_a_batch():
@@ -179,20 +179,20 @@ def open_batch_and_model_dialogs():
         designer.deleteLater()
 
 
-def own_widgets():
+def plugin_widgets():
     widgets = window.findChildren((QToolBar, QDockWidget))
     names = [w.objectName() for w in widgets] + [a.text() for a in iface.pluginMenu().actions()]
     return sorted(name for name in names if name.startswith("SlopeZone"))
 
 
 def reload():
-    user.desk().viewer.face.panel.boxes["kh"].setValue(0.1)
+    user.gui().viewer.content.panel.boxes["kh"].setValue(0.1)
     unloadPlugin("slopezone")
     user.QTest.qWait(50)
     user.layer("zoning", "sections").selectAll()
-    seen["left_behind"] = own_widgets()
+    seen["left_behind"] = plugin_widgets()
     seen["threads"] = [t.name for t in threading.enumerate() if "slopezone" in t.name]
-    seen["reloaded"] = loadPlugin("slopezone") and startPlugin("slopezone") and own_widgets()
+    seen["reloaded"] = loadPlugin("slopezone") and startPlugin("slopezone") and plugin_widgets()
     seen["imported_on_reload"] = [name for name in sys.modules if name.startswith("slopezone")]
 
 

@@ -8,11 +8,12 @@ from typing import Any
 
 from qgis.core import QgsMapLayer
 
+# Saved projects hold this key, and the names of the fields below.
 _PROPERTY = "slopezone/origin"
 
 
 @dataclass(frozen=True)
-class Origin:
+class Provenance:
     tool: str
     # The same for all the layers of one run.
     run: str
@@ -22,17 +23,17 @@ class Origin:
     warnings: tuple[str, ...] = ()
     # It would hide the main result, so it starts unchecked.
     hidden: bool = False
-    # The desktop has yet to see it arrive.
+    # The plugin has not yet seen it added to the layer tree.
     fresh: bool = True
 
-    def mark(self, layer: QgsMapLayer) -> None:
+    def attach_to(self, layer: QgsMapLayer) -> None:
         layer.setCustomProperty(_PROPERTY, json.dumps(asdict(self)))
 
 
-def origin_of(layer: QgsMapLayer | None) -> Origin | None:
+def provenance_of(layer: QgsMapLayer | None) -> Provenance | None:
     if layer is None:
         return None
     try:
-        return Origin(**json.loads(layer.customProperty(_PROPERTY)))
+        return Provenance(**json.loads(layer.customProperty(_PROPERTY)))
     except (TypeError, ValueError):
         return None

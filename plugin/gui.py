@@ -1,4 +1,4 @@
-"""The menu and the toolbar. What a command needs is imported when it is first given."""
+"""The menu and the toolbar. Each command imports what it needs on first use."""
 
 from __future__ import annotations
 
@@ -11,30 +11,23 @@ from typing import Any
 from qgis.core import Qgis, QgsLayerTree, QgsLayerTreeNode, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QTimer
-from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QApplication, QMenu
 
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
-from ..processing import ICON, ICONS
-from ..processing.origin import origin_of
-from .site_memory import recalled_site, remember_site
-
-TITLE = "SlopeZone"
+from ..processing.provenance import provenance_of
+from . import TITLE, icon
+from .last_inputs import last_inputs, refuse_missing, remember_inputs
 
 
-def icon(name: str) -> QIcon:
-    return QIcon(str(ICONS / f"{name}.svg"))
-
-
-class Desk:
+class PluginGui:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
         self.viewer: Any = None
         self.help: Any = None
         self.dialog: Any = None
         self.menu = QMenu(TITLE, iface.mainWindow())
-        self.menu.setIcon(QIcon(ICON))
+        self.menu.setIcon(icon("slopezone"))
         self.toolbar = iface.addToolBar(TITLE)
         self.toolbar.setObjectName("SlopeZoneToolBar")
         commands = {
@@ -48,13 +41,13 @@ class Desk:
         for name, (text, command) in commands.items():
             action = self.actions[name] = self.menu.addAction(icon(name), text)
             action.setObjectName(f"slopezone_{name}")
-            action.triggered.connect(partial(self._obey, command))
+            action.triggered.connect(partial(self._run_command, command))
             self.toolbar.addAction(action)
         iface.pluginMenu().addMenu(self.menu)
-        QgsProject.instance().layerTreeRoot().addedChildren.connect(self._receive)
+        QgsProject.instance().layerTreeRoot().addedChildren.connect(self._on_layers_added)
 
     def close(self) -> None:
-        QgsProject.instance().layerTreeRoot().addedChildren.disconnect(self._receive)
+        QgsProject.instance().layerTreeRoot().addedChildren.disconnect(self._on_layers_added)
         if self.viewer is not None:
             self.viewer.release()
             self._iface.removeDockWidget(self.viewer)
@@ -64,45 +57,49 @@ class Desk:
             if widget is not None:
                 sip.delete(widget)
 
-    def _obey(self, command: Callable[[], None], _checked: bool = False) -> None:
+    def _run_command(self, command: Callable[[], None], _checked: bool = False) -> None:
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
         try:
             command()
         except InputError as error:
-            self._say(str(error), Qgis.MessageLevel.Warning)
+            self._show_message(str(error), Qgis.MessageLevel.Warning)
         finally:
             QApplication.restoreOverrideCursor()
 
-    def _say(self, message: str, level: Any) -> None:
+    def _show_message(self, message: str, level: Any) -> None:
         self._iface.messageBar().pushMessage(TITLE, escape(message, quote=False), level, 10)
 
-    def _receive(self, parent: QgsLayerTreeNode, first: int, last: int) -> None:
-        """Notes the results of a run as they reach the layer tree, from whichever dialog."""
+    def _on_layers_added(self, parent: QgsLayerTreeNode, first: int, last: int) -> None:
+        """Remember a run's inputs and arrange its layers, whichever dialog started it."""
         for child in parent.children()[first : last + 1]:
             for node in child.findLayers() if QgsLayerTree.isGroup(child) else [child]:
-                origin = origin_of(node.layer())
-                if origin is not None and origin.fresh:
-                    replace(origin, fresh=False).mark(node.layer())
-                    remember_site(origin, node.layer())
-                    if origin.hidden:
+                provenance = provenance_of(node.layer())
+                if provenance is not None and provenance.fresh:
+                    replace(provenance, fresh=False).attach_to(node.layer())
+                    remember_inputs(provenance, node.layer())
+                    if provenance.hidden:
                         node.setItemVisibilityChecked(False)
-                    if origin.tool != "example":
+                    if provenance.tool != "example":
                         # QGIS has yet to fold the long legends, and the zones' is the one to read.
-                        QTimer.singleShot(0, partial(_expand, node.layerId(), not origin.hidden))
+                        QTimer.singleShot(
+                            0, partial(_expand, node.layerId(), not provenance.hidden)
+                        )
 
     def _load_example(self) -> None:
         from .example import load_example
 
         load_example(self._iface)
-        self._say(tr("The example is loaded. Next: Stability zoning."), Qgis.MessageLevel.Info)
+        self._show_message(
+            tr("The example is loaded. Next: Stability zoning."), Qgis.MessageLevel.Info
+        )
 
     def _open_zoning(self) -> None:
         import processing
 
-        self.dialog = processing.createAlgorithmDialog("slopezone:zoning", recalled_site().inputs)
+        inputs, missing = last_inputs()
+        self.dialog = processing.createAlgorithmDialog("slopezone:zoning", inputs)
         self.dialog.show()
-        if recalled_site().lost:
-            raise recalled_site().complaint()
+        refuse_missing(missing)
 
     def _open_viewer(self) -> None:
         if self.viewer is None:
@@ -129,6 +126,6 @@ class Desk:
 def _expand(layer_id: str, expanded: bool) -> None:
     node = QgsProject.instance().layerTreeRoot().findLayer(layer_id)
     if node is not None:
-        # The panel hears only of a change, and may have folded a node that counts as expanded.
+        # The panel reacts only to a change, and may have folded a node that counts as expanded.
         node.setExpanded(not expanded)
         node.setExpanded(expanded)

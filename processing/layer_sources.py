@@ -1,0 +1,83 @@
+"""The files and tables behind QGIS's layers."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from osgeo import gdal, ogr
+from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProviderRegistry
+
+from ..algorithms.geodata.layer_choice import chosen_layer
+from ..algorithms.toolkit.staging import Location
+from .gdal_errors import gdal_errors, non_null
+
+
+def location_of(layer: QgsMapLayer) -> Location | None:
+    parts = QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+    return (
+        Location(Path(parts["path"]), parts.get("layerName") or "") if parts.get("path") else None
+    )
+
+
+def table_location(layer: QgsMapLayer) -> Location | None:
+    """As `location_of`, but a GeoPackage's table is named even if the source omits it."""
+    location = location_of(layer)
+    if location is None or location.layer or location.path.suffix.lower() != ".gpkg":
+        return location
+    number = QgsProviderRegistry.instance().decodeUri("ogr", layer.source()).get("layerId") or 0
+    with suppress(OSError), gdal_errors():
+        dataset = non_null(gdal.OpenEx(str(location.path), gdal.OF_VECTOR))
+        return Location(location.path, non_null(dataset.GetLayer(int(number))).GetName())
+    return location
+
+
+def project_files(context: QgsProcessingContext) -> list[Location]:
+    """The files that QGIS holds open."""
+    stores = (context.project(), context.temporaryLayerStore())
+    layers = (
+        layer for store in stores if store is not None for layer in store.mapLayers().values()
+    )
+    return [Location(location.path) for location in map(location_of, layers) if location]
+
+
+def with_layer_named(
+    value: Any, parameter: str, shapes: Sequence[str], context: QgsProcessingContext
+) -> Any:
+    """A bare path with the name of the layer to read, since QGIS would silently take the first.
+
+    Any other value is returned as it is.
+    """
+    if not isinstance(value, (str, os.PathLike)) or not os.path.isfile(value):
+        return value
+    path, project = os.fspath(value), context.project()
+    if project and any(layer.source() == path for layer in project.mapLayers().values()):
+        return value
+    try:
+        with gdal_errors():
+            dataset = non_null(gdal.OpenEx(path, gdal.OF_VECTOR))
+            names = [dataset.GetLayer(i).GetName() for i in range(dataset.GetLayerCount())]
+            if len(names) < 2:
+                return value
+            name = chosen_layer(
+                os.path.basename(path),
+                names,
+                None,
+                parameter,
+                shapes,
+                lambda name: _types_in(dataset.GetLayerByName(name)),
+            )
+    except OSError:
+        return value
+    return f"{path}|layername={name}"
+
+
+def _types_in(layer: ogr.Layer) -> set[str]:
+    types = {layer.GetGeomType()} - {ogr.wkbNone}
+    if types == {ogr.wkbUnknown}:
+        # KML folders and CAD drawings declare no geometry type.
+        types = {f.GetGeometryRef().GetGeometryType() for f in layer if f.GetGeometryRef()}
+    return set(map(ogr.GeometryTypeToName, types))
