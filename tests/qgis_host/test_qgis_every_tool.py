@@ -1,13 +1,22 @@
-"""Every tool runs on the example through qgis_process."""
+"""On the example, every tool gives the same outputs in QGIS as on the command line."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
 import numpy as np
 import pytest
-from example_runs import RUNS, arguments
-from osgeo import gdal
-from qgis.core import QgsVectorLayer
+import shapely
+from example_runs import RUNS, arguments, command_words
+from numpy.testing import assert_allclose
+from osgeo import gdal, ogr
 
-from slopezone.algorithms.toolkit.declaration import RasterOutput
+from slopezone.algorithms.toolkit.declaration import LayerOutput, RasterOutput, RasterSetOutput
 from slopezone.algorithms.tools import all_tools
+
+# The hosts have different builds of numpy, GEOS and PROJ, and a search magnifies their rounding.
+TOLERANCE = {"rel": 1e-3, "abs": 1e-3}
+# The time taken, and the whole section as JSON text.
+NOT_COMPARED = ("seconds", "model")
 
 
 @pytest.fixture(scope="module")
@@ -17,22 +26,79 @@ def example(standalone, tmp_path_factory):
     return folder
 
 
+def file_name(tool, output):
+    """As the command names it."""
+    if isinstance(output, LayerOutput):
+        return f"{output.name}.csv" if output.as_csv else f"{tool}.gpkg"
+    if isinstance(output, RasterSetOutput):
+        return output.name
+    return f"{output.name}.{'tif' if isinstance(output, RasterOutput) else output.extension}"
+
+
+def number_or_text(value):
+    """A CSV's numbers are read as text."""
+    with suppress(TypeError, ValueError):
+        return float(value)
+    return value
+
+
+def read_layer(path, name):
+    """Its rows, each with its area, and the bounds of their geometry."""
+    dataset, rows, bounds = ogr.Open(str(path)), [], []
+    for feature in dataset.GetLayerByName(name):
+        row = {key: number_or_text(value) for key, value in feature.items().items()}
+        if geometry := feature.GetGeometryRef():
+            shape = shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
+            row["(area)"] = shape.area
+            bounds.append(shape.bounds)
+        rows.append({key: value for key, value in row.items() if key not in NOT_COMPARED})
+    return rows, bounds
+
+
+def layer_names(path):
+    dataset = ogr.Open(str(path))
+    return {layer.GetName() for layer in dataset} - {"layer_styles"}
+
+
+def data_files(folder):
+    files = (path for path in folder.rglob("*") if path.suffix in (".gpkg", ".csv", ".tif"))
+    return {path.relative_to(folder) for path in files}
+
+
 @pytest.mark.parametrize("tool", RUNS)
-def test_tool_writes_its_outputs(tool, qgis_process, example, tmp_path):
-    rasters = {o.name for o in all_tools()[tool].outputs if isinstance(o, RasterOutput)}
-    paths = {n: tmp_path / f"{n}.{'tif' if n in rasters else 'gpkg'}" for n in RUNS[tool][1]}
-    finished = qgis_process(
-        "run",
-        f"slopezone:{tool}",
-        **{name.upper(): value for name, value in arguments(tool, example).items()},
-        **{f"OUTPUT_{name.upper()}": path for name, path in paths.items()},
-        OUTPUT_REPORT=tmp_path / "report.html",
-    )
-    assert finished.returncode == 0, finished.stdout + finished.stderr[-2000:]
-    assert all_tools()[tool].title in (tmp_path / "report.html").read_text(encoding="utf-8")
-    for name, path in paths.items():
-        if name in rasters:
-            raster = gdal.Open(str(path))
-            assert np.isfinite(raster.GetRasterBand(1).ComputeRasterMinMax()).all()
+def test_both_hosts_give_the_same_fields_and_rasters(tool, run, standalone, example, tmp_path):
+    declared, given = all_tools()[tool], arguments(tool, example)
+    qgis, command = tmp_path / "qgis", tmp_path / "command"
+    words = [tool, *command_words(given), f"--out={command}", *["--workers=1"] * declared.parallel]
+    with ThreadPoolExecutor(1) as background:
+        finished = background.submit(standalone, *words)
+        run(
+            tool,
+            # As text, which is how qgis_process passes them.
+            **{name.upper(): str(value) for name, value in given.items()},
+            **{
+                f"OUTPUT_{o.name.upper()}": str(qgis / file_name(tool, o))
+                for o in declared.all_outputs
+            },
+        )
+        finished.result()
+
+    assert declared.title in (qgis / "report.html").read_text(encoding="utf-8")
+    assert data_files(qgis) == data_files(command)
+    filled = set()
+    for file in data_files(qgis):
+        if file.suffix == ".tif":
+            raster, expected = (gdal.Open(str(folder / file)) for folder in (qgis, command))
+            assert_allclose(raster.GetGeoTransform(), expected.GetGeoTransform(), rtol=0, atol=1e-6)
+            cells = raster.ReadAsArray()
+            assert_allclose(cells, expected.ReadAsArray(), *TOLERANCE.values(), err_msg=str(file))
+            filled |= {file.stem} if np.isfinite(cells).any() else set()
         else:
-            assert QgsVectorLayer(str(path)).featureCount() > 0
+            assert layer_names(qgis / file) == layer_names(command / file)
+            for name in layer_names(qgis / file):
+                rows, bounds = read_layer(qgis / file, name)
+                expected_rows, expected_bounds = read_layer(command / file, name)
+                assert rows == [pytest.approx(row, **TOLERANCE) for row in expected_rows], name
+                assert_allclose(bounds, expected_bounds, rtol=0, atol=0.1, err_msg=name)
+                filled |= {name} if rows else set()
+    assert set(RUNS[tool][1]) <= filled
