@@ -9,12 +9,13 @@ import shapely
 from example_runs import RUNS, arguments, command_words
 from numpy.testing import assert_allclose
 from osgeo import gdal, ogr
+from release.promises import lost_fields
 
 from slopezone.algorithms.toolkit.declaration import LayerOutput, RasterOutput, RasterSetOutput
 from slopezone.algorithms.tools import all_tools
 
 # The hosts have different builds of numpy, GEOS and PROJ, and a search magnifies their rounding.
-TOLERANCE = {"rel": 1e-3, "abs": 1e-3}
+TOLERANCE = 1e-3
 # The time taken, and the whole section as JSON text.
 NOT_COMPARED = ("seconds", "model")
 
@@ -43,16 +44,26 @@ def number_or_text(value):
 
 
 def read_layer(path, name):
-    """Its rows, each with its area, and the bounds of their geometry."""
-    dataset, rows, bounds = ogr.Open(str(path)), [], []
-    for feature in dataset.GetLayerByName(name):
-        row = {key: number_or_text(value) for key, value in feature.items().items()}
+    """Its fields, its values by row and field, and the bounds of its geometries."""
+    dataset, values, bounds = ogr.Open(str(path)), {}, []
+    layer = dataset.GetLayerByName(name)
+    fields = [field.GetName() for field in layer.schema]
+    for row, feature in enumerate(layer):
+        values |= {(row, f): number_or_text(feature[f]) for f in fields if f not in NOT_COMPARED}
         if geometry := feature.GetGeometryRef():
             shape = shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
-            row["(area)"] = shape.area
+            values[row, "(area)"] = shape.area
             bounds.append(shape.bounds)
-        rows.append({key: value for key, value in row.items() if key not in NOT_COMPARED})
-    return rows, bounds
+    return fields, values, bounds
+
+
+def approximately(values):
+    return {
+        key: pytest.approx(value, rel=TOLERANCE, abs=TOLERANCE)
+        if isinstance(value, float)
+        else value
+        for key, value in values.items()
+    }
 
 
 def layer_names(path):
@@ -91,14 +102,16 @@ def test_both_hosts_give_the_same_fields_and_rasters(tool, run, standalone, exam
             raster, expected = (gdal.Open(str(folder / file)) for folder in (qgis, command))
             assert_allclose(raster.GetGeoTransform(), expected.GetGeoTransform(), rtol=0, atol=1e-6)
             cells = raster.ReadAsArray()
-            assert_allclose(cells, expected.ReadAsArray(), *TOLERANCE.values(), err_msg=str(file))
+            assert_allclose(cells, expected.ReadAsArray(), TOLERANCE, TOLERANCE, err_msg=str(file))
             filled |= {file.stem} if np.isfinite(cells).any() else set()
         else:
             assert layer_names(qgis / file) == layer_names(command / file)
             for name in layer_names(qgis / file):
-                rows, bounds = read_layer(qgis / file, name)
-                expected_rows, expected_bounds = read_layer(command / file, name)
-                assert rows == [pytest.approx(row, **TOLERANCE) for row in expected_rows], name
+                fields, values, bounds = read_layer(qgis / file, name)
+                expected_fields, expected, expected_bounds = read_layer(command / file, name)
+                assert fields == expected_fields
+                assert lost_fields(tool, name, fields) == set(), name
+                assert values == approximately(expected), name
                 assert_allclose(bounds, expected_bounds, rtol=0, atol=0.1, err_msg=name)
-                filled |= {name} if rows else set()
+                filled |= {name} if values else set()
     assert set(RUNS[tool][1]) <= filled

@@ -68,7 +68,8 @@ def choices(tool):
 
 def lost_fields(tool, output, fields):
     """The released fields of an output that are not among `fields`."""
-    return set(INTERFACE[tool]["outputs"][output]) - set(fields)
+    outputs = INTERFACE[tool]["outputs"] if tool in INTERFACE else {}
+    return set(outputs.get(output, ())) - set(fields)
 
 
 def copy_site(folder):

@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 import runpy
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -124,7 +125,7 @@ def test_the_command_keeps_its_defaults_and_choices(tool, program):
 
 @every_tool
 def test_the_outputs_keep_their_fields(tool):
-    """Running every tool is slow. Other tests hold the reference equal to the declarations."""
+    """As the reference lists them. The tests that run every tool check the fields written."""
     page = (REFERENCE / f"{tool}.md").read_text(encoding="utf-8")
     tables = dict(re.findall(r"^### Fields of `(\w+)`([^#]*)", page, re.MULTILINE))
     for output in INTERFACE[tool]["outputs"]:
@@ -146,6 +147,15 @@ def test_a_section_file_gives_its_factors_on_the_command_line(program):
     assert finished.exit_code == 0, finished.output
     factors = [check["fos"] for check in json.loads(finished.stdout)]
     assert factors == pytest.approx(SECTION_FACTORS[name], abs=TOLERANCE)
+
+
+def test_sections_in_a_saved_geopackage_solve_again_to_their_factors(tmp_path):
+    package = shutil.copy(FOLDER / "zoning.gpkg", tmp_path)
+    sections = pyogrio.read_dataframe(package, layer="sections").set_index("name")
+    for name, factor in SITE_FACTORS.items():
+        (tmp_path / "section.json").write_text(sections["model"][name], encoding="utf-8")
+        checks = slopezone.section(tmp_path / "section.json").checks
+        assert checks["fos"].min() == pytest.approx(factor, abs=TOLERANCE)
 
 
 def test_commands_write_the_released_files_fields_and_factors(program, tmp_path):

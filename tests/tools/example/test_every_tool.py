@@ -7,6 +7,7 @@ import pytest
 import rasterio
 from click.testing import CliRunner
 from example_runs import RUNS, arguments, command_words
+from release.promises import lost_fields
 
 import slopezone
 from slopezone.algorithms.tools import all_tools
@@ -39,6 +40,9 @@ def test_python_and_the_command_give_the_same_outputs(tool, example, tmp_path):
     command = CliRunner().invoke(Commands(all_tools().values()), words, catch_exceptions=False)
     assert command.exit_code == 0, command.output
     assert all_tools()[tool].title in (tmp_path / "report.html").read_text(encoding="utf-8")
+    for output in all_tools()[tool].outputs:
+        if isinstance(made := getattr(results, output.name), pandas.DataFrame):
+            assert lost_fields(tool, output.name, made.columns) == set(), output.name
     for name in RUNS[tool][1]:
         made = getattr(results, name)
         if isinstance(made, pandas.DataFrame):
