@@ -21,7 +21,7 @@ class Plates:
 
 
 def anchor_efficiency(inclination: float, dip: float, friction: float) -> float:
-    """g: the resistance that a unit pull adds along the slip surface. Useless unless positive.
+    """g: the resistance that a unit pull adds along the slip surface. It must be positive.
 
     `inclination` is below the horizontal, so the publication's β is 90° less it.
     """
@@ -31,10 +31,10 @@ def anchor_efficiency(inclination: float, dip: float, friction: float) -> float:
 
 def anchor_force(driving: float, resisting: float, required: float, efficiency: float) -> float:
     """S = (K·ΣQ·sin α − Σ(Q·cos α·tan φ + c·l)) / g, kN/m; infinite if no pull would help."""
-    lack = required * driving - resisting
-    if lack <= 0:
+    deficit = required * driving - resisting
+    if deficit <= 0:
         return 0.0
-    return lack / efficiency if efficiency > 0 else math.inf
+    return deficit / efficiency if efficiency > 0 else math.inf
 
 
 def safe_pressure(soil: Material) -> float:

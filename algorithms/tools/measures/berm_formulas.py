@@ -11,7 +11,7 @@ FILTER_HEIGHT = 1.2
 
 
 def buttress_load(driving: Numbers, resisting: Numbers, friction: Numbers) -> Numbers:
-    """P₀, the weight of fill whose friction makes up what a slide lacks, kN/m.
+    """P₀, the weight of fill whose friction supplies the missing resistance, kN/m.
 
     The forces are along the slip surface, and `resisting` is by the reduced strengths.
     """

@@ -23,7 +23,7 @@ from .regraded import Regrading, part_of
 
 # Earthworks of one kind by their size in metres; None where they cannot be built.
 Shape = Callable[[float], "Regrading | None"]
-# A face may run this many times its own level width before it meets falling ground.
+# A face may run this many times as far on falling ground as on level ground.
 _FACE_RUN = 4
 # A cut leaves this much of the slide on its slip surface, m.
 _LEFT_OVER = 0.5

@@ -1,4 +1,4 @@
-"""A pile in a bed whose stiffness grows with depth. The pile guide, clause 6.14 and appendix 5.
+"""A pile in bedrock whose stiffness grows with depth. The pile guide, clause 6.14 and appendix 5.
 
 The slide's load on it is a triangle, so it acts a third of the thickness above the slip surface.
 """
@@ -27,7 +27,7 @@ class Pile:
     diameter: float
     # kPa.
     concrete_modulus: float
-    # The growth of the bed's reaction with depth, kN/m⁴.
+    # The growth of the bedrock's reaction with depth, kN/m⁴.
     bed_modulus: float
 
     @property
@@ -94,28 +94,28 @@ def lateral_capacity(
     return shift / movements(pile, 1.0, thickness, reduced_depth)[0]
 
 
-def bed_stresses(pile: Pile, load: float, thickness: float) -> tuple[float, float]:
-    """The pressure on the bed at a third of the embedment, and at the tip, kPa."""
+def bedrock_stresses(pile: Pile, load: float, thickness: float) -> tuple[float, float]:
+    """The pressure on the bedrock at a third of the embedment, and at the tip, kPa."""
     length, moment = pile.embedment, load * thickness / 3
     area = pile.working_width * length**2
     upper = 2 * (1.5 - 0.2 * REDUCED_DEPTH) * (6 * moment + 5 * load * length) / (3 * area)
     return upper, 6 * (2 * moment + load * length) / area
 
 
-def allowed_stress(depth: Numbers, bed: Material) -> Numbers:
+def allowed_stress(depth: Numbers, bedrock: Material) -> Numbers:
     """(4 / cos φ)·(γ·z·tan φ + c), with the worked example's 0.8·φ and 0.2·c."""
-    friction = math.radians(0.8 * bed.friction)
-    strength = bed.unit_weight * depth * math.tan(friction) + 0.2 * bed.cohesion
+    friction = math.radians(0.8 * bedrock.friction)
+    strength = bedrock.unit_weight * depth * math.tan(friction) + 0.2 * bedrock.cohesion
     return 4 * strength / math.cos(friction)
 
 
-def bed_capacity(pile: Pile, thickness: float, bed: Material) -> float:
-    """The load at which either pressure on the bed reaches what is allowed, kN."""
-    allowed = allowed_stress(pile.embedment * np.array([1 / 3, 1]), bed)
-    return float((allowed / bed_stresses(pile, 1.0, thickness)).min())
+def bedrock_capacity(pile: Pile, thickness: float, bedrock: Material) -> float:
+    """The load at which either pressure on the bedrock reaches what is allowed, kN."""
+    allowed = allowed_stress(pile.embedment * np.array([1 / 3, 1]), bedrock)
+    return float((allowed / bedrock_stresses(pile, 1.0, thickness)).min())
 
 
-def bed_moments(pile: Pile, load: float, thickness: float, depth: Array) -> Array:
+def bedrock_moments(pile: Pile, load: float, thickness: float, depth: Array) -> Array:
     """The bending moment of a pile with a free head, at depths below the slip surface, kN·m."""
     a, stiffness = pile.deformation, pile.stiffness
     shift, turn, _ = movements(pile, load, thickness)
@@ -127,7 +127,7 @@ def greatest_moment(pile: Pile, load: float, thickness: float, head: str) -> flo
     """kN·m. A free pile bends most below the slip surface; the others count as clamped there."""
     if head != "free":
         return max(HEAD_MOMENTS[head]) * load * thickness
-    return float(bed_moments(pile, load, thickness, np.linspace(0, pile.embedment, 101)).max())
+    return float(bedrock_moments(pile, load, thickness, np.linspace(0, pile.embedment, 101)).max())
 
 
 @functools.cache

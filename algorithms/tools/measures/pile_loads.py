@@ -1,4 +1,4 @@
-"""What the sliding soil can put on piles, and how many it takes. The pile guide, section 6.
+"""The loads of sliding soil on piles, and their number. The pile guide, section 6.
 
 Lengths are metres, stresses kPa and angles degrees. The soil is the slide's mass, not its base.
 """
@@ -37,7 +37,9 @@ def wedge_resistance(weight: Numbers, length: Numbers, rise: Numbers, soil: Mate
     return np.where(np.cos(lean) > 1e-9, (weight * np.sin(lean) + bond) / np.cos(lean), np.inf)
 
 
-def riding_margin(x: Array, ground: Array, base: Array, thrust: Array, soil: Material) -> float:
+def overtopping_margin(
+    x: Array, ground: Array, base: Array, thrust: Array, soil: Material
+) -> float:
     """The least excess of a wedge's resistance over the thrust behind it, kN/m. Formula 22.
 
     The arrays run downhill to the row. Each wedge slides from the base up to the piles' top.
@@ -77,7 +79,7 @@ def flow_load(diameter: float, thickness: float, soil: Material, factor: float) 
 
 
 def ultimate_load(diameter: float, thickness: float, dip: float, soil: Material) -> float:
-    """The most that the soil can put on a pile, kN. Formula 26, without its lost factor above 1."""
+    """The ultimate load of the soil on a pile, kN. Formula 26, without its lost factor above 1."""
     return diameter * passive_resistance(thickness * math.cos(math.radians(dip)), soil)
 
 

@@ -2,25 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from math import nan
 
+import numpy as np
+import shapely
+from shapely.geometry import Point
+from shapely.geometry.base import BaseGeometry
+
+from ...errors import InputError
 from ...geodata.layer import Column
 from ...language import tr
+from ...maps.flags import flags_where
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map
 from ...report.style import Is, Rule, Rules
+from ...site.model import Site
+from ...site.patches import holds
+from ...site.works.supports import SupportRow
+from ...stability.findings import lowest
+from ...stability.slices import cut
+from ...stability.surfaces import given_polyline
 from ...tables import quantities
 from ...tables.fields import Field
-from ...toolkit.columns import SECTION_ID
+from ...toolkit.columns import SECTION_ID, THRUST, VERDICT
 from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
-from ...toolkit.result import Features, Result
+from ...toolkit.result import Features, Result, row_of
+from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
-from . import measure_rows as rows
-from .measure_outputs import DESIGN_INPUTS, LANDSLIDES, SECTIONS, design_criteria, method_chapter
+from . import pile_embedment as embedded
+from . import pile_loads as loads
+from . import rows
+from .measure import DESIGN_INPUTS, LANDSLIDES, SECTIONS, design_criteria, method_chapter, numbered
 from .pile_embedment import HEAD_MOMENTS, Pile
-from .pile_loads import FLOW_FACTOR
-from .pile_rows import Piles
+from .places import Place, staggered, width_across
+from .sections import SlideMass, lower_factor
+from .tiers import Member, RowDesign
 
 _DIAMETER = Field("diameter", quantities.LENGTH, ("diam", "диаметр"), minimum=0.2, maximum=4)
 # The pile guide's only value, 600 tf/m⁴: the low end for hard clay.
@@ -29,78 +49,245 @@ _PUBLICATION = (
     "Soyuzdornii, Methodological Recommendations for the Design and Construction of Anti-Landslide "
     "Pile Structures on Motor Roads"
 )
+# The thicknesses of slide for which the guide recommends bored piles, m.
+_BORED = (5.0, 12.0)
+_PLACES = 30
+# A row is flagged if more than this share of its piles stand outside the landslide.
+_OFF_SLIDE = 0.1
+
+
+@dataclass(frozen=True)
+class PileDesign(RowDesign):
+    diameter: float = nan
+    pitch: float = nan
+    concrete_m3: float = nan
+    load_flow: float = nan
+    load_soil: float = nan
+    load_shift: float = nan
+    load_bed: float = nan
+    governs: str | None = None
+    moment: float = nan
+    shift_slip_mm: float = nan
+    shift_head_mm: float = nan
+    tiers: int | None = None
+    riding_margin: float = nan
+
+
+@dataclass(frozen=True)
+class RowOption:
+    """A single row at one place on a section."""
+
+    point: Point
+    chainage: float
+    thrust: float
+    thickness: float
+    fos_below: float
+    rows: float
+    concrete_m3_m: float
+    verdict: str
+
+
+@dataclass(frozen=True)
+class Piles:
+    pile: Pile
+    head: str
+    # The most that a pile may move at the slip surface, m.
+    shift: float
+    flow_factor: float
+    max_rows: int
+
+    def support(self, line: BaseGeometry, places: Sequence[Place]) -> SupportRow:
+        embedment = self.pile.embedment
+        return SupportRow(line, 0.0, max(p.thickness for p in places) + embedment, 0.0, embedment)
+
+    def demand(self, place: Place) -> float:
+        return place.thrust
+
+    def limits(self, place: Place) -> dict[str, float]:
+        """The load that one pile can take there by each criterion, kN; NaN if it is not known."""
+        pile, thickness = self.pile, place.thickness
+        dip = math.degrees(math.asin(place.mass.in_slice(place.mass.slices.sin, place.x)))
+        bedrock = place.soil(thickness, thickness + pile.embedment)
+        return {
+            "flow": loads.flow_load(pile.diameter, thickness, place.sliding_soil, self.flow_factor),
+            "soil": loads.ultimate_load(pile.diameter, thickness, dip, place.sliding_soil),
+            "shift": embedded.lateral_capacity(pile, thickness, self.shift),
+            "bed": embedded.bedrock_capacity(pile, thickness, bedrock),
+        }
+
+    def sized(self, site: Site, row: SupportRow, forces: Mapping[Place, float]) -> PileDesign:
+        """The section that needs the most piles per metre governs the whole row."""
+        pile, limits = self.pile, {place: self.limits(place) for place in forces}
+        least = {place: float(np.nanmin([*limits[place].values()])) for place in forces}
+        worst = min(forces, key=lambda place: least[place] / forces[place])
+        thickness, body = row.length - row.embedment, worst.mass.crossing.body
+        design = PileDesign(
+            load_flow=limits[worst]["flow"],
+            load_soil=limits[worst]["soil"],
+            load_shift=limits[worst]["shift"],
+            load_bed=limits[worst]["bed"],
+            governs=next(name for name, load in limits[worst].items() if load == least[worst]),
+            diameter=pile.diameter,
+            fos_tips=lowest(_through_tips(place, row.length) for place in forces),
+            riding_margin=min(place.overtopping_margin() for place in forces),
+            flags=flags_where(
+                flow_unchecked=any(math.isnan(limits[place]["flow"]) for place in forces),
+                thickness_untried=not _BORED[0] <= thickness <= _BORED[1],
+            ),
+        )
+        if least[worst] < 1e-6:
+            refusal = InputError(
+                "not feasible: the soil has no strength to bear on a pile, and would flow between "
+                "them at any spacing"
+            )
+            return replace(design, refusal=refusal)
+        width = width_across(row.line, body)
+        layout = loads.pile_layout(forces[worst], width, least[worst], pile.diameter)
+        design = replace(design, rows=layout.rows, tiers=math.ceil(layout.rows / self.max_rows))
+        if layout.rows > self.max_rows:
+            refusal = InputError(
+                "not feasible: it would take {rows} rows of piles, and max_rows is {most}; use at "
+                "least {tiers} tiers, thicker piles, anchors or drainage",
+                rows=layout.rows,
+                most=self.max_rows,
+                tiers=design.tiers,
+            )
+            return replace(design, refusal=refusal)
+        if design.riding_margin < 0:
+            refusal = InputError(
+                "not feasible: the soil would overtop the row; add a tier above it, or move it "
+                "to where the slide is thicker"
+            )
+            return replace(design, refusal=refusal)
+
+        ranks, points = zip(
+            *staggered(site, row.line, body, layout.count, layout.rows, layout.pitch)
+        )
+        x, y, top = shapely.get_coordinates(points, include_z=True).T
+        depths = np.where(holds(body.slide.outline, x, y), body.thickness(x, y, top), 0.0)
+        # The slide may be thicker under the lower ranks than under the line.
+        deepest = float(np.nanmax([thickness, *depths]))
+        length = deepest + row.embedment
+        shares = {place: force * width / layout.count for place, force in forces.items()}
+        cases = [(pile, share, place.thickness) for place, share in shares.items()]
+        at_slip, _, at_head = np.max([embedded.movements(*case) for case in cases], axis=0)
+        load = max(shares.values())
+        return replace(
+            design,
+            flags=design.flags | flags_where(off_slide=(depths == 0).mean() > _OFF_SLIDE),
+            count=layout.count,
+            spacing=layout.spacing,
+            pitch=layout.pitch,
+            load=load,
+            moment=max(embedded.greatest_moment(*case, self.head) for case in cases),
+            shift_slip_mm=1000 * at_slip,
+            shift_head_mm=1000 * at_head if self.head == "free" else nan,
+            drilling_m=layout.count * length,
+            concrete_m3=layout.count * loads.concrete_volume(pile.diameter, deepest, row.embedment),
+            members=[Member(p, rank, length, load, h) for p, rank, h in zip(points, ranks, depths)],
+        )
+
+    def options_along(self, mass: SlideMass, required: float) -> list[RowOption]:
+        """What a single row would need at places along a section, with the cheapest marked."""
+        at = np.linspace(mass.x[0], mass.x[-1], _PLACES + 2)[1:-1]
+        points = map(Point, zip(*mass.stretch.trace.points(at)))
+        options = [self._option(Place(mass, float(x), required), p) for x, p in zip(at, points)]
+        feasible = (option for option in options if option.verdict == "feasible")
+        cheapest = min(feasible, key=lambda option: option.concrete_m3_m, default=None)
+        return [replace(o, verdict="cheapest") if o is cheapest else o for o in options]
+
+    def _option(self, place: Place, point: Point) -> RowOption:
+        pile, load = self.pile, float(np.nanmin([*self.limits(place).values()]))
+        per_metre = place.thrust / load if load > 1e-6 else math.inf
+        rows = np.ceil(per_metre * loads.least_spacing(pile.diameter))
+        verdicts = {
+            "not_needed": place.mass.fos >= place.required,
+            "toe_unheld": place.fos_below < place.required or not place.thrust,
+            "too_many_rows": rows > self.max_rows,
+            "rides_over": place.overtopping_margin() < 0,
+            "feasible": True,
+        }
+        concrete = per_metre * loads.concrete_volume(pile.diameter, place.thickness, pile.embedment)
+        verdict = next(name for name, met in verdicts.items() if met)
+        return RowOption(
+            point, place.x, place.thrust, place.thickness, place.fos_below, rows, concrete, verdict
+        )
+
+
+def _through_tips(place: Place, length: float) -> float:
+    """The factor of the slide deepened to pass through the tips. The pile guide, clause 6.6."""
+    mass = place.mass
+    room = np.where(mass.x < place.x, place.x - mass.x[0], mass.x[-1] - place.x)
+    sag = (length - place.thickness) * (1 - ((mass.x - place.x) / room) ** 2)
+    points = np.column_stack([mass.x, mass.base_at(mass.x) - sag])
+    # The bedrock has not crept, so it keeps its full strength.
+    section = mass.stretch.section
+    return lower_factor(cut(section, given_polyline(section, points, open_ends=True), kh=mass.kh))
 
 
 def piles(run: Run) -> Result:
     site = site_of(run)
     criteria = design_criteria(run, site)
     pile = Pile(run["diameter"], run["concrete_modulus"], run["bed_modulus"])
-    usual = Piles(pile, run["head"], run["max_shift"] / 1000, run["flow_factor"], run["max_rows"])
+    settings = Piles(
+        pile, run["head"], run["max_shift"] / 1000, run["flow_factor"], run["max_rows"]
+    )
     sized = rows.size_rows(
         run,
         site,
         criteria,
         run["pile_rows"],
         (_DIAMETER,),
-        lambda own: replace(usual, pile=replace(pile, diameter=own["diameter"] or pile.diameter)),
+        lambda row: replace(
+            settings, pile=replace(pile, diameter=row["diameter"] or pile.diameter)
+        ),
     )
     _state_limits(run, sized)
-    places = _places(run, sized, usual)
-    return Result(
-        {**sized.outputs, "piles": sized.points, "places": places},
-        rows.rows_summary(sized.rows),
-        [
-            *rows.rows_chapters(
-                sized, SUPPORTS, [Map(("landslides", "sections", "supports", "piles"))]
-            ),
-            _places_chapter(places),
-            _method(run),
-        ],
-        site.frame,
-        site.terrain,
-    )
+    places = _places(run, sized, settings)
+    outputs = {**sized.outputs(run, "piles"), "places": places}
+    chapters = [*sized.chapters(SUPPORTS, "piles"), _places_chapter(places), _method(run)]
+    return Result(outputs, sized.summary(), chapters, site.frame, site.terrain)
 
 
-def _places(run: Run, sized: rows.SizedRows, usual: Piles) -> Features:
+def _places(run: Run, sized: rows.SizedRows, settings: Piles) -> Features:
     run.stage(tr("Finding the cheapest places"), 0.9, 1.0)
-    found = []
-    for done, (before, sections) in enumerate(zip(sized.before, sized.sections)):
-        run.advance(done / len(sized.before))
-        numbers = {line: row["section_id"] for row, line in sections}
-        found += [
-            ({**row, "section_id": numbers.get(own.line)}, point)
-            for own in before
-            for row, point in usual.places_along(own, run["required_fos"])
-        ]
-    return Features([row for row, _ in found], [point for _, point in found])
+    numbers, found, points = numbered(sized.sections), [], []
+    for done, held in enumerate(sized.slides.values()):
+        run.advance(done / len(sized.slides))
+        by_line = {section.line: numbers[section] for section in held.sections}
+        for mass in held.before:
+            for option in settings.options_along(mass, run["required_fos"]):
+                found.append(row_of(option, section_id=by_line.get(mass.line)))
+                points.append(option.point)
+    return Features(found, points)
 
 
 def _state_limits(run: Run, sized: rows.SizedRows) -> None:
     if run["bed_modulus"] == _BED_MODULUS:
         run.assume(
-            "The bed is taken to be as stiff as hard clay: bed_modulus is {modulus:g} kN/m⁴. A "
-            "softer one needs longer piles and more of them.",
+            "The bedrock is taken to be as stiff as hard clay: bed_modulus is {modulus:g} kN/m⁴. "
+            "Softer ground needs longer piles and more of them.",
             modulus=_BED_MODULUS,
         )
-    for row in sized.rows:
-        if "flow_unchecked" in row["flags"]:
+    for number, row in enumerate(sized.rows, 1):
+        if "flow_unchecked" in row.flags:
             run.assume(
                 "Row {number}: the slide's soil has no cohesion_structural, so its flow between "
                 "the piles is not checked. In clay that check usually sets their number.",
-                number=row["row_id"],
+                number=number,
             )
-        if "off_slide" in row["flags"]:
+        if "off_slide" in row.flags:
             run.warn(
                 "Row {number}: its lower ranks run off the landslide, where they bear nothing. "
                 "Move the line uphill.",
-                number=row["row_id"],
+                number=number,
             )
-        if "thickness_untried" in row["flags"]:
+        if "thickness_untried" in row.flags:
             run.warn(
                 "Row {number}: the slide is {thickness:.1f} m thick. The method recommends bored "
                 "piles for 5 to 12 m, and driven ones up to 2 m.",
-                number=row["row_id"],
-                thickness=row["thickness"],
+                number=number,
+                thickness=row.thickness,
             )
 
 
@@ -118,8 +305,8 @@ def _method(run: Run) -> Chapter:
         tr(
             "The thrust at a row is the running sum of Maslov-Berer's horizontal forces from the "
             "head, or from the tier above. A pile takes the least of four loads: that at which "
-            "soil flows past it, the soil's ultimate resistance, that which shifts it too far, and "
-            "that which overstresses the bed. The worst section sets the whole row."
+            "soil flows past it, the soil's ultimate resistance, that which moves it too far, and "
+            "that which overstresses the bedrock. The worst section governs the whole row."
         ),
         tr(
             "Give the load and the moment to a structural engineer: the piles' reinforcement and "
@@ -138,14 +325,14 @@ SUPPORTS = rows.supports_output(
         Column("concrete_m3", "real", "Concrete", "m³"),
         Column("load_flow", "real", "Load at which soil flows past", "kN"),
         Column("load_soil", "real", "Ultimate load of the soil", "kN"),
-        Column("load_shift", "real", "Load at the greatest shift", "kN"),
-        Column("load_bed", "real", "Load that the bed allows", "kN"),
+        Column("load_shift", "real", "Load at the allowed displacement", "kN"),
+        Column("load_bed", "real", "Load that the bedrock allows", "kN"),
         Column("governs", "text", "Governing check"),
         Column("moment", "real", "Greatest bending moment", "kN·m"),
-        Column("shift_slip_mm", "real", "Shift at the slip surface", "mm"),
-        Column("shift_head_mm", "real", "Shift of a free head", "mm"),
+        Column("shift_slip_mm", "real", "Displacement at the slip surface", "mm"),
+        Column("shift_head_mm", "real", "Displacement of a free head", "mm"),
         Column("tiers", "integer", "Tiers that this force needs"),
-        Column("riding_margin", "real", "Margin against riding over", "kN/m"),
+        Column("riding_margin", "real", "Margin against overtopping", "kN/m"),
         Column("fos_tips", "real", "Factor through the tips"),
     ),
 )
@@ -157,13 +344,13 @@ PLACES = LayerOutput(
     "Point",
     (
         SECTION_ID,
-        Column("chainage", "real", "Chainage", "m"),
-        rows.THRUST,
+        CHAINAGE,
+        THRUST,
         rows.THICKNESS,
         rows.FOS_BELOW,
         rows.ROWS,
-        Column("concrete_m3_m", "real", "Concrete in a metre of row", "m³/m"),
-        Column("verdict", "text", "Verdict"),
+        Column("concrete_m3_m", "real", "Concrete per metre of row", "m³/m"),
+        VERDICT,
     ),
     Rules(
         tuple(
@@ -172,7 +359,7 @@ PLACES = LayerOutput(
                 ("not_needed", "No row is needed", palette.GREY, 1.4),
                 ("toe_unheld", "The slide below would not be held", palette.ORANGE, 1.8),
                 ("too_many_rows", "Too many rows of piles", palette.RED, 1.8),
-                ("rides_over", "The soil would ride over", palette.PURPLE, 1.8),
+                ("rides_over", "The soil would overtop the row", palette.PURPLE, 1.8),
                 ("feasible", "A row would hold", palette.SKY, 2.0),
                 ("cheapest", "Cheapest place", palette.GREEN, 3.2),
             )
@@ -185,7 +372,7 @@ TOOL = Tool(
     group="measures",
     help="Sizes rows of bored piles that you draw across a landslide.\n\n"
     "It finds the thrust at each row, then the number of piles, their rows, spacing, embedment, "
-    "moments and quantities. It checks that soil neither rides over them nor flows between them, "
+    "moments and quantities. It checks that soil neither overtops them nor flows between them, "
     "and analyses the slope again above, below and beneath them. Several lines on one landslide "
     "are tiers.\n\n"
     "A row may be not feasible, or fall short of the required factor: its status says why, and the "
@@ -202,21 +389,19 @@ TOOL = Tool(
             shapes=("line",),
         ),
         NumberInput(
-            "diameter", "Diameter", "Of a pile.", default=0.86, unit="m", minimum=0.2, maximum=4
+            "diameter",
+            "Diameter",
+            "The diameter of a pile.",
+            default=0.86,
+            unit="m",
+            minimum=0.2,
+            maximum=4,
         ),
-        NumberInput(
-            "max_rows",
-            "Most staggered rows",
-            "A line that needs more is not feasible.",
-            default=5,
-            minimum=1,
-            maximum=50,
-            whole=True,
-        ),
+        replace(rows.MAX_ROWS, default=5, maximum=50),
         NumberInput(
             "bed_modulus",
-            "Stiffness of the bed",
-            "How fast its reaction to a sideways push grows with depth. The default is the low end "
+            "Stiffness of the bedrock",
+            "The growth of its lateral subgrade reaction with depth. The default is the low end "
             "for hard clay.",
             default=_BED_MODULUS,
             unit="kN/m⁴",
@@ -236,7 +421,7 @@ TOOL = Tool(
         ),
         NumberInput(
             "max_shift",
-            "Allowed shift",
+            "Allowed displacement",
             "How far a pile may move at the slip surface.",
             default=10.0,
             unit="mm",
@@ -259,7 +444,7 @@ TOOL = Tool(
             "Factor on the flow load",
             "The share of the pressure at which soil flows that counts over the pile's face. The "
             "default is the publication's example.",
-            default=FLOW_FACTOR,
+            default=loads.FLOW_FACTOR,
             minimum=0.05,
             maximum=1,
             advanced=True,
@@ -271,7 +456,7 @@ TOOL = Tool(
             "Piles",
             "Each pile, with the level of its top as Z.",
             "Point",
-            (rows.ROW_ID, rows.RANK, rows.THICKNESS, rows.LENGTH, rows.LOAD),
+            (rows.ROW_ID, rows.RANK, rows.THICKNESS, rows.MEMBER_LENGTH, rows.LOAD),
             Rules((Rule("Pile", palette.INK, size=1.3),)),
             has_z=True,
         ),

@@ -1,4 +1,4 @@
-"""A site with fill placed or ground cut away, in terms that the site inputs can state again.
+"""A site with fill placed or ground cut away, in a form that can be written as site inputs.
 
 Slip surfaces, covers and groundwater are measured from the DEM, and would move with it. Here they
 stay where they were.
@@ -62,9 +62,9 @@ def part_of(grid: Grid, window: Window) -> Grid:
     return Grid(west, north, grid.dx, grid.dy, *window.shape)
 
 
-def regraded(site: Site, works: Sequence[Regrading], held: Surface | None) -> Site:
-    """`held` is the slip surface, from `held_slip_surface`."""
-    terrain = _Ground(site.terrain, tuple(GridSurface(w.grid, w.change) for w in works))
+def regraded(site: Site, works: Sequence[Regrading], slip_surface: Surface | None) -> Site:
+    """`slip_surface` comes from `fixed_slip_surface`."""
+    terrain = _RegradedGround(site.terrain, tuple(GridSurface(w.grid, w.change) for w in works))
     covers = list(zip(site.covers.shapes, site.covers.items))
     for work in works:
         covers = list(_cut_covers(covers, work) if work.change.min() < 0 else _filled(covers, work))
@@ -72,14 +72,14 @@ def regraded(site: Site, works: Sequence[Regrading], held: Surface | None) -> Si
         site,
         terrain=terrain,
         covers=Patches(*zip(*covers)),
-        slip_surface=held,
-        water_table=_Water(site, terrain) if site.has_water else None,
+        slip_surface=slip_surface,
+        water_table=_FixedWaterTable(site, terrain) if site.has_water else None,
         water_depth=None,
     )
 
 
-def held_slip_surface(site: Site, slides: Sequence[Landslide]) -> Surface | None:
-    """The user's slip surface, with the bowls of these landslides set down as elevations."""
+def fixed_slip_surface(site: Site, slides: Sequence[Landslide]) -> Surface | None:
+    """The user's slip surface, with the bowls of these landslides added as elevations."""
     grid, bowls = site.terrain.grid, []
     for slide in sorted(slides, key=lambda slide: -slide.outline.area):
         body = body_of(site, slide)
@@ -90,7 +90,7 @@ def held_slip_surface(site: Site, slides: Sequence[Landslide]) -> Surface | None
             level = ground - np.where(inside, body.thickness(x, y, ground), 0.0)
             near = holds(slide.outline.buffer(1.5 * grid.cell), x, y)
             bowls.append(GridSurface(part_of(grid, window), np.where(near, level, np.nan)))
-    return _Slip(grid, site.slip_surface, tuple(bowls)) if bowls else site.slip_surface
+    return _FixedSlipSurface(grid, site.slip_surface, tuple(bowls)) if bowls else site.slip_surface
 
 
 Covers = Sequence[tuple[BaseGeometry, Cover]]
@@ -120,7 +120,7 @@ def _cut_covers(covers: Covers, work: Regrading) -> Iterator[tuple[BaseGeometry,
 
 
 @dataclass(frozen=True, eq=False)
-class _Ground:
+class _RegradedGround:
     before: Surface
     changes: tuple[GridSurface, ...]
 
@@ -131,13 +131,13 @@ class _Ground:
     def sample(self, x: Array, y: Array) -> Array:
         """Where works overlap, the greater counts."""
         change = np.zeros(np.shape(x))
-        for own in (surface.sample(x, y) for surface in self.changes):
-            change = np.where(np.abs(own) > np.abs(change), own, change)
+        for other in (surface.sample(x, y) for surface in self.changes):
+            change = np.where(np.abs(other) > np.abs(change), other, change)
         return self.before.sample(x, y) + change
 
 
 @dataclass(frozen=True, eq=False)
-class _Slip:
+class _FixedSlipSurface:
     grid: Grid
     given: Surface | None
     bowls: tuple[GridSurface, ...]
@@ -152,7 +152,7 @@ class _Slip:
 
 
 @dataclass(frozen=True, eq=False)
-class _Water:
+class _FixedWaterTable:
     before: Site
     terrain: Surface
 

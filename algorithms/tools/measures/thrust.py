@@ -1,4 +1,4 @@
-"""What a structure must hold: the thrust of a part of a landslide, and the force that it needs."""
+"""The thrust of a part of a landslide, and the force needed to hold it."""
 
 from __future__ import annotations
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from held_slides import AXIS, GRAVEL, ROCK, bowl_site
+from held_slides import AXIS, CLAY, GRAVEL, ROCK, SLIP, bowl_site, slab_site
 from synthetic import ORIGIN, layer, lines, value_at, write_dem
 
 import slopezone
@@ -35,6 +35,7 @@ def test_fill_lies_on_the_toe_and_cut_on_the_head_and_the_volume_is_the_dem_s_ch
     change = works.dem.values - (100 - x / 4.5)
     sign = 1 if row.kind == "buttress" else -1
     assert sign * change.sum() * 4 == pytest.approx(row.volume_m3, rel=1e-3)
+    assert row.area_m2 == pytest.approx(4 * np.isfinite(works.earthworks.values).sum(), rel=0.02)
     assert np.nansum(works.earthworks.values) == pytest.approx(change.sum(), rel=1e-3)
     assert sign * (row.geometry.centroid.x - ORIGIN[0]) > 5
 
@@ -54,6 +55,16 @@ def test_works_that_cannot_reach_the_factor_say_so_and_change_nothing(bowl):
     result = slopezone.berm(**bowl, required_fos=2, max_height=2, face_angle=30)
     assert result.berms.status[0].startswith("not feasible")
     assert result.dem is None
+
+
+def test_the_friction_load_of_a_slab_follows_formula_8_1(tmp_path):
+    slab = slab_site(tmp_path, 12, 5, 40, [ROCK, CLAY, SLIP])
+    row = slopezone.berm(**slab, max_height=0.5, face_angle=30).berms.iloc[0]
+    weight, dip, friction = 19 * 5 * 80, math.radians(12), math.tan(math.radians(11))
+    resisting = weight * math.cos(dip) * friction + 4 * 80 / math.cos(dip)
+    expected = (weight * math.sin(dip) - resisting / 1.3) / friction
+    assert (row.material, row.feasible) == ("clay", False)
+    assert row.friction_load == pytest.approx(expected, rel=0.02)
 
 
 def test_a_slide_that_is_strong_enough_gets_no_works(bowl):
@@ -91,6 +102,8 @@ def test_a_filter_berm_has_the_publication_s_wedge_and_stands_only_at_its_repose
         ({"kind": "filter"}, "seepage_height"),
         ({"seepage_height": 2}, "Set kind to filter"),
         ({"fill_material": "gravle"}, "gravel"),
+        ({"area": layer(shapely.box(60, 0, 70, 10))}, "touches no landslide"),
+        ({"max_depth": 0.5}, "less than min_depth"),
         ({"landslides": None}, "landslides is missing"),
     ],
 )

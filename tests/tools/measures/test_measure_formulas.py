@@ -15,14 +15,14 @@ from slopezone.algorithms.stability.slices import cut
 from slopezone.algorithms.stability.surfaces import given_polyline
 from slopezone.algorithms.tools.measures import anchor_formulas as anchors
 from slopezone.algorithms.tools.measures import berm_formulas as berms
-from slopezone.algorithms.tools.measures import pile_embedment as bed
+from slopezone.algorithms.tools.measures import pile_embedment as embedded
 from slopezone.algorithms.tools.measures import pile_loads as loads
 from slopezone.algorithms.tools.measures import thrust
 
 TF = 9.80665
 MASS = Material("slide", 2.02 * TF, 1.5 * TF, 9, cohesion_structural=0.6 * TF)
-BED = Material("bed", 2.02 * TF, 16.6 * TF, 14)
-PILE = bed.Pile(0.86, 2.9e6 * TF, 600 * TF)
+BEDROCK = Material("bedrock", 2.02 * TF, 16.6 * TF, 14)
+PILE = embedded.Pile(0.86, 2.9e6 * TF, 600 * TF)
 H = 7.9
 
 
@@ -38,11 +38,11 @@ def test_the_example_s_wedges_resist_as_statics_says(ray, expected):
 @given(st.floats(0, 35), st.floats(0, 60), st.floats(2, 15))
 def test_on_level_ground_the_weakest_wedge_is_rankine_s(friction, cohesion, thickness):
     soil, x = Material("", 19, cohesion, friction), np.linspace(-60, 0, 241)
-    margin = loads.riding_margin(x, 0 * x, 0 * x - thickness, 0 * x + 100, soil)
+    margin = loads.overtopping_margin(x, 0 * x, 0 * x - thickness, 0 * x + 100, soil)
     assert margin + 100 == pytest.approx(loads.passive_resistance(thickness, soil), rel=2e-3)
 
 
-def test_the_1975_check_for_riding_over():
+def test_the_1975_check_for_overtopping():
     assert loads.passive_resistance(7, Material("", 19, 15, 10)) == pytest.approx(911.4, abs=0.1)
 
 
@@ -73,7 +73,7 @@ def test_the_example_has_135_piles_in_5_rows():
     ],
 )
 def test_the_series_gives_the_table_of_coefficients(depth, row):
-    assert bed.beam_coefficients(depth) == pytest.approx(row, abs=1e-5)
+    assert embedded.beam_coefficients(depth) == pytest.approx(row, abs=1e-5)
 
 
 def test_the_example_s_embedment_as_printed():
@@ -81,27 +81,46 @@ def test_the_example_s_embedment_as_printed():
     assert (*found, PILE.tip_fixity) == pytest.approx(
         (1.67, 0.0269, 6.24e4, 0.438, 5.7, 0.0059), rel=0.01
     )
-    assert np.multiply(bed.flexibilities(PILE, 2.4), TF) == pytest.approx(
+    assert np.multiply(embedded.flexibilities(PILE, 2.4), TF) == pytest.approx(
         (6.74e-4, 1.94e-4, 0.81e-4), 0.01
     )
-    assert bed.lateral_capacity(PILE, H, 0.01, 2.4) / TF == pytest.approx(8.44, rel=0.01)
-    assert bed.bed_stresses(PILE, 8 * TF, H)[0] / TF == pytest.approx(4.36, rel=0.01)
-    assert bed.allowed_stress(PILE.embedment / 3, BED) / TF == pytest.approx(16.62, rel=0.01)
+    assert embedded.lateral_capacity(PILE, H, 0.01, 2.4) / TF == pytest.approx(8.44, rel=0.01)
+    assert embedded.bedrock_stresses(PILE, 8 * TF, H)[0] / TF == pytest.approx(4.36, rel=0.01)
+    assert embedded.allowed_stress(PILE.embedment / 3, BEDROCK) / TF == pytest.approx(
+        16.62, rel=0.01
+    )
 
 
 def test_the_example_s_pile_with_the_exact_row_of_the_table():
     load, depth = 8 * TF, np.linspace(0, PILE.embedment, 500)
-    assert bed.lateral_capacity(PILE, H, 0.01) == pytest.approx(88.22, abs=0.01)
-    shift, _, head = bed.movements(PILE, load, H)
+    assert embedded.lateral_capacity(PILE, H, 0.01) == pytest.approx(88.22, abs=0.01)
+    shift, _, head = embedded.movements(PILE, load, H)
     assert (shift, head) == pytest.approx((0.0089, 0.0375), rel=0.005)
-    moments = bed.bed_moments(PILE, load, H, depth)
+    moments = embedded.bedrock_moments(PILE, load, H, depth)
     assert (moments[0], depth[moments.argmax()]) == pytest.approx((206.6, 1.66), rel=0.01)
-    greatest = [bed.greatest_moment(PILE, load, H, head) for head in ("free", "propped", "fixed")]
+    greatest = [
+        embedded.greatest_moment(PILE, load, H, head) for head in ("free", "propped", "fixed")
+    ]
     assert greatest == pytest.approx((287.9, 82.6, 62.0), rel=0.002)
-    assert bed.HEAD_MOMENTS["fixed"][1] * load * H == pytest.approx(41.3, abs=0.05)
-    tip = bed.bed_stresses(PILE, load, H)[1], bed.allowed_stress(PILE.embedment, BED)
+    assert embedded.HEAD_MOMENTS["fixed"][1] * load * H == pytest.approx(41.3, abs=0.05)
+    tip = (
+        embedded.bedrock_stresses(PILE, load, H)[1],
+        embedded.allowed_stress(PILE.embedment, BEDROCK),
+    )
     assert tip == pytest.approx((94.7, 224.0), abs=0.1)
-    assert bed.bed_capacity(PILE, H, BED) == pytest.approx(load * 224.0 / 94.7, rel=0.002)
+    assert embedded.bedrock_capacity(PILE, H, BEDROCK) == pytest.approx(
+        load * 224.0 / 94.7, rel=0.002
+    )
+
+
+def test_a_bore_takes_a_tenth_more_concrete_in_a_slide_and_a_fifth_more_below_10_m():
+    volumes = [loads.concrete_volume(2, thickness, 5) / math.pi for thickness in (8, 14)]
+    assert volumes == pytest.approx([8.8 + 5, 11 + 4.8 + 5])
+
+
+def test_thin_and_thick_piles_have_their_working_width_and_least_spacing():
+    assert replace(PILE, diameter=0.6).working_width == pytest.approx(0.9 * (1.5 * 0.6 + 0.5))
+    assert [loads.least_spacing(diameter) for diameter in (0.75, 3)] == [1.75, 4.5]
 
 
 def five_blocks(cohesion):

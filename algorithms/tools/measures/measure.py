@@ -2,42 +2,41 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...errors import InputError
-from ...geodata.layer import Column
+from ...geodata.layer import Column, Row
 from ...language import tr
 from ...maps.criteria import Criteria
-from ...maps.flags import OK
-from ...maps.line_results import Row
+from ...maps.flags import OK, Flags
 from ...report import palette
 from ...report.blocks import Chapter, Facts, Listing, Text
 from ...report.numbers import number_text
 from ...report.section_chapter import methods_block, section_blocks
-from ...report.style import Flagged, Rule, Rules
+from ...report.style import Flagged, Is, Rule, Rules
 from ...site.model import Landslide, Site
 from ...stability.section_file import parse_section
-from ...toolkit import columns as zoning_outputs
-from ...toolkit.columns import FLAGS, MODEL, SECTION_ID, STATUS, flags_text
+from ...toolkit.columns import FLAGS, FOS_SLIDE_AFTER, MODEL, SECTION_ID, STATUS
+from ...toolkit.columns import LANDSLIDES as MAPPED_LANDSLIDES
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, REQUIRED_FOS, default_reach
 from ...toolkit.declaration import ChoiceInput, LayerOutput
 from ...toolkit.flag_notes import state_assumptions
-from ...toolkit.result import Features
+from ...toolkit.result import Features, row_of
 from ...toolkit.run import Run
-from .slide_sections import STRENGTHS
+from .sections import CheckedSection, Factors
 
 DESIGN_INPUTS = (
     replace(REQUIRED_FOS, help="The factor that the slope must have once the measure is built."),
     ChoiceInput(
         "strength",
         "Strength of the slip surface",
-        "With long_term it has only the cohesion that creep leaves. With auto that holds for a "
-        "landslide that creeps, and the others have their full strength.",
+        "With long_term it has only the cohesion that remains after creep. With auto, landslides "
+        "that creep have that strength, and the others their full strength.",
         default="auto",
-        choices=STRENGTHS,
+        choices=("auto", "full", "long_term"),
         advanced=True,
     ),
     replace(METHOD, advanced=True),
@@ -46,11 +45,11 @@ DESIGN_INPUTS = (
 )
 FACTORS = (
     Column("fos_before", "real", "Landslide's factor before"),
-    Column("fos_slide_after", "real", "Landslide's factor after"),
+    FOS_SLIDE_AFTER,
     Column("fos_search", "real", "Factor of other surfaces after"),
     Column("fos_after", "real", "Lowest factor after"),
 )
-VERDICT = (
+OUTCOME = (
     Column("feasible", "boolean", "Can be built"),
     Column("reached", "boolean", "Reaches the required factor"),
     STATUS,
@@ -76,9 +75,37 @@ LANDSLIDES = LayerOutput(
     "The landslides that were treated, with their lowest factors before and after.",
     "MultiPolygon",
     FACTORS,
-    zoning_outputs.LANDSLIDES.style,
+    MAPPED_LANDSLIDES.style,
 )
-_MOST_DRAWN = 10
+_MOST_DRAWN, _MOST_DESCRIBED = 10, 50
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What any measure reports. By default, that it could not be sized."""
+
+    # Why it cannot be built, or falls short of the required factor.
+    reason: InputError | None
+    feasible: bool = False
+    factors: Factors = field(default_factory=Factors)
+    flags: Flags = frozenset()
+
+    @property
+    def reached(self) -> bool:
+        return self.reason is None
+
+    def row(self, *details: object, **more: object) -> Row:
+        status = OK if self.reason is None else self.reason.english
+        return row_of(*details, self.factors, self, reached=self.reached, status=status, **more)
+
+
+def outcome_style(label_field: str, size: float) -> Rules:
+    rules = (
+        Rule("Reaches the required factor", palette.BLUE, (Is("reached", True),)),
+        Rule("Falls short", palette.ORANGE, (Is("feasible", True), Is("reached", False))),
+        Rule("Not feasible", palette.RED, (Is("feasible", False),), dashed=True),
+    )
+    return Rules(tuple(replace(r, fill="outline", size=size) for r in rules), 1.0, label_field)
 
 
 def design_criteria(run: Run, site: Site) -> Criteria:
@@ -110,48 +137,58 @@ def require_landslides(site: Site) -> None:
         )
 
 
-def finished(row: Row) -> Row:
-    """With its `reason` as the status, and its flags as text."""
-    status = row["reason"].english if row.get("reason") else row.get("status", OK)
-    return {**row, "status": status, "flags": flags_text(row["flags"])}
+def outside_dem() -> InputError:
+    return InputError("not sized: the landslide is off the DEM, or too small for its cells")
 
 
-def treated(run: Run, factors: Mapping[Landslide, Row]) -> Features:
-    outlines, rows = [slide.outline for slide in factors], [slide.row for slide in factors]
-    return Features([*factors.values()], outlines, run["landslides"], rows)
+def landslide_features(run: Run, treated: Mapping[Landslide, Outcome]) -> Features:
+    rows = [row_of(outcome.factors) for outcome in treated.values()]
+    outlines, sources = [slide.outline for slide in treated], [slide.row for slide in treated]
+    return Features(rows, outlines, run["landslides"], sources)
 
 
-def state_design(run: Run, sections: Sequence[Row]) -> None:
-    state_assumptions(run, [r["flags"] for r in sections])
-    if any("long_term" in row["flags"] for row in sections):
+def numbered(groups: Iterable[Sequence[CheckedSection]]) -> dict[CheckedSection, int]:
+    sections = (section for group in groups for section in group)
+    return {section: number for number, section in enumerate(sections, 1)}
+
+
+def section_features(groups: Sequence[Sequence[CheckedSection]]) -> Features:
+    numbers = numbered(groups)
+    rows = [row_of(section, section.factors, section_id=n) for section, n in numbers.items()]
+    return Features(rows, [section.line for section in numbers])
+
+
+def state_design(run: Run, groups: Sequence[Sequence[CheckedSection]]) -> None:
+    flags = [section.flags for group in groups for section in group]
+    state_assumptions(run, flags)
+    if any("long_term" in raised for raised in flags):
         run.note("The design takes the long-term strength of landslides flagged long_term.")
 
 
-def facts_of(row: Row, columns: Sequence[Column]) -> Facts:
-    """One row with many fields, set down the page."""
+def described(titled: Sequence[tuple[str, Row]], columns: Sequence[Column]) -> list[Chapter]:
+    """A chapter for each row, with its fields listed down the page."""
 
-    def text(value: object) -> str:
+    def text(value: object, unit: str) -> str:
         if isinstance(value, (bool, np.bool_)):
             return tr("yes") if value else tr("no")
-        return number_text(value, 4) if isinstance(value, float) else str(value)
+        number = number_text(value, 4) if isinstance(value, float) else value
+        return f"{number} {tr(unit)}".strip().replace(" °", "°")
 
-    known = [c for c in columns if row.get(c.name) not in (None, "") and row[c.name] == row[c.name]]
-    return Facts(
-        [
-            (tr(c.label), f"{text(row[c.name])} {tr(c.unit)}".strip().replace(" °", "°"))
-            for c in known
-        ]
-    )
+    def facts(row: Row) -> Facts:
+        known = (column for column in columns if row.get(column.name, "") != "")
+        return Facts([(tr(column.label), text(row[column.name], column.unit)) for column in known])
+
+    return [Chapter(title, [facts(row)]) for title, row in titled[:_MOST_DESCRIBED]]
 
 
-def section_chapters(groups: Sequence[Sequence[Row]]) -> list[Chapter]:
+def section_chapters(groups: Sequence[Sequence[CheckedSection]]) -> list[Chapter]:
     """All the sections in a table, and each measure's worst one drawn as built."""
-    rows = [finished(row) for group in groups for row in group]
+    rows, numbers = section_features(groups).rows, numbered(groups)
     chapters = [Chapter(tr("Sections"), [Listing(SECTIONS.columns[:-1], rows)])] if rows else []
     for group in [group for group in groups if group][:_MOST_DRAWN]:
-        row = min(group, key=lambda row: np.nan_to_num(row["fos_after"], nan=-1))
-        title = tr("Section {number}, as built", number=row["section_id"])
-        record = replace(parse_section(row["model"], title).record, name=title)
+        worst = min(group, key=lambda section: np.nan_to_num(section.factors.fos_after, nan=-1))
+        title = tr("Section {number}, as built", number=numbers[worst])
+        record = replace(parse_section(worst.model, title).record, name=title)
         chapters.append(Chapter(title, section_blocks(record)))
     return chapters
 

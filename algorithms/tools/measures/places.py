@@ -19,8 +19,8 @@ from ...site.model import Site
 from ...stability.findings import FOS_CAP
 from ...stability.material import WATER_UNIT_WEIGHT, Material
 from ...stability.section import Section
-from .pile_loads import riding_margin
-from .slide_sections import SlideSection
+from .pile_loads import overtopping_margin
+from .sections import SlideMass
 from .thrust import between, force_ratio, running_thrust
 
 _DEPTHS = (np.arange(8) + 0.5) / 8
@@ -29,14 +29,14 @@ _WEDGES = 60
 
 @dataclass(frozen=True, eq=False)
 class Place:
-    own: SlideSection
+    mass: SlideMass
     x: float
     required: float
     # The x of the tier above, at which the thrust starts again.
     start: float = -math.inf
     # No other row lies below it on this section.
-    lowest: bool = True
-    # The rows that are drawn across this section.
+    is_lowest: bool = True
+    # How many rows are drawn across this section.
     tiers: int = 1
     # The force of the tiers above it, kN/m.
     held: float = 0.0
@@ -45,16 +45,16 @@ class Place:
 
     @cached_property
     def top(self) -> float:
-        return float(self.own.section.ground_at(np.array(self.x)))
+        return float(self.mass.section.ground_at(np.array(self.x)))
 
     @cached_property
     def thickness(self) -> float:
-        return max(self.top - float(self.own.base_at(self.x)), 1e-3)
+        return max(self.top - float(self.mass.base_at(self.x)), 1e-3)
 
     @cached_property
     def diagram(self) -> Array:
-        """The thrust at each edge of the slices; past the row it stays what it is there."""
-        pushing, holding = (between(self.own.x, f, self.start, self.x) for f in self.own.forces)
+        """The thrust at each edge of the slices; constant beyond the row."""
+        pushing, holding = (between(self.mass.x, f, self.start, self.x) for f in self.mass.forces)
         return running_thrust(pushing, holding, self.required)
 
     @property
@@ -64,17 +64,17 @@ class Place:
     @cached_property
     def fos_below(self) -> float:
         """Of the slide below the row, by itself."""
-        forces = (between(self.own.x, f, self.x, math.inf) for f in self.own.forces)
+        forces = (between(self.mass.x, f, self.x, math.inf) for f in self.mass.forces)
         return min(force_ratio(*forces), FOS_CAP)
 
     @cached_property
-    def mass(self) -> Material:
+    def sliding_soil(self) -> Material:
         return self.soil(0.0, self.thickness)
 
     def soil(self, top: float, bottom: float) -> Material:
         """The mean of the ground between two depths, with its buoyant weight under water."""
-        own, levels = self.own, self.top - top - (bottom - top) * _DEPTHS
-        section, water = own.stretch.section, own.section.water
+        mass, levels = self.mass, self.top - top - (bottom - top) * _DEPTHS
+        section, water = mass.stretch.section, mass.section.water
         soils = [_material_at(section, self.x, z) for z in levels]
         wet = levels < (-np.inf if water is None else np.interp(self.x, section.x, water.line))
         weights = [
@@ -82,24 +82,26 @@ class Place:
             for m, under in zip(soils, wet)
         ]
         brittle = [m.cohesion_structural for m in soils if m.cohesion_structural is not None]
-        # Only what slides has lost its bonds.
-        if own.long_term and bottom <= self.thickness:
+        # Only the sliding soil has lost its structural cohesion.
+        if mass.long_term and bottom <= self.thickness:
             soils = [m.long_term() for m in soils]
         cohesion, friction = np.mean([(m.cohesion, m.friction) for m in soils], axis=0)
         structural = float(np.mean(brittle)) if len(brittle) == len(soils) else None
         return Material("", float(np.mean(weights)), cohesion, friction, None, structural)
 
-    def riding(self) -> float:
-        """The margin against soil riding over the row, kN/m. A given thrust grows evenly to it."""
-        own = self.own
-        start = min(max(self.start, own.x[0]), self.x - 1e-3)
+    def overtopping_margin(self) -> float:
+        """Against soil sliding over the row, kN/m. A given thrust grows linearly to the row."""
+        mass = self.mass
+        start = min(max(self.start, mass.x[0]), self.x - 1e-3)
         # The weakest wedges are a few thicknesses long, so the points crowd towards the row.
         x = self.x - (self.x - start) * np.linspace(1, 0, _WEDGES) ** 2
         if self.given is None:
-            behind = np.interp(x, np.minimum(own.x, self.x), self.diagram)
+            behind = np.interp(x, np.minimum(mass.x, self.x), self.diagram)
         else:
             behind = np.interp(x, (start, self.x), (0, self.given))
-        return riding_margin(x, own.section.ground_at(x), own.base_at(x), behind, self.mass)
+        return overtopping_margin(
+            x, mass.section.ground_at(x), mass.base_at(x), behind, self.sliding_soil
+        )
 
 
 def width_across(line: BaseGeometry, body: Body) -> float:
