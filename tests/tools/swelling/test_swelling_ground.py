@@ -106,6 +106,11 @@ def test_the_load_on_covered_clay_is_the_pavement_the_fill_and_the_cover(dems):
     assert (row.exposure, row["flags"], row.heave_across) == ("thin_cover", "", 0)
 
 
+def test_clay_under_one_side_of_the_roadbed_counts_for_all_of_it(dems):
+    clay = layer(shapely.box(-999, 1, 999, 99), material=["clay"])
+    assert set(road(dems, 100, material="sand", geology=clay).segments.exposure) == {"exposed"}
+
+
 def side_hill(dems, level, heading=1, **site):
     """A roadbed 10 m wide along a contour of the slope of 10°."""
     route = lines([(0, -10 * heading, level), (0, 10 * heading, level)])

@@ -160,6 +160,7 @@ def test_faults_are_crossed_at_their_angle_with_five_diameters_to_each_side(scre
     assert list(crossings.name) == ["square", "skew"]
     assert (*crossings.chainage, *crossings.angle) == pytest.approx((190, 260, 90, 30))
     assert ["oblique" in text for text in crossings["flags"]] == [False, True]
+    assert result.routes.angle_min[0] == pytest.approx(30)
     zone = result.segments[result.segments.fault_zone == 1]
     assert span(zone) == pytest.approx((190 - 45, 260 + 45 / 0.5), abs=0.01)
     assert zone[zone.regime != "open"].lining.str.contains("thickened").all()
@@ -250,6 +251,22 @@ def test_max_depth_limits_the_slides_above_a_portal(portal_under):
     portal = portal_under({**SAND, "cohesion": 5}, max_depth=2, intensity=6)
     infinite = 1.340 + 5 / (19 * 2 * np.sin(np.radians(50)) / 2)
     assert infinite * 0.995 < portal.fos < infinite * 1.1
+
+
+def test_a_skew_portal_is_judged_up_the_fall_line(screen):
+    result = screen([(-160, -30, 110), (-100, 30, 110)], intensity=6)
+    portal, (axis, fall) = result.portals.iloc[0], (row for _, row in result.sections.iterrows())
+    east, north = np.diff(fall.geometry.coords, axis=0)[0]
+    assert (east > 0, north) == (True, pytest.approx(0, abs=0.01))
+    assert ("skew" in flags(axis), "skew" in flags(portal)) == (True, False)
+    # Intensity 6 has no seismic load.
+    assert portal.fos_seismic == portal.fos == fall.fos
+
+
+def test_microzoning_does_not_waive_the_reinforcement_of_a_portal_reach(screen):
+    stiffness = [{**STIFFNESS[0], "site_intensity": 7}]
+    segments = screen([(-140, 0, 110), (-100, 0, 110)], stiffness=stiffness, intensity=8).segments
+    assert set(segments[segments.regime == "shallow"].lining) == {"required,reinforced"}
 
 
 @pytest.mark.parametrize(
