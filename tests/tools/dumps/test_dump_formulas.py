@@ -132,21 +132,10 @@ def test_the_limit_height_on_a_contact_is_near_that_of_table_2(dip, angle, print
     assert height == pytest.approx(printed, rel=0.06)
 
 
-@pytest.mark.parametrize(
-    ("case", "factor"),
-    [
-        (("rock", "firm", False, False), 1.05),
-        (("sand_clay", "firm", True, False), 1.15),
-        (("sand_clay", "layered", False, True), 1.10),
-        (("weak_clay", "weak", False, False), 1.30),
-    ],
-)
-def test_required_factors_are_those_of_table_9_1(case, factor):
-    assert rules.required_factor(*case) == factor
-
-
 def test_filler_weakens_rock_only_between_15_and_40_per_cent():
     rock, clay = Material("rock", 20, 10, 36), Material("clay", 18, 30, 12)
     mixed = [rules.mixture(rock, clay, share) for share in (0.15, 0.275, 0.4)]
     assert [m.cohesion for m in mixed] == pytest.approx([10, 20, 30])
     assert [mixed[0].friction, mixed[2].friction] == pytest.approx([36, 12])
+    assert [m.unit_weight for m in mixed] == pytest.approx([19.7, 19.45, 19.2])
+    assert [m.saturated_weight for m in mixed] == pytest.approx([19.7, 19.45, 19.2])

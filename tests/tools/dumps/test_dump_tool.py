@@ -82,6 +82,40 @@ def test_a_weak_base_fails_below_the_toe_and_needs_a_higher_factor(plain):
     assert shapely.get_coordinates(weak.slip_surfaces.geometry, include_z=True)[:, 2].min() < -1
 
 
+@pytest.mark.parametrize(
+    ("options", "required"),
+    [
+        ({"in_pit": True}, 1.15),
+        ({"in_pit": True, "field_tested": True}, 1.1),
+        ({"loads": layer(shapely.box(-48, -9, -44, 9), pressure=[10])}, 1.3),
+    ],
+)
+def test_the_place_the_testing_and_the_load_set_the_required_factor(plain, options, required):
+    found = dump(plain, height=10, face_angle=ONE_IN_TWO, spoil_class="sand_clay", **options)
+    assert found.sections.fos_required[0] == required
+
+
+def test_rock_with_40_per_cent_of_filler_is_as_weak_as_the_filler(plain):
+    mixed = {"spoil": "spoil", "filler": "acads", "filler_share": 40}
+    materials = [m | {"unit_weight": 20} for m in MATERIALS]
+    found = dump(plain, materials=materials, height=10, face_angle=ONE_IN_TWO, **mixed)
+    assert found.sections.fos_bishop[0] == pytest.approx(0.985, rel=0.02)
+
+
+def test_cohesionless_spoil_has_the_factors_of_an_infinite_slope(plain):
+    shape = {"spoil": "sand", "height": 20, "face_angle": ONE_IN_TWO}
+    row = dump(plain, **shape, kh=0.1, min_depth=0.2).sections.iloc[0]
+    static, shaken = np.tan(np.radians(35)) * np.array([1 / 0.5, (1 - 0.05) / (0.5 + 0.1)])
+    assert (row.fos_vnimi, row.fos_seismic) == pytest.approx((static, shaken), rel=0.01)
+    assert (row.depth < 1, "shallow" in row["flags"]) == (True, True)
+
+
+def test_a_dump_on_a_mapped_landslide_carries_what_was_assumed_of_it(plain):
+    slide = layer(shapely.box(-90, -20, -45, 20), material=["clay"])
+    flags = dump(plain, height=10, landslides=slide).sections["flags"][0]
+    assert {"on_landslide", "peak_strength", "estimated_depth"} <= set(flags.split(","))
+
+
 def test_a_head_above_hydraulic_fill_is_not_clipped_nor_taken_for_a_lake(plain, tmp_path):
     def factor(above):
         heads = write_dem(tmp_path / f"{above}.tif", lambda x, y: heap(x, y) + above, (140, 140), 2)

@@ -1,7 +1,9 @@
+import json
+
 import numpy as np
 import pytest
 import shapely
-from synthetic import ORIGIN, layer, lines, write_dem
+from synthetic import ACADS_SOIL, ORIGIN, acads, layer, lines, write_dem
 
 import slopezone
 
@@ -60,6 +62,32 @@ def test_the_dragline_of_the_printed_example_has_its_bearing_factor(bench):
     row = setback(bench, spoil(2.4 * T, friction), [DRAGLINE], spoil_class="rock").sections.iloc[0]
     assert row.fos_bearing == pytest.approx(1.78, abs=0.01)
     assert row.fos_edge < row.fos_required == 1.2 <= row.fos
+
+
+@pytest.mark.parametrize(
+    ("options", "factors"),
+    [({}, [1.2, 1.3]), ({"field_tested": True}, [1.2, 1.2]), ({"required_fos": 1.5}, [1.5, 1.5])],
+)
+def test_field_tests_lower_the_required_factor_of_a_dragline_only(bench, options, factors):
+    rows = setback(bench, spoil(60, 35), [*TRUCK, DRAGLINE], **options).sections
+    assert rows.fos_required[:2].tolist() == factors
+
+
+def test_a_truck_stays_off_a_slope_that_fails_without_it(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", acads(), (90, 30))
+    row = setback(dem, ACADS_SOIL, TRUCK, lines([(10, -5), (10, 5)])).sections.iloc[0]
+    assert row.fos_unloaded == pytest.approx(0.985, rel=0.02)
+    assert (row.verdict, row.tipping, "weak_slope" in row["flags"]) == ("keep_back", False, True)
+    # The axle's load is spread over 1 m, and the setback is measured to its middle.
+    (load,) = json.loads(row.model)["loads"]
+    assert load["x1"] - load["x0"] == pytest.approx(1)
+    assert load["pressure"] == pytest.approx(16.7 * T, rel=0.005)
+
+
+def test_a_section_through_a_mapped_landslide_carries_what_was_assumed_of_it(bench):
+    slide = layer(shapely.box(-25, -30, -5, 30), material=["spoil"])
+    flags = setback(bench, spoil(40, 35), TRUCK, landslides=slide).strips["flags"][0]
+    assert {"peak_strength", "estimated_depth"} <= set(flags.split(","))
 
 
 def test_ground_that_cannot_bear_a_dragline_says_so_on_its_strip(bench):

@@ -49,7 +49,8 @@ def test_two_markers_give_a_strain_and_the_curve_its_factor():
 
 
 def test_flat_vectors_give_no_strain_and_a_curve_nothing_past_its_end():
-    assert np.isnan(shear_strain(0.10, 5, 0.16, 6, 20))
+    assert np.isnan(shear_strain(0.10, 9.9, 0.16, 12, 20))
+    assert shear_strain(0.10, 10.1, 0.16, 12, 20) > 0
     assert np.isnan(KIMOVSK.factor(0.009))
     assert np.isnan(KIMOVSK.strain_at(1.2))
 
@@ -66,3 +67,10 @@ def test_layers_that_peak_apart_fail_at_a_factor_of_one():
 def test_the_force_that_stops_creep_follows_the_creep_law():
     assert stopping_force(10_000, 7000, 2.5, 10, 2) == pytest.approx(1500)
     assert np.isnan(stopping_force(10_000, 7000, 10, 10, 2))
+
+
+def test_a_mean_curve_ends_with_the_first_curve_that_stops_short_of_failure():
+    whole = DeformationCurve(np.array([0, 0.004, 0.02]), np.array([0, 0.6, 1]))
+    curve, _ = layered_curve([whole, KIMOVSK], [1, 1])
+    assert curve.factor(0.008) == pytest.approx(2 / (0.7 + 0.8))
+    assert np.isnan(curve.factor(0.009))

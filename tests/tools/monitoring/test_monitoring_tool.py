@@ -166,6 +166,83 @@ def test_the_site_adds_the_stopping_force_and_a_forecast_like_e2(tmp_path):
     assert fast.sections.crest_forecast[0] == pytest.approx(0.379, rel=0.25)
 
 
+def along(markers=PAIR, offset=0, **inputs):
+    drawn = lines([(-10, offset), (50, offset)], height=[20], angle=[30])
+    return slopezone.monitoring(markers=markers, crs=CRS, sections=drawn, **inputs)
+
+
+def flags(result):
+    return set(result.sections["flags"][0].split(","))
+
+
+def test_an_interval_has_the_stretching_between_its_markers():
+    result = along()
+    (row,) = result.intervals.itertuples()
+    stretching = (0.16 * np.cos(np.radians(55)) - 0.10 * np.cos(np.radians(50))) / 20
+    assert (row.marker_near, row.marker_far) == ("near", "far")
+    assert (row.spacing, row.horizontal_strain) == pytest.approx((20, stretching), rel=1e-4)
+    assert result.markers.mean_velocity_mm_day.to_numpy() == pytest.approx([8, 5], rel=1e-4)
+    assert flags(result) == {"open_end"}
+
+
+def test_movement_within_the_survey_error_is_none():
+    assert along(survey_error=0.12).markers.trend.tolist() == ["moving", "still"]
+
+
+def test_a_line_takes_only_the_markers_within_its_reach():
+    assert [along(offset=12, reach=r).sections.markers[0] for r in (11, 13)] == [0, 2]
+
+
+def test_an_observed_factor_of_1_369_is_flagged_only_under_a_higher_requirement():
+    runs = (along(deformation_curve=CURVE, required_fos=required) for required in (1.36, 1.38))
+    assert ["below_required" in flags(result) for result in runs] == [False, True]
+
+
+def test_a_strain_past_the_peak_of_the_curve_is_failure():
+    result = along(deformation_curve=[{"strain": 0.003, "mobilised": 1}])
+    assert result.sections.fos_observed[0] == 1
+    assert flags(result) == {"failing", "below_required", "open_end"}
+
+
+@pytest.mark.parametrize(
+    ("last", "prior", "flag"),
+    [(0.2, 0, None), (0.3, 0, "days_overstated"), (0.3, 0.2, "limit_exceeded")],
+)
+def test_a_reserve_is_flagged_if_it_is_spent_or_the_movement_accelerates(last, prior, flag):
+    markers = surveys("m", 5, [0, 10, 20], [0, 0.1, last])
+    result = along(markers, failure_shear=0.01, prior_displacement=prior)
+    # ξ·H / sin α is 0.4 m.
+    assert result.sections.reserve_used[0] == pytest.approx((last + prior) / 0.4, rel=1e-4)
+    assert flags(result) & {"days_overstated", "limit_exceeded"} == {flag} - {None}
+
+
+def test_without_a_creep_law_the_stopping_force_is_the_drive_less_the_long_term_strength(tmp_path):
+    # Without friction the factor is resistance over drive by any method.
+    clay = {"material": "clay", "unit_weight": 20, "cohesion": 70, "friction": 0}
+    inputs = {"dem": slope(tmp_path, 14), "markers": PAIR, "sections": lines([(-60, 0), (50, 0)])}
+
+    def section(structural, **more):
+        materials = [clay | {"cohesion_structural": structural}]
+        return slopezone.monitoring(**inputs, materials=materials, **more).sections.iloc[0]
+
+    # The velocity is 8 mm/day, so this force is a quarter of the standard resistance.
+    by_law = section(35, failure_velocity=32, creep_exponent=2)
+    drive = 4 * by_law.stopping_force / by_law.fos
+    assert section(35).stopping_force == pytest.approx(drive - 2 * by_law.stopping_force, rel=0.03)
+    strong = section(None, long_term_ratio=0.95)
+    assert (np.isnan(strong.stopping_force), "strength_overrated" in strong["flags"]) == (
+        True,
+        True,
+    )
+
+
+def test_a_section_through_a_mapped_landslide_carries_what_was_assumed_of_it(tmp_path):
+    slide = layer(shapely.box(-18, -10, -2, 10), material=["siltstone"])
+    site = {"dem": slope(tmp_path, 14), "materials": SILTSTONE, "landslides": slide}
+    result = along(**site, deformation_curve=CURVE)
+    assert {"peak_strength", "estimated_depth", "weak_plane"} <= flags(result)
+
+
 def test_markers_that_stand_still_give_no_factor():
     markers = surveys("near", 5, [0, 20], [0, 0.008]) + surveys("far", 25, [0, 20], [0, 0])
     result = slopezone.monitoring(

@@ -40,16 +40,96 @@ def round_pit(tmp_path_factory):
     }
 
 
-def straight(tmp_path, across, heights, materials=ROCK, **options):
-    """One section of a wall that faces west, with its toe at x = 0."""
+def west_wall(tmp_path, across, heights, materials=ROCK, **options):
+    """A wall that faces west, with its toe at x = 0, and one section of it."""
     dem = write_dem(
         tmp_path / "wall.tif", lambda x, y: np.interp(x, across, heights), (250, 20), 0.5
     )
     crest = options.pop("crest", lines([(across[-1], -5), (across[-1], 5)]))
-    found = slopezone.pit_walls(
-        dem=dem, materials=[materials], crest=crest, step=50, workers=1, **options
+    materials = materials if isinstance(materials, list) else [materials]
+    return slopezone.pit_walls(
+        dem=dem, materials=materials, crest=crest, step=50, workers=1, **options
     )
-    return found.sections.iloc[0]
+
+
+def straight(*shape, **options):
+    return west_wall(*shape, **options).sections.iloc[0]
+
+
+def undercut_wall(tmp_path, factor, **options):
+    """The limit wall of formula 5.16, 7.574 m at 60°, with its contact stronger by `factor`."""
+    friction = np.degrees(np.arctan(factor * np.tan(np.radians(15))))
+    geology = beds(35, 270, 20 * factor, friction)
+    return west_wall(tmp_path, [0, 4.373], [0, 7.574], geology=geology, **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "required", "verdict"),
+    [
+        ({"stage": "closure"}, 1.2, "below_required"),
+        ({"stage": "closure", "working": True}, 1.1, "meets_required"),
+        ({"permafrost": "thawed"}, 1.05, "meets_required"),
+        ({"permafrost": "thawed", "required_fos": 1.17}, 1.17, "below_required"),
+    ],
+)
+def test_a_wall_with_a_factor_of_1_15_is_judged_by_its_stage(tmp_path, options, required, verdict):
+    found = undercut_wall(tmp_path, 1.15, **options)
+    for row in (found.sections.iloc[0], found.sectors.iloc[0]):
+        assert row.fos == pytest.approx(1.15, abs=0.01)
+        assert (row.fos_required, row.verdict, row.behaviour) == (required, verdict, "open_cracks")
+
+
+def test_the_class_of_undercut_beds_sets_the_tolerable_rate_and_the_deforming_zone(tmp_path):
+    found = undercut_wall(tmp_path, 1.4)
+    for row in (found.sections.iloc[0], found.sectors.iloc[0]):
+        assert (row.massif_class, row.tolerable_rate, row.fos_required) == ("II", 2, 1.3)
+        assert row.deformation_width == pytest.approx(1.2 * 7.574, rel=0.01)
+    assert found.sections.apparent_dip[0] == pytest.approx(35)
+    # The critical crack is 2.758 m deep, and the contact reaches daylight at the second distance.
+    assert (7.574 - 2.758) / TAN_35 - 4.373 < row.prism_width < 7.574 / TAN_35 - 4.373
+    areas = dict(zip(found.zones.zone, found.zones.area_m2 / 10))
+    widths = {"prism": row.prism_width, "deformation": row.deformation_width - row.prism_width}
+    assert areas == pytest.approx(widths, rel=0.01)
+
+
+def test_a_slab_on_a_cohesionless_contact_has_the_closed_form_seismic_factor(tmp_path):
+    row = straight(tmp_path, [0, 10], [0, 15], geology=beds(25, 270, 0, 32), kh=0.2)
+    tan_dip, tan_friction = np.tan(np.radians([25, 32]))
+    shaken = (1 - 0.2 * tan_dip) * tan_friction / (tan_dip + 0.2)
+    assert (row.fos, row.fos_seismic) == pytest.approx((tan_friction / tan_dip, shaken), rel=0.01)
+    assert (row.verdict, "seismic_failure" in row["flags"]) == ("meets_required", True)
+
+
+def test_water_and_loads_lower_the_factor_of_a_wall_and_flanks_raise_it(tmp_path):
+    load = layer(shapely.box(30, -20, 60, 20), pressure=[400])
+    plain, wet, loaded, narrow = (
+        straight(tmp_path, [0, 30], [0, 40], **options).fos
+        for options in ({}, {"water_depth": 0}, {"loads": load}, {"slide_width": 30})
+    )
+    assert max(wet, loaded) < 0.95 * plain
+    assert narrow > 1.02 * plain
+
+
+def test_a_mapped_landslide_governs_a_strong_wall_and_its_assumptions_are_flagged(tmp_path):
+    clay = {"material": "clay", "unit_weight": 20, "cohesion": 40, "friction": 25}
+    slip = clay | {"material": "slip", "cohesion": 0, "friction": 10}
+    slide = layer(shapely.box(5, -15, 35, 15), material=["clay"], slip_material=["slip"])
+    row = straight(tmp_path, [0, 40], [0, 30], [ROCK, clay, slip], landslides=slide)
+    assert row.fos < 0.5
+    assert row.verdict == "below_required"
+    assert ("estimated_depth" in row["flags"], "peak_strength" in row["flags"]) == (True, False)
+
+
+def test_a_sector_has_the_worst_values_of_its_sections(tmp_path):
+    dem = write_dem(
+        tmp_path / "d.tif", lambda x, y: np.clip(x / 20, 0, 1) * (20 + y / 20), (90, 60)
+    )
+    crest = lines([(20, -30), (20, 30)])
+    found = slopezone.pit_walls(dem=dem, materials=[ROCK], crest=crest, step=60, workers=1)
+    (sector,), (low, high) = found.sectors.itertuples(), found.sections.itertuples()
+    assert (low.height, high.height, high.chainage) == pytest.approx((18.5, 21.5, 60), abs=0.1)
+    assert (sector.section_id, sector.fos, sector.height) == (2, high.fos, high.height)
+    assert (sector.length, low.sector_id, high.sector_id) == (pytest.approx(60), 1, 1)
 
 
 @pytest.mark.parametrize("dip", [None, 8, 25, 50])
@@ -110,7 +190,10 @@ def test_a_weak_bench_fails_its_own_requirement_in_a_sound_wall(tmp_path):
     row = straight(tmp_path, across, heights, geology=beds(35, 270))
     assert (row.benches, row.verdict) == (3, "below_required")
     assert row.fos_bench == pytest.approx(1, abs=0.005)
-    assert row.fos > 1.3
+    assert row.fos == min(row.fos_wall, row.fos_group) > 1.3
+    assert row.fos_bench_required == 1.5
+    lenient = straight(tmp_path, across, heights, geology=beds(35, 270), bench_fos=0.98)
+    assert (lenient.fos_bench_required, lenient.verdict) == (0.98, "meets_required")
 
 
 def test_beds_that_daylight_above_a_gentle_foot_are_found(tmp_path):
@@ -140,6 +223,11 @@ def test_a_strong_wall_in_doubt_is_not_safe(tmp_path, options, flag):
     row = straight(tmp_path, [0, 40], [0, 40], **options)
     assert (row.verdict, row.behaviour) == ("not fully assessed", "unassessed")
     assert flag in row["flags"]
+
+
+def test_a_strong_wall_at_the_edge_of_the_dem_is_not_safe(tmp_path):
+    row = straight(tmp_path, [200, 240], [0, 40])
+    assert (row.verdict, "truncated" in row["flags"]) == ("not fully assessed", True)
 
 
 def test_a_bulge_below_a_straight_crest_is_never_safe(tmp_path):
@@ -175,6 +263,7 @@ def test_a_wall_rebuilt_at_its_limits_has_the_required_factor(tmp_path):
         ({"cohesion": 3000, "cohesion_joint": 50, "weakening": 3, "block_size": 0.1}, {}, 205.5),
         ({"cohesion": 1200}, {"geology": beds(None, None, None, None, undermined="fissured")}, 200),
         ({"cohesion": 50, "cohesion_frozen": 250}, {"permafrost": "frozen_rock"}, 200),
+        ({"cohesion": 50, "cohesion_frozen": 900}, {"permafrost": "frozen_soil"}, 180),
     ],
 )
 def test_strength_rules_set_the_cohesion_of_the_wall(tmp_path, material, options, cohesion):
