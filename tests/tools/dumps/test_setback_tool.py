@@ -1,11 +1,10 @@
-import json
-
 import numpy as np
 import pytest
 import shapely
 from synthetic import ACADS_SOIL, ORIGIN, acads, layer, lines, write_dem
 
 import slopezone
+from slopezone.algorithms.stability.section_file import parse_section
 
 T = 9.81
 TRUCK = [{"machine": "BelAZ 549"}]
@@ -79,9 +78,31 @@ def test_a_truck_stays_off_a_slope_that_fails_without_it(tmp_path):
     assert row.fos_unloaded == pytest.approx(0.985, rel=0.02)
     assert (row.verdict, row.tipping, "weak_slope" in row["flags"]) == ("keep_back", False, True)
     # The axle's load is spread over 1 m, and the setback is measured to its middle.
-    (load,) = json.loads(row.model)["loads"]
-    assert load["x1"] - load["x0"] == pytest.approx(1)
-    assert load["pressure"] == pytest.approx(16.7 * T, rel=0.005)
+    record = parse_section(row.model, "setback").record
+    (load,) = record.section.loads
+    ends = np.interp([load.x0, load.x1], *record.plan.T[:2]) - ORIGIN[0] - 10
+    assert ends == pytest.approx([row.setback - 0.5, row.setback + 0.5], abs=0.01)
+    assert load.pressure == pytest.approx(16.7 * T, rel=0.005)
+
+
+def test_a_truck_stays_behind_the_head_of_a_landslide_that_fails(bench):
+    slip = {"material": "slip", "unit_weight": 18, "cohesion": 0, "friction": 5}
+    slide = layer(shapely.box(-28, -60, 15, 60), material=["spoil"], slip_material=["slip"])
+    rows = setback(bench, [*spoil(40, 35), slip], TRUCK, landslides=slide.assign(depth=5)).sections
+    assert (rows.setback >= 15).all()
+
+
+@pytest.mark.parametrize(
+    ("face", "cell", "flag", "verdict"),
+    [((70, 35), 1, "truncated", "unassessed"), ((8, 8), 4, "coarse_dem", "at_edge")],
+)
+def test_a_face_that_the_dem_shows_poorly_is_flagged(tmp_path, face, cell, flag, verdict):
+    run, height = face
+    dem = write_dem(
+        tmp_path / "d.tif", lambda x, y: np.interp(x, [-run, 0], [0, height]), (60, 40), cell
+    )
+    row = setback(dem, spoil(60, 35), TRUCK).sections.iloc[0]
+    assert (row["flags"], row.verdict) == (f"assumed_dry,{flag}", verdict)
 
 
 def test_a_section_through_a_mapped_landslide_carries_what_was_assumed_of_it(bench):

@@ -229,6 +229,7 @@ def test_without_a_creep_law_the_stopping_force_is_the_drive_less_the_long_term_
     by_law = section(35, failure_velocity=32, creep_exponent=2)
     drive = 4 * by_law.stopping_force / by_law.fos
     assert section(35).stopping_force == pytest.approx(drive - 2 * by_law.stopping_force, rel=0.03)
+    assert np.isnan(section(35, survey_error=0.2).stopping_force)
     strong = section(None, long_term_ratio=0.95)
     assert (np.isnan(strong.stopping_force), "strength_overrated" in strong["flags"]) == (
         True,

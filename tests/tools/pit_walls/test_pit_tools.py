@@ -80,7 +80,9 @@ def test_a_wall_with_a_factor_of_1_15_is_judged_by_its_stage(tmp_path, options, 
 
 
 def test_the_class_of_undercut_beds_sets_the_tolerable_rate_and_the_deforming_zone(tmp_path):
-    found = undercut_wall(tmp_path, 1.4)
+    found = undercut_wall(tmp_path, 1.4, kh=0.02)
+    assert (found.sections.behaviour[0], found.sections.method[0]) == ("elastic", "force_polygon")
+    assert "seismic_failure" not in found.sections["flags"][0]
     for row in (found.sections.iloc[0], found.sectors.iloc[0]):
         assert (row.massif_class, row.tolerable_rate, row.fos_required) == ("II", 2, 1.3)
         assert row.deformation_width == pytest.approx(1.2 * 7.574, rel=0.01)
@@ -187,7 +189,11 @@ def test_a_convex_wall_is_never_safe(round_pit, tmp_path):
 def test_a_weak_bench_fails_its_own_requirement_in_a_sound_wall(tmp_path):
     # The middle bench is that of the undercut limit: 7.574 m at 60°.
     across, heights = [0, 8, 22, 26.373, 42, 50], [0, 4, 4, 11.574, 11.574, 15.574]
-    row = straight(tmp_path, across, heights, geology=beds(35, 270))
+    found = west_wall(tmp_path, across, heights, geology=beds(35, 270))
+    row, slips = found.sections.iloc[0], found.slip_surfaces
+    assert dict(zip(slips.level, slips.fos_required)) == {"wall": 1.3, "group": 1.3, "bench": 1.5}
+    (tmp_path / "wall.json").write_text(row.model)
+    assert slopezone.section(tmp_path / "wall.json").checks.fos.min() == pytest.approx(1, abs=0.005)
     assert (row.benches, row.verdict) == (3, "below_required")
     assert row.fos_bench == pytest.approx(1, abs=0.005)
     assert row.fos == min(row.fos_wall, row.fos_group) > 1.3
