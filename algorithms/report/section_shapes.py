@@ -11,8 +11,8 @@ import shapely
 from ..arrays import Array, zero_crossings
 from ..geodata.grid import Bounds
 from ..stability.findings import BoreholeLog, SectionRecord, Slip
+from ..stability.masses import support_reach
 from ..stability.section import Bedding, Section, Support
-from ..stability.support_forces import support_reach
 
 Span = tuple[float, float]
 # Anything thinner is a layer that has pinched out, m.

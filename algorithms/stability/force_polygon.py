@@ -114,7 +114,7 @@ def drawn_polygon(section: Section, surfaces: Surfaces, sides: Array) -> Array:
 
 def sides_of(s: Slices, angles: Array, cracks: Numbers) -> Sides:
     """Sides at `angles` (radians above the horizontal, inwards), up to cracks of these depths."""
-    section, count = _without_extras(s.section), len(angles)
+    section, count = _without_extras(_section(s)), len(angles)
     x, z = _feet(s, count)
     along = np.exp(1j * angles)
     length = _length_to_ground(section, x, z, -s.direction * along.real, along.imag, cracks)
@@ -175,11 +175,11 @@ def _uncrossed(s: Slices, angles: Array, bends: Array) -> Array:
     """`angles`, turned where a side would cross the one above it or leave the mass."""
     angles = np.clip(angles, _FLATTEST_SIDE, np.pi - _FLATTEST_SIDE)
     (x, z), inward = _feet(s, len(angles)), -s.direction
-    length = _length_to_ground(s.section, x, z, inward * np.cos(angles), np.sin(angles), 0.0)
+    length = _length_to_ground(_section(s), x, z, inward * np.cos(angles), np.sin(angles), 0.0)
     head, toe = from_head(s, s.surfaces.x)[[0, -1]] * inward
     wanted = x * inward + length * np.cos(angles)
     top = np.clip(np.minimum.accumulate(np.where(bends, wanted, np.inf)), toe, head)
-    turned = np.arctan2(s.section.ground_at(top * inward) - z, top - x * inward)
+    turned = np.arctan2(_section(s).ground_at(top * inward) - z, top - x * inward)
     return np.where(top == wanted, angles, np.clip(turned, _FLATTEST_SIDE, np.pi - _FLATTEST_SIDE))
 
 
@@ -200,3 +200,9 @@ def _without_extras(section: Section) -> Section:
     if section not in _PLAIN:
         _PLAIN[section] = replace(section, crack=None, supports=(), width=None)
     return _PLAIN[section]
+
+
+def _section(s: Slices) -> Section:
+    if s.section is None:
+        raise ValueError("The force polygon needs a section to draw its sides in")
+    return s.section

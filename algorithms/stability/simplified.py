@@ -15,6 +15,8 @@ from .slices import Slices
 LEAST_M_ALPHA = 0.2
 _TOLERANCE = 1e-5
 _ITERATIONS = 30
+# Setting settled trials aside costs about as much as a step for this many.
+_FEW = 100
 
 
 def ordinary(s: Slices) -> Array:
@@ -52,14 +54,14 @@ def janbu_corrected(s: Slices) -> Array:
     sag = np.minimum(sag, 1 / 2.8)  # Where the fitted curve peaks.
     frictional = (s.tan_friction * s.length).sum(axis=0) > 1e-9
     cohesive = (s.cohesion * s.length).sum(axis=0) > 1e-9
-    b1 = np.where(frictional, np.where(cohesive, 0.5, 0.31), 0.69)
+    b1 = np.where(frictional, np.where(cohesive, 0.5, 0.31), 0.69).astype(sag.dtype)
     return janbu(s) * (1 + b1 * (sag - 1.4 * sag * sag))
 
 
 def ratio(resisting: Array, driving: Array, s: Slices) -> Array:
     """Resisting over driving forces; infinite where the drive is within rounding of zero."""
     driven = driving > 1e-9 * s.vertical.sum(axis=0)
-    return np.divide(resisting, driving, out=np.full(len(driving), np.inf), where=driven)
+    return np.divide(resisting, driving, out=np.full_like(driving, np.inf), where=driven)
 
 
 def _base_resistance(s: Slices) -> Array:
@@ -89,19 +91,32 @@ def _iterate(s: Slices, resistance: Array, driving: Array) -> Array:
     driving = np.where(solvable, driving, 1.0)
     pole = np.maximum(-shift.min(axis=0), 0.0) + 1e-9
     factor = np.maximum(np.where(solvable, estimate, 1.0), 1.5 * pole)
-    for _ in range(_ITERATIONS):
-        inverse = 1 / (factor + shift)
-        terms = share * inverse
-        total = terms.sum(axis=0)
-        slope = np.einsum("ij,ij->j", terms, inverse) + 1e-300
-        step = np.where(solvable, total * (total / driving - 1) / slope, 0.0)
-        factor = np.maximum(factor + step, pole + 0.1 * (factor - pole))
-        # Convergence is quadratic: the error left is about the square of the last step.
-        settled = np.abs(step) <= np.sqrt(_TOLERANCE) * factor
-        # A factor that sinks to zero is the answer where pore pressure leaves no strength.
-        settled |= factor < 1e-3
-        if settled.all():
-            break
+    factor, settled = _newton(share, shift, driving, pole, factor, solvable, _ITERATIONS)
     toe = np.where(s.sin < 0, s.cos * (factor + shift), np.inf).min(axis=0)
     admissible = settled & (toe >= LEAST_M_ALPHA * factor)
     return np.where(solvable, np.where(admissible, factor, np.nan), np.maximum(estimate, 0.0))
+
+
+def _newton(
+    share: Array, shift: Array, driving: Array, pole: Array, factor: Array, going: Array, steps: int
+) -> tuple[Array, Array]:
+    """The factors, and which of them have settled."""
+    for done in range(1, steps + 1):
+        inverse = 1 / (factor + shift)
+        terms = share * inverse
+        total = terms.sum(axis=0)
+        slope = np.einsum("ij,ij->j", terms, inverse) + 1e-30
+        step = np.where(going, total * (total / driving - 1) / slope, 0.0)
+        factor = np.maximum(factor + step, pole + 0.1 * (factor - pole))
+        # Convergence is quadratic: the error left is about the square of the last step.
+        settled = np.abs(step) <= _TOLERANCE**0.5 * factor
+        # A factor that sinks to zero is the answer where pore pressure leaves no strength.
+        settled |= factor < 1e-3
+        slow = np.flatnonzero(~settled)
+        if not len(slow) or done == steps:
+            break
+        if len(slow) + _FEW < len(factor) / 3:
+            rest = (part.take(slow, -1) for part in (share, shift, driving, pole, factor, going))
+            factor[slow], settled[slow] = _newton(*rest, steps=steps - done)  # type: ignore[misc]
+            break
+    return factor, settled

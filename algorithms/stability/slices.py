@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, Numbers
-from .places import lookup_of, positive_mean, slice_mean
+from .masses import Masses, masses_of
+from .places import positive_mean, slice_mean
 from .section import Section
 from .strength import Base, base_strength, properties_of
 from .support_forces import support_forces
 from .surfaces import Surfaces
-from .water_forces import NO_FORCES, face_forces, pond_forces
+from .water_forces import face_forces, pond_forces
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,8 @@ class Slices:
     movement: α > 0 where the base descends.
     """
 
-    section: Section
+    # None for the masses of a map.
+    section: Section | None
     surfaces: Surfaces
     # As `properties_of` gives them, perhaps with a last axis of trials.
     properties: Array
@@ -67,60 +69,52 @@ def cut(
     `properties`, shaped (properties, materials, trials), and `kh` may give each trial its own
     values. With `contacts`, a base that runs along a contact takes the weaker side's strength.
     """
-    x, z, lookup = surfaces.x, surfaces.z, lookup_of(section)
+    table = properties_of(section.materials) if properties is None else properties
     kh = section.kh if kh is None else kh
+    return slice_table(masses_of(section, surfaces), table, kh, contacts, section)
+
+
+def slice_table(
+    masses: Masses,
+    properties: Array,
+    kh: Numbers,
+    contacts: bool = False,
+    section: Section | None = None,
+) -> Slices:
+    """The forces and strengths of the slices, in the precision of the masses and properties."""
+    x, z, height, head = masses.surfaces.x, masses.surfaces.z, masses.height, masses.head
     shaken = np.ndim(kh) > 0 or kh > 0
-    places = surfaces.places or lookup.places(x)
     width, rise, base = x[1:] - x[:-1], z[1:] - z[:-1], slice_mean(z)
     length = np.sqrt(width * width + rise * rise)
-    # The ground's exact mean over each slice, so that benches narrower than a slice still count.
-    area = lookup.area_to(places)
-    height = np.maximum((area[1:] - area[:-1]) / width - base, 0.0)
 
-    water = section.water
-    head = None if water is None else lookup.water(places) - z
     wet = None if head is None else positive_mean(head)
-    table = properties_of(section.materials) if properties is None else properties
-    layers = _layer_properties(section, x, table)
-    depths = lookup.depths(places)
+    layers = [_layer_properties(fill, properties) for fill in masses.fills]
     # How much of each slice's height lies below each layer's top.
-    under = [height, *(np.maximum(height - slice_mean(depth), 0.0) for depth in depths)]
+    under = [height, *(np.maximum(height - slice_mean(depth), 0.0) for depth in masses.depths)]
     stress, stress_moment = _overburden(layers, under, wet, shaken)
     weight = stress * width
     pore_pressure: Numbers = 0.0
     buoyancy: Numbers = 0.0
-    if water is not None and wet is not None:
-        pore_pressure = water.unit_weight * wet
-        buoyancy = water.unit_weight * np.minimum(wet, height) * width
-    thickness = places.ground - z
+    if wet is not None:
+        pore_pressure = masses.water_unit_weight * wet
+        buoyancy = masses.water_unit_weight * np.minimum(wet, height) * width
     cohesion, tan_friction, ru = base_strength(
-        section,
-        layers,
-        [thickness - depth for depth in depths],
-        Base(surfaces, stress, rise / width, pore_pressure),
-        contacts,
+        masses, layers, Base(stress, rise / width, pore_pressure), contacts
     )
     if np.ndim(ru) or ru:
         pore_pressure = np.maximum(pore_pressure, ru * stress)
 
-    vertical = weight
-    for load in section.loads:
-        loaded = np.clip(x, load.x0, load.x1)
-        vertical = vertical + load.pressure * (loaded[1:] - loaded[:-1])
-    pond = lookup.pond(places)
+    vertical = weight + masses.surcharge if np.ndim(masses.surcharge) else weight
     sin = -rise / length
-    direction = _direction(
-        section, thickness, vertical if pond is None else vertical - buoyancy, sin
-    )
+    direction = _direction(masses, vertical if masses.pond is None else vertical - buoyancy, sin)
 
-    ponded = NO_FORCES if pond is None else pond_forces(section, places, pond, width, base, height)
-    on_faces = face_forces(section, x, thickness, head, pond, rise)
-    if pond is not None:
+    ponded, on_faces = pond_forces(masses, width, base), face_forces(masses, rise)
+    if masses.pond is not None:
         vertical = vertical + ponded.weight
     horizontal = _turned(ponded.push + on_faces.push, direction)
     moment = _turned(ponded.moment + on_faces.moment, direction)
-    for support in section.supports:
-        back, down, turning = support_forces(section, support, x, base, weight, direction)
+    for support in masses.supports:
+        back, down, turning = support_forces(support, x, base, weight, direction)
         horizontal, vertical, moment = horizontal - back, vertical + down, moment - turning
     if shaken:
         horizontal, moment = horizontal + kh * weight, moment + kh * stress_moment * width
@@ -129,8 +123,8 @@ def cut(
         pore_pressure = np.minimum(pore_pressure, vertical / width)
     return Slices(
         section=section,
-        surfaces=surfaces,
-        properties=table,
+        surfaces=masses.surfaces,
+        properties=properties,
         kh=kh,
         direction=direction,
         width=width,
@@ -152,33 +146,27 @@ def cut(
     )
 
 
-def _direction(section: Section, thickness: Array, load: Array, sin: Array) -> Array:
+def _direction(masses: Masses, load: Array, sin: Array) -> Array:
     """Away from the tension crack, or else the way that the weight drives."""
-    if section.crack is not None and section.crack.depth > 0:
-        return np.where(thickness[0] >= thickness[-1], 1.0, -1.0)
-    return np.where(np.einsum("ij,ij->j", load, sin) >= 0, 1.0, -1.0)
+    forwards = np.einsum("ij,ij->j", load, sin) >= 0
+    if masses.crack is not None:
+        forwards = np.where(
+            masses.crack.opens, masses.thickness[0] >= masses.thickness[-1], forwards
+        )
+    return np.where(forwards, 1, -1).astype(sin.dtype)
 
 
 def _turned(force: Numbers, direction: Array) -> Numbers:
     return force * direction if isinstance(force, np.ndarray) else 0.0
 
 
-def _layer_properties(section: Section, x: Array, table: Array) -> list[Sequence[Numbers]]:
-    """For each layer, its properties in shapes that broadcast over the slices."""
-    layers: list[Sequence[Numbers]] = []
-    lookup, middle = lookup_of(section), None
-    for fill, uniform in zip(section.fills, lookup.uniform):
-        if uniform:
-            layers.append(list(table[:, fill[0]]))
-            continue
-        if middle is None:
-            middle = lookup.segments(slice_mean(x))
-        material = fill.take(middle)
-        if table.ndim == 2:
-            layers.append([row.take(material) if np.ptp(row) else row[0] for row in table])
-        else:
-            layers.append(list(table[:, material, np.arange(x.shape[1])]))
-    return layers
+def _layer_properties(fill: Numbers, table: Array) -> Sequence[Numbers]:
+    """In shapes that broadcast over the slices."""
+    if not np.ndim(fill):
+        return list(table[:, fill])
+    if table.ndim == 2:
+        return [row.take(fill) if np.ptp(row) else row[0] for row in table]
+    return list(table[:, fill, np.arange(fill.shape[1])])
 
 
 def _overburden(

@@ -8,15 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Numbers
+from .masses import Masses
 from .material import Material
-from .section import CONTACT, Section
-from .surfaces import Surfaces
+from .places import slice_mean
+from .section import CONTACT
 
 
 class Base(NamedTuple):
     """What strength may depend on, for each slice."""
 
-    surfaces: Surfaces
     # The soil's overburden, kPa.
     stress: Array
     # dz/dx.
@@ -40,16 +40,11 @@ def properties_of(materials: Sequence[Material]) -> Array:
 
 
 def base_strength(
-    section: Section,
-    layers: Sequence[Sequence[Numbers]],
-    burial: Sequence[Array],
-    base: Base,
-    contacts: bool,
+    masses: Masses, layers: Sequence[Sequence[Numbers]], base: Base, contacts: bool
 ) -> Sequence[Numbers]:
-    """Cohesion, tan φ and ru, each weighted by the share of the base that lies in each layer.
-
-    `burial` is the depth of the slice edges below each top after the first.
-    """
+    """Cohesion, tan φ and ru, each weighted by the share of the base that lies in each layer."""
+    # The depth of the slice edges below each top after the first.
+    burial = [masses.thickness - depth for depth in masses.depths]
 
     def mixed(shift: float) -> list[Numbers]:
         values = list(layers[0][2:])
@@ -62,8 +57,8 @@ def base_strength(
         return values
 
     def strength(shift: float) -> list[Numbers]:
-        if section.bedding or section.width or any(m.envelope for m in section.materials):
-            return _refined(section, layers, [d + shift for d in burial], base, mixed(shift))
+        if masses.bedding or masses.width or any(m.envelope for m in masses.materials):
+            return _refined(masses, layers, [d + shift for d in burial], base, mixed(shift))
         return mixed(shift)
 
     if not contacts or not burial:
@@ -74,7 +69,7 @@ def base_strength(
 
 
 def _refined(
-    section: Section,
+    masses: Masses,
     layers: Sequence[Sequence[Numbers]],
     burial: Sequence[Array],
     base: Base,
@@ -82,15 +77,15 @@ def _refined(
 ) -> list[Numbers]:
     """With curved envelopes, bedding and the resistance of the flanks."""
     cohesion, tan_friction, ru = plain
-    x, z = ((edges[1:] + edges[:-1]) / 2 for edges in (base.surfaces.x, base.surfaces.z))
-    depths = [(depth[1:] + depth[:-1]) / 2 for depth in burial]
-    layer = sum((depth > 0 for depth in depths), np.zeros(x.shape, np.intp))
-    material = section.fills[layer, np.searchsorted(section.x[1:-1], x)]
+    depths = [slice_mean(depth) for depth in burial]
+    material = np.broadcast_to(masses.fills[0], base.stress.shape)
+    for depth, fill in zip(depths, masses.fills[1:]):
+        material = np.where(depth > 0, fill, material)
     water = np.maximum(base.pore_pressure, ru * base.stress)
     cos_squared = 1 / (1 + base.gradient**2)
     normal = np.maximum(base.stress * cos_squared - water, 0.0)
 
-    for index, soil in enumerate(section.materials):
+    for index, soil in enumerate(masses.materials):
         if soil.envelope:
             intercept, slope = envelope_chord(soil.envelope, normal)
             caps = (material == index) & (
@@ -98,26 +93,25 @@ def _refined(
             )
             cohesion = np.where(caps, intercept, cohesion)
             tan_friction = np.where(caps, slope, tan_friction)
-    for beds in section.bedding:
-        bedded = np.array([m.name in beds.materials for m in section.materials])[material]
+    for beds in masses.bedding:
         off = np.abs(np.degrees(np.arctan(base.gradient)) + beds.dip)
         share = np.clip((1 - np.minimum(off, 180 - off) / beds.spread) / 0.9, 0, 1)
         less_friction = tan_friction - np.tan(np.radians(beds.friction))
         weaker = cohesion - beds.cohesion + less_friction * normal > 0
-        share = share * (bedded & weaker & (x >= beds.x0) & (x < beds.x1))
+        share = share * (beds.bedded[material] & weaker & beds.present)
         # Rock may be a hundred times as cohesive as its contacts. Mixed by ratio, it leaves a
         # trough of weakness that is wide enough for a search to find.
         cohesion = (cohesion + 1) * ((beds.cohesion + 1) / (cohesion + 1)) ** share - 1
         tan_friction = tan_friction - share * less_friction
-    if section.width:
-        height = np.maximum(section.ground_at(x) - z, 0.0)
+    if masses.width:
+        height = masses.height
         # A flank passes through the body, not through the weak band at its base.
-        halfway = sum((depth > height / 2 for depth in depths), np.zeros(x.shape, np.intp))
+        halfway = sum((depth > height / 2 for depth in depths), np.zeros(height.shape, np.intp))
         body = [
             sum(values[row] * (halfway == i) for i, values in enumerate(layers)) for row in (2, 3)
         ]
         flank = flank_resistance(body[0], body[1], np.maximum(base.stress - water, 0.0), height)
-        cohesion = cohesion + 2 * flank * np.sqrt(cos_squared) / section.width
+        cohesion = cohesion + 2 * flank * np.sqrt(cos_squared) / masses.width
     return [cohesion, tan_friction, ru]
 
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Numbers
-from .material import WATER_UNIT_WEIGHT
-from .places import Places, positive_mean, slice_mean
-from .section import CONTACT, Section
+from .masses import Masses
+from .places import positive_mean, slice_mean
+from .section import CONTACT
 
 
 class Forces(NamedTuple):
@@ -25,43 +25,37 @@ class Forces(NamedTuple):
 NO_FORCES = Forces(0.0, 0.0, 0.0, 0.0)
 
 
-def pond_forces(
-    section: Section, places: Places, pond: Array, width: Array, base: Array, height: Array
-) -> Forces:
-    unit_weight = _unit_weight(section)
-    shore = np.minimum(pond, 0.0) + places.ground
+def pond_forces(masses: Masses, width: Array, base: Array) -> Forces:
+    pond, unit_weight = masses.pond, masses.water_unit_weight
+    if pond is None:
+        return NO_FORCES
+    shore = np.minimum(pond, 0.0) + masses.ground
     # Soil and water use one mean level of the ground, so that still water balances exactly.
     drowned = (pond[1:] > 0) & (pond[:-1] > 0)
-    depth = positive_mean(pond) + drowned * (slice_mean(places.ground) - base - height)
+    depth = positive_mean(pond) + drowned * (slice_mean(masses.ground) - base - masses.height)
     push = unit_weight * slice_mean(np.maximum(pond, 0.0)) * (shore[1:] - shore[:-1])
     return Forces(unit_weight * depth * width, push, push * (slice_mean(shore) - base), push)
 
 
-def face_forces(
-    section: Section,
-    x: Array,
-    thickness: Array,
-    head: Array | None,
-    pond: Array | None,
-    rise: Array,
-) -> Forces:
-    """On the vertical faces of ends that lie below the ground. `thickness` is at the edges."""
-    ends = slice(None, None, len(thickness) - 1)
-    cracked = section.crack is not None and section.crack.depth > 0
-    if (head is None and not cracked) or thickness[ends].max(initial=0.0) <= CONTACT:
+def face_forces(masses: Masses, rise: Array) -> Forces:
+    """On the vertical faces of ends that lie below the ground."""
+    head, pond, crack = masses.head, masses.pond, masses.crack
+    ends = slice(None, None, len(rise))
+    thickness = masses.thickness[ends]
+    if (head is None and crack is None) or thickness.max(initial=0.0) <= CONTACT:
         return NO_FORCES
-    faces = np.where(thickness[ends] > CONTACT, thickness[ends], 0.0)
+    faces = np.where(thickness > CONTACT, thickness, 0.0)
     actual = hydrostatic = np.zeros_like(faces) if head is None else np.maximum(head[ends], 0.0)
-    if section.crack is not None and cracked:
-        actual = np.where(section.crack.is_dry(x[ends]), hydrostatic, section.crack.water_depth)
+    if crack is not None:
+        actual = np.where(np.isnan(crack.water), hydrostatic, crack.water)
         if pond is not None:
             actual = np.where(pond[ends] > 0, faces + pond[ends], actual)
 
     def on_end_slices(depth: Array, power: int) -> Array:
         """With power 1 the push, and with 2 its moment about the foot of the face."""
         wetted = np.minimum(depth, faces)
-        total = _unit_weight(section) * wetted**power * (depth / power - wetted / (power + 1))
-        spread = np.zeros(rise.shape)
+        total = masses.water_unit_weight * wetted**power * (depth / power - wetted / (power + 1))
+        spread = np.zeros_like(rise)
         spread[0] += total[0]
         spread[-1] -= total[1]
         return spread
@@ -70,7 +64,3 @@ def face_forces(
     moment[0] -= push[0] * rise[0] / 2
     moment[-1] += push[-1] * rise[-1] / 2
     return Forces(0.0, push, moment, on_end_slices(hydrostatic, 1))
-
-
-def _unit_weight(section: Section) -> float:
-    return WATER_UNIT_WEIGHT if section.water is None else section.water.unit_weight

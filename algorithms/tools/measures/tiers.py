@@ -23,7 +23,7 @@ from ...stability.findings import Slip, lowest
 from ...stability.methods import METHODS
 from ...stability.section import Section
 from ...stability.slices import cut
-from ...stability.support_forces import support_reach
+from ...stability.masses import support_reach
 from ...stability.surfaces import Surfaces
 from .measure import Outcome
 from .places import Place, width_across
