@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 from .language import tr
@@ -32,3 +34,13 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """The user stopped the run."""
+
+
+# Says whether the run that the present task belongs to has been stopped.
+CANCELLED: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=bool)
+
+
+def stop_if_cancelled() -> None:
+    """For a task that takes over a fraction of a second, since a thread cannot be killed."""
+    if CANCELLED.get()():
+        raise Cancelled

@@ -28,6 +28,8 @@ class Criteria:
     seed: int = 0
     # Whether to search at the long-term strength and at the creep threshold too.
     creep: bool = True
+    # Of the map, m; None for the DEM's own cells.
+    cell_size: float | None = None
 
     def zones(self, fos: Numbers, proved: Numbers, creeps: Numbers) -> Array:
         """Indices into ZONES, outside mapped landslides.

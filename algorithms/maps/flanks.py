@@ -88,7 +88,7 @@ def flanks_of(site: Site, stretch: Stretch, masses: Array, reach: float) -> Flan
 
 def _depths(site: Site, x: Array, y: Array, deepest: float) -> tuple[Array, Array, Array]:
     """The materials under the points, and the least and the greatest depth of each."""
-    columns = columns_at(site, x.ravel(), y.ravel(), landslides=False)
+    columns = columns_at(site, x.ravel(), y.ravel())
     fills = columns.fills.reshape(-1, *x.shape)
     tops = np.fmin(columns.ground - columns.tops, deepest).reshape(fills.shape)
     bottoms = np.concatenate([tops[1:], np.full((1, *x.shape), deepest)])

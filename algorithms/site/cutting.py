@@ -30,7 +30,7 @@ _HILLSIDE = math.tan(math.radians(5))
 _PROBES = np.geomspace(50.0, 400.0, 19)
 _STEEP_SIGHT = math.tan(math.radians(14))
 # Free water is level. A head that stands above the ground and slopes more than this is artesian.
-_POND_SLOPE = 0.002
+POND_SLOPE = 0.002
 # The width of the step at the edge of a cover or a landslide, m.
 _EDGE = 0.005
 
@@ -205,7 +205,7 @@ def _water(at: Array, level: Array, ground: Array) -> Water | None:
     pond = np.minimum(level, ground)
     for start, end in runs(level > ground):
         around = slice(max(start - 1, 0), end + 1)
-        if np.ptp(level[start:end]) <= _POND_SLOPE * np.ptp(at[around]) and end - start > 1:
+        if np.ptp(level[start:end]) <= POND_SLOPE * np.ptp(at[around]) and end - start > 1:
             pond[around] = level[around]
     return Water(level, pond)
 

@@ -14,10 +14,10 @@ from .landslide import Landslide
 from .model import Site
 
 # Half the thickness of the band that carries a slip surface's strength, m.
-_BAND = 0.01
+BAND = 0.01
 _THIN = 1e-4
 # Where no stratum is known to lie below, its top is put this far under the lowest ground, m.
-_FAR_BELOW = 5000.0
+FAR_BELOW = 5000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ def natural_stack(site: Site, x: Array, y: Array, ground: Array) -> tuple[Stack,
     fills.append(site.bedrock(mx, my))
     levels = [stratum.top.sample(x, y) for stratum in site.strata]
     unknown = bool(levels) and bool(np.isnan(levels).all(axis=0).any())
-    below = np.full(len(x), ground.min() - _FAR_BELOW)
+    below = np.full(len(x), ground.min() - FAR_BELOW)
     for level in reversed(levels):
         below = level[:] = np.where(np.isnan(level), below, level)
     fills += [np.full(len(mx), stratum.material) for stratum in site.strata]
@@ -83,7 +83,7 @@ def with_landslide(
     """
     inside, depth = ~np.isnan(thickness), np.nan_to_num(thickness)
     ground = stack.tops[0]
-    roof, floor = ground - np.maximum(depth - _BAND, 0), ground - depth - _BAND * inside
+    roof, floor = ground - np.maximum(depth - BAND, 0), ground - depth - BAND * inside
     if slide.material is None:
         body = Stack(np.maximum(stack.tops, roof), stack.fills)
     else:

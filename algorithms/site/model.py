@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..geodata.frame import Frame
 from ..geodata.surface import Surface
+from .columns import GroundColumns
 from .landslide import Body, Landslide
 from .patches import Patches
 from .properties.materials import Materials
@@ -29,9 +30,11 @@ class Stratum:
 
 
 class Overlay(Protocol):
-    """A feature of the site, such as supports or bedding, that is added to each cut section."""
+    """A feature of the site, such as supports or bedding, that both sections and maps must hold."""
 
     def applied(self, site: Site, stretch: Stretch) -> Stretch: ...
+
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns: ...
 
 
 @dataclass(frozen=True, eq=False)

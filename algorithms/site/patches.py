@@ -42,7 +42,12 @@ class Patches(Generic[Item]):
 
 
 def holds(shape: BaseGeometry, x: Array, y: Array) -> Array:
+    west, south, east, north = shape.bounds
+    held = np.asarray((x >= west) & (x <= east) & (y >= south) & (y <= north))
     # A prepared geometry is not safe to share between threads, so each call prepares a copy.
     prepared = shapely.from_wkb(shape.wkb)
     shapely.prepare(prepared)
-    return shapely.intersects_xy(prepared, x, y)
+    held[held] = shapely.intersects_xy(
+        prepared, *(np.broadcast_to(v, held.shape)[held] for v in (x, y))
+    )
+    return held

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..arrays import Array
 from ..stability.material import Material
 from ..stability.rock import section_dip, tension_crack_depth
 from ..stability.section import Bedding, Crack, Section
+from .columns import GroundColumns
 from .cutting import runs
 from .model import Site
 from .patches import Item, Patches
@@ -50,13 +52,44 @@ class Rock:
         relief = float(np.ptp(section.ground))
         middles = (section.x[1:] + section.x[:-1]) / 2
         x, y = stretch.trace.points(middles)
-        section = _undermined(section, _on_top(self.undermined, x, y))
+        zones = _on_top(self.undermined, x, y)
+        materials, fills = _undermined(section.materials, section.fills, zones)
+        section = replace(section, materials=materials, fills=fills)
         section = section.with_materials(lambda material: material.in_slope(relief))
         bedding, flags = _bedding(site, stretch, section, _on_top(self.beds, x, y))
         if self.crack_water is not None:
             section = replace(section, crack=_crack(section, self.crack_water))
         section = replace(section, bedding=bedding, width=self.slide_width)
         return replace(stretch, section=section, flags=stretch.flags | flags)
+
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        x, y, layers = columns.x, columns.y, columns.layers
+        zones = _on_top(self.undermined, x, y)
+        materials, fills = _undermined(columns.materials, layers.fills, zones)
+        materials = tuple(material.in_slope(columns.relief) for material in materials)
+        beds, crack = np.full((4, len(x)), np.nan), None
+        for inside, found in _on_top(self.beds, x, y):
+            if found.cohesion is not None and found.friction is not None:
+                beds[:, inside] = [
+                    [found.dip],
+                    [found.direction],
+                    [found.cohesion],
+                    [found.friction],
+                ]
+        if self.crack_water is not None:
+            depth = np.where(layers.present, _crack_depths(materials)[fills], np.inf).min(axis=0)
+            crack = np.array(
+                [np.minimum(depth, columns.relief / 2), np.full(len(x), self.crack_water)]
+            )
+        return replace(
+            columns,
+            layers=replace(layers, fills=fills),
+            materials=materials,
+            crack=crack,
+            beds=None if np.isnan(beds).all() else beds,
+            bedded=_bedded_materials(site, materials),
+            slide_width=self.slide_width,
+        )
 
     def beds_at(self, x: Array, y: Array) -> list[tuple[Array, Beds]]:
         """Each attitude that holds at any of the points, and at which."""
@@ -77,16 +110,17 @@ def _on_top(patches: Patches[Item], x: Array, y: Array) -> list[tuple[Array, Ite
     return [(inside, item) for item, inside in shown.items() if inside.any()]
 
 
-def _undermined(section: Section, zones: list[tuple[Array, str]]) -> Section:
+def _undermined(
+    sound: tuple[Material, ...], fills: Array, zones: list[tuple[Array, str]]
+) -> tuple[tuple[Material, ...], Array]:
     if not zones:
-        return section
-    materials, fills = list(section.materials), section.fills.copy()
+        return sound, fills
+    materials, fills = list(sound), fills.copy()
     for inside, zone in zones:
         fills[:, inside] += len(materials)
-        materials += [loosened(material, zone) for material in section.materials]
+        materials += [_loosened(material, zone) for material in sound]
     used, index = np.unique(fills, return_inverse=True)
-    kept = tuple(materials[i] for i in used)
-    return replace(section, materials=kept, fills=index.reshape(fills.shape))
+    return tuple(materials[i] for i in used), index.reshape(fills.shape)
 
 
 def loosened(material: Material, zone: str) -> Material:
@@ -106,7 +140,7 @@ def _bedding(
 ) -> tuple[tuple[Bedding, ...], set[str]]:
     if not found:
         return (), set()
-    names = _bedded_materials(site, section)
+    names = _bedded_materials(site, section.materials)
     middles = (section.x[1:] + section.x[:-1]) / 2
     heading = np.degrees(np.arctan2(*stretch.trace.tangents(middles)))
     fall = -np.degrees(np.arctan2(np.diff(section.ground), np.diff(section.x)))
@@ -130,17 +164,20 @@ def _bedding(
     return tuple(bedding), flags
 
 
-def _bedded_materials(site: Site, section: Section) -> tuple[str, ...]:
+def _bedded_materials(site: Site, materials: Sequence[Material]) -> tuple[str, ...]:
     """All but those that occur only as covers or in landslides."""
     loose: set[int | None] = {cover.material for cover in site.covers.items}
     loose |= {m for slide in site.landslides.items for m in (slide.material, slide.slip_material)}
     loose -= {site.material, *site.geology.items, *(stratum.material for stratum in site.strata)}
     names = {site.materials.all[index].name for index in loose if index is not None}
-    return tuple(material.name for material in section.materials if material.name not in names)
+    return tuple(material.name for material in materials if material.name not in names)
 
 
 def _crack(section: Section, water: float) -> Crack | None:
     """The least H90 of the section's materials: a deeper crack would hide shallow slides."""
-    depths = [tension_crack_depth(m.cohesion, m.friction, m.unit_weight) for m in section.materials]
-    depth = round(float(min(*depths, np.ptp(section.ground) / 2)), 3)
+    depth = round(float(min(*_crack_depths(section.materials), np.ptp(section.ground) / 2)), 3)
     return Crack(depth, water * depth) if depth else None
+
+
+def _crack_depths(materials: Sequence[Material]) -> Array:
+    return np.array([tension_crack_depth(m.cohesion, m.friction, m.unit_weight) for m in materials])

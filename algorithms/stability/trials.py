@@ -50,7 +50,7 @@ class TrialSpace:
 
     def coarse(self) -> Array:
         """(4, trials): masses of every length, from the shortest to the whole section."""
-        ends = self._chords()
+        ends = self.chords()
         length = ends[1] - ends[0]
         probes = self.lookup.places(ends[0] + length * np.array([[0.25], [0.5], [0.75]]))
         # Circles are searched in their own right, so here free arcs only start the polylines.
@@ -83,7 +83,7 @@ class TrialSpace:
         """The trials that can exist, as surfaces, and their indices."""
         kept = np.flatnonzero(self.in_reach(trials[0], trials[1]))
         left, right, bend, family = trials.take(kept, axis=1)
-        run, spacing = right - left, _spacing(slices)
+        run, spacing = right - left, edge_spacing(slices)
         x = left + run * spacing
         places = self.lookup.places(x)
         floor = self.floor_at(places, family) if self._floors else None
@@ -133,7 +133,7 @@ class TrialSpace:
     def deep_enough(self, depth: Array) -> Array:
         return (depth[1:-1].min(axis=0) > 0) & (depth.max(axis=0) >= 0.99 * self.min_depth)
 
-    def _chords(self) -> Array:
+    def chords(self) -> Array:
         first, last = self.section.x[[0, -1]]
         ratio = (last - first) / self.shortest
         scales = int(np.ceil(np.log(ratio) / np.log(_LENGTH_RATIO))) + 1
@@ -202,7 +202,7 @@ def weak_floors(section: Section) -> list[Array]:
 
 
 @functools.cache
-def _spacing(slices: int) -> Array:
+def edge_spacing(slices: int) -> Array:
     """Edges from 0 to 1, closer at the ends, where an arc turns fastest."""
     even = np.linspace(0, 1, slices + 1)
     return (0.4 * even + 0.3 * (1 - np.cos(np.pi * even)))[:, None]

@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...stability.findings import BoreholeLog
 from ...stability.section_json import DECIMALS
 from ...tables.spelling import key
+from ..columns import GroundColumns
 from ..model import Site
 from ..stretch import Stretch
 
@@ -85,6 +86,9 @@ class NearbyLogs:
         logs = [_log(self.holes[i], float(along[i]), float(offsets[i])) for i in near]
         return replace(stretch, boreholes=tuple(sorted(logs, key=lambda log: log.x)))
 
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        return columns
+
 
 @dataclass(frozen=True, eq=False)
 class DrilledGround:
@@ -100,6 +104,9 @@ class DrilledGround:
         if shapely.distance(points, shapely.multipoints(self.sites)).max() <= self.reach:
             return stretch
         return replace(stretch, flags=stretch.flags | {"strata_extrapolated"})
+
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        return columns
 
 
 def _log(hole: Borehole, x: float, offset: float) -> BoreholeLog:

@@ -16,10 +16,11 @@ from ...geodata.log import Log
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE, FRACTION, LENGTH, NUMBER, STRESS, TEXT
 from ...tables.reading import Record
+from ..columns import SoilColumns
 from ..model import Site
 from ..properties.material_rows import rows_by_material
 from ..properties.materials import Materials
-from ..soil_columns import SoilColumns, columns_at
+from ..soil_columns import columns_at
 from .classes import CLASSES, NON_SWELLING, SWELLING_CLASSES, UNCLASSED, UNKNOWN
 from .pressure import GREATEST_PRESSURE, LIGHTEST_LOAD, SwellCurve
 from .seasons import damping_depth, seasonal_crack_depth

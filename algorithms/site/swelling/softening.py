@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...arrays import Array
 from ...stability.material import Material
 from ...stability.section import Crack, Section
 from ...stability.section_json import DECIMALS
+from ..columns import GroundColumns, SoilColumns
 from ..layering import Stack, at_nodes
 from ..model import Site
 from ..stretch import Stretch
@@ -50,24 +52,54 @@ class Softening:
         section = swollen(stretch.section, self.skins)
         return stretch if section is stretch.section else replace(stretch, section=section)
 
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        layers = columns.layers
+        soft = _softened(layers, layers.present, columns.materials, self.skins, lambda at: at)
+        if soft is None:
+            return columns
+        depth, water = (0.0, np.nan) if columns.crack is None else columns.crack
+        crack = np.array([np.maximum(soft.cracks, depth), np.where(soft.cracks > 0, 1.0, water)])
+        return replace(
+            columns,
+            layers=SoilColumns(soft.tops, soft.fills).compacted(),
+            materials=soft.materials,
+            crack=crack if crack[0].any() else None,
+            bedded=_with_twins(columns.bedded, self.skins),
+        )
 
-def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:
-    """The very same section if it has no such clay."""
-    materials = list(section.materials)
+
+@dataclass(frozen=True, eq=False)
+class _Swollen:
+    tops: Array
+    fills: Array
+    # The ground's own, then their swollen twins.
+    materials: tuple[Material, ...]
+    # The depth of the shrinkage cracks under each top of the ground, m.
+    cracks: Array
+
+
+def _softened(
+    layers: Stack | SoilColumns,
+    presence: Array,
+    natural: Sequence[Material],
+    skins: Mapping[str, Skin],
+    at_tops: Callable[[Array], Array],
+) -> _Swollen | None:
+    """None if there is no such clay. `at_tops` takes values from the fills' places to the tops'."""
+    materials = list(natural)
     twins, depths = np.arange(len(materials)), np.zeros(len(materials))
-    for index, material in enumerate(section.materials):
+    for index, material in enumerate(natural):
         if skin := skins.get(material.name):
             twins[index], depths[index] = len(materials), skin.depth
             materials.append(skin.softened(material))
 
-    ground, tops, fills, crack = section.ground, [], [], 0.0
-    bottoms = [*section.tops[1:], np.full(len(ground), -np.inf)]
-    presence = Stack(section.tops, section.fills).present
-    under_clay, shrinks = np.zeros((2, len(ground) - 1), bool)
-    for top, bottom, fill, present in zip(section.tops, bottoms, section.fills, presence):
+    ground, tops, fills = layers.tops[0], [], []
+    bottoms = [*layers.tops[1:], np.full(len(ground), -np.inf)]
+    cracks, under_clay = np.zeros(len(ground)), np.zeros(presence.shape[1], bool)
+    for top, bottom, fill, present in zip(layers.tops, bottoms, layers.fills, presence):
         clay = present & (twins[fill] != fill)
-        cracked = ground - at_nodes(depths[fill] * clay)
-        floor = np.maximum(np.minimum(cracked, top - _BAND * at_nodes(clay & ~under_clay)), bottom)
+        cracked = ground - at_tops(depths[fill] * clay)
+        floor = np.maximum(np.minimum(cracked, top - _BAND * at_tops(clay & ~under_clay)), bottom)
         if (floor < top).any():
             tops.append(top)
             fills.append(twins[fill])
@@ -75,26 +107,38 @@ def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:
             tops.append(floor.round(DECIMALS).clip(bottom, top))
             fills.append(fill)
         opened = (cracked < top) & (floor < top)
-        crack = max(crack, (ground - floor)[opened].max(initial=0.0))
-        shrinks |= clay & (opened[1:] | opened[:-1])
+        cracks = np.maximum(cracks, np.minimum(ground - floor, depths.max()) * opened)
         under_clay = np.where(present, clay, under_clay)
-    if np.max(fills) < len(section.materials):
+    if np.max(fills) < len(natural):
+        return None
+    return _Swollen(np.array(tops), np.array(fills), tuple(materials), cracks)
+
+
+def _with_twins(names: tuple[str, ...], skins: Mapping[str, Skin]) -> tuple[str, ...]:
+    return (*names, *(name + _SWOLLEN for name in names if name in skins))
+
+
+def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:
+    """The very same section if it has no such clay."""
+    stack = Stack(section.tops, section.fills)
+    soft = _softened(stack, stack.present, section.materials, skins, at_nodes)
+    if soft is None:
         return section
-    crack = round(min(float(crack), depths.max()), DECIMALS)
+    crack = round(float(soft.cracks.max()), DECIMALS)
+    shrinks = (soft.cracks[1:] > 0) & (soft.cracks[:-1] > 0)
     # Rain fills the cracks of the clay, not those of other ground along the same line.
     borders = section.x[np.diff(~shrinks, prepend=False, append=False)].tolist()
     dry = tuple(zip(borders[::2], borders[1::2]))
     if section.crack is not None and crack:
         crack, dry = max(crack, section.crack.depth), ()
-    used, renumbered = np.unique(fills, return_inverse=True)
+    used, renumbered = np.unique(soft.fills, return_inverse=True)
     return replace(
         section,
-        tops=np.array(tops),
-        fills=renumbered.reshape(len(fills), -1),
-        materials=tuple(materials[index] for index in used),
+        tops=soft.tops,
+        fills=renumbered.reshape(soft.fills.shape),
+        materials=tuple(soft.materials[index] for index in used),
         crack=Crack(crack, crack, dry) if crack else section.crack,
         bedding=tuple(
-            replace(b, materials=(*b.materials, *(n + _SWOLLEN for n in b.materials if n in skins)))
-            for b in section.bedding
+            replace(b, materials=_with_twins(b.materials, skins)) for b in section.bedding
         ),
     )

@@ -12,6 +12,7 @@ from shapely.geometry.base import BaseGeometry
 from ...geodata.shapes import parts_of
 from ...stability.section import Section, Support
 from ...stability.section_json import DECIMALS
+from ..columns import GroundColumns
 from ..model import Site
 from ..patches import Patches
 from ..stretch import Stretch
@@ -39,14 +40,18 @@ class SupportRow:
     # Of the movement that it resists, degrees from north. By default, square to the line.
     azimuth: float | None = None
 
+    @property
+    def depths(self) -> list[float]:
+        """Below the ground at the head, m: how deep each equal part of the force is anchored."""
+        drop = math.sin(math.radians(self.inclination)) if self.inclination else 1.0
+        embedded = _EMBEDDED_SHARES if self.embedment else (0.0,)
+        return [(self.length - part * self.embedment) * drop for part in embedded]
+
     def supports(self, section: Section, x: float, share: float = 1.0) -> tuple[Support, ...]:
         """At one place of a section, the highest first."""
-        drop = math.sin(math.radians(self.inclination)) if self.inclination else 1.0
-        top = float(section.ground_at(np.array(x)))
-        embedded = _EMBEDDED_SHARES if self.embedment else (0.0,)
-        levels = (top - (self.length - part * self.embedment) * drop for part in embedded)
-        force = self.force * share / len(embedded)
-        return tuple(Support(x, force, round(z, DECIMALS), self.inclination) for z in levels)
+        top, depths = float(section.ground_at(np.array(x))), self.depths
+        force = self.force * share / len(depths)
+        return tuple(Support(x, force, round(top - d, DECIMALS), self.inclination) for d in depths)
 
     def crossings(self, stretch: Stretch) -> list[tuple[float, float]]:
         """Each x at which a section meets the row, and the share of the force along it.
@@ -88,6 +93,15 @@ class Supports:
             return stretch
         section = replace(section, supports=section.supports + added)
         return replace(stretch, section=section, flags=stretch.flags | {"supported"})
+
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        """A row acts only along a line that crosses it: see `support_rows`."""
+        return columns
+
+
+def support_rows(site: Site, near: BaseGeometry) -> list[SupportRow]:
+    overlays = (overlay for overlay in site.overlays if isinstance(overlay, Supports))
+    return [row for overlay in overlays for _, row in overlay.rows.touching(near)]
 
 
 def supported(site: Site, rows: list[SupportRow]) -> Site:

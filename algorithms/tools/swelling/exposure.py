@@ -14,8 +14,9 @@ from ...errors import InputError
 from ...geodata.grid import Window
 from ...geodata.layer import Row
 from ...maps.flags import OK, Flags, flags_where
+from ...site.columns import SoilColumns
 from ...site.model import Site
-from ...site.soil_columns import SoilColumns, columns_at
+from ...site.soil_columns import columns_at
 from ...site.swelling.classes import CLASSES, UNKNOWN
 from ...site.swelling.clays import Swelling
 from ...site.swelling.pressure import layer_heave, suppressing_cover

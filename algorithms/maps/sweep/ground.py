@@ -1,0 +1,200 @@
+"""The ground model on a window of nodes, from which profiles are drawn in any direction."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...geodata.grid import Grid, Window
+from ...site.columns import GroundColumns
+from ...site.cutting import POND_SLOPE
+from ...site.model import Site
+from ...site.soil_columns import ground_columns
+from ...site.works.supports import SupportRow, support_rows
+from ...stability.material import WATER_UNIT_WEIGHT, Material
+from ...stability.strength import properties_of
+
+# The depth to water, or to a floor, where there is none, m.
+NEVER = 1e5
+# No slope of a cohesive soil has a lower γ·H·F/c than a vertical cut's 3.83. Taylor.
+_LEAST_STABILITY_NUMBER = 3.5
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """Arrays end in the window's (rows, columns). Depths are metres below the ground."""
+
+    grid: Grid
+    window: Window
+    # NaN where there is no ground.
+    level: Array
+    # Of the top of each layer after the first.
+    depths: Array
+    # Each layer's material: one index, or one for each node.
+    fills: Sequence[int | Array]
+    materials: tuple[Material, ...]
+    # For each layer but the last, where it is weaker than the one beneath.
+    weak: Array
+    water_depth: Array | None
+    # The depth of free water; negative on dry land.
+    pond: Array | None
+    pressure: Array | None
+    # As in `GroundColumns`.
+    crack: Array | None
+    beds: Array | None
+    bedded: Array
+    slide_width: float | None
+    supports: Sequence[SupportRow]
+
+    def most_utilisation(self, length: float, table: Array, kh: float) -> Array:
+        """At each node, a bound on 1/F of any mass up to `length` long that contains it.
+
+        It gives every mass the weakest strength of the window and the steepest, wettest and most
+        loaded ground within its reach, so that it holds whatever does the driving.
+        """
+        from scipy.ndimage import maximum_filter
+
+        size = [2 * math.ceil(length / side) + 1 for side in (self.grid.dy, self.grid.dx)]
+
+        def most(values: Array) -> Array:
+            return maximum_filter(np.where(np.isnan(self.level + values), -NEVER, values), size)
+
+        used = np.unique(np.concatenate([np.ravel(fill) for fill in self.fills]))
+        weight, gain, cohesion, friction, ru = table[:, used]
+        if self.crack is not None or any(self.materials[index].envelope for index in used):
+            return np.full(self.level.shape, np.inf, np.float32)
+        cohesion, friction = cohesion.min(), friction.min()
+        if self.beds is not None:
+            cohesion = min(cohesion, np.nanmin(self.beds[2]))
+            friction = min(friction, np.tan(np.radians(np.nanmin(self.beds[3]))))
+        heaviest = np.maximum(weight, weight + gain).max()
+        # Heavy ground beside light drives a mass as a slope does.
+        contrast = 0.3 * (1 - weight.min() / heaviest)
+        relief = np.maximum(most(self.level) + most(-self.level), 0)
+        load = 0.0 if self.pressure is None else np.maximum(most(self.pressure), 0)
+        stress = heaviest * (relief + (kh + contrast) * length + 1e-3) + load
+
+        rises = np.zeros((2, *self.level.shape), np.float32)
+        rises[0, 1:] = np.diff(self.level, axis=0) / self.grid.dy
+        rises[1, :, 1:] = np.diff(self.level, axis=1) / self.grid.dx
+        slope = np.maximum(most(np.hypot(*np.nan_to_num(rises))), 0) + contrast + 1e-3
+        uplift = ru.max()
+        if self.water_depth is not None:
+            submerged = np.maximum(1 + most(-self.water_depth) / (0.6 * length + relief), 0)
+            uplift = np.maximum(uplift, submerged * WATER_UNIT_WEIGHT / weight.min())
+        held = np.maximum(1 - uplift * (1 + slope**2) - kh * slope, 0) * (load == 0)
+        least = _LEAST_STABILITY_NUMBER * cohesion / stress + 0.9 * friction * held / (slope + kh)
+        return (1 / np.maximum(least, 1e-3)).astype(np.float32)
+
+
+def sample_ground(
+    site: Site, grid: Grid, window: Window, needed: Array, relief: float, rim: bool
+) -> tuple[Ground, ...]:
+    """The natural ground, and the swollen ground if it differs. Neither if there is no ground.
+
+    With `rim` the ground goes on level for one node past its edge. Without that, a coarse lattice
+    could miss a narrow DEM altogether.
+    """
+    x, y = grid.centres(window)
+    level = np.full(window.shape, np.nan)
+    level[needed] = site.terrain.sample(x[needed], y[needed])
+    known = ~np.isnan(level)
+    if not known.any():
+        return ()
+    if rim and (needed & ~known).any():
+        distance, nearest = _nearest(known)
+        x, y, level, known = x[nearest], y[nearest], level[nearest], needed & (distance < 1.5)
+    columns = ground_columns(site, x[known], y[known], level[known], relief)
+    rows = support_rows(site, shapely.box(*grid.bounds(window)))
+    swollen = columns if site.softening is None else site.softening.on_columns(site, columns)
+    states = (columns,) if swollen is columns else (columns, swollen)
+    return tuple(_gridded(state, grid, window, known, rows) for state in states)
+
+
+def _gridded(
+    columns: GroundColumns, grid: Grid, window: Window, known: Array, rows: Sequence[SupportRow]
+) -> Ground:
+    def spread(values: Array, blank: float = 0) -> Array:
+        kind = np.float32 if values.dtype.kind == "f" else values.dtype
+        nodes = np.full((*values.shape[:-1], *known.shape), blank, kind)
+        nodes[..., known] = values
+        return nodes
+
+    layers, present = columns.layers, columns.layers.present
+    fills: list[int | Array] = []
+    for fill, shown in zip(layers.fills, present):
+        if not np.ptp(fill[shown]):
+            fills.append(int(fill[shown][0]))
+        else:
+            # A slice that straddles the end of a layer looks its material up beyond that end.
+            fills.append(spread(fill.astype(np.int16))[_nearest(spread(shown))[1]])
+    water_depth, pond = _water(
+        spread(layers.ground - columns.water, np.nan), spread(columns.water), grid
+    )
+    return Ground(
+        grid=grid,
+        window=window,
+        level=spread(layers.ground, np.nan),
+        depths=spread(np.minimum(layers.ground - layers.tops[1:], NEVER)),
+        fills=fills,
+        materials=columns.materials,
+        weak=spread(_weaker_than_beneath(columns)),
+        water_depth=water_depth,
+        pond=pond,
+        pressure=spread(columns.pressure) if columns.pressure.any() else None,
+        crack=None if columns.crack is None else spread(columns.crack),
+        beds=None if columns.beds is None else spread(columns.beds, np.nan),
+        bedded=np.array([material.name in columns.bedded for material in columns.materials]),
+        slide_width=columns.slide_width,
+        supports=rows,
+    )
+
+
+def _weaker_than_beneath(columns: GroundColumns) -> Array:
+    """(layers − 1, points): in cohesion, in either creep strength, in friction or by its ru."""
+    materials, layers = columns.materials, columns.layers
+    creep = [[m.long_term().cohesion, m.at_creep_threshold().cohesion] for m in materials]
+    table = np.vstack([properties_of(materials)[2:] * [[1], [1], [-1]], np.transpose(creep)])
+    weaker = (table[:, :, None] < table[:, None, :]).any(axis=0)
+    weak, under, present = np.zeros(layers.fills[1:].shape, bool), layers.fills[-1], layers.present
+    for layer in range(len(weak) - 1, -1, -1):
+        weak[layer] = weaker[layers.fills[layer], under] & present[layer]
+        under = np.where(present[layer], layers.fills[layer], under)
+    return weak
+
+
+def _water(depth: Array, level: Array, grid: Grid) -> tuple[Array | None, Array | None]:
+    """The depth to the water table, and of free water, as a section would take them."""
+    from scipy.ndimage import label
+
+    known = ~np.isnan(depth)
+    if not known.any():
+        return None, None
+    if not known.all():
+        # Where the water table has gaps it keeps the depth that it has beside them.
+        depth = np.where(known, depth, np.maximum(depth[_nearest(known)[1]], 0))
+    flooded = depth < -1e-3
+    if not flooded.any():
+        return depth, None
+    rises = np.zeros((2, *depth.shape), np.float32)
+    rises[0, 1:] = np.diff(level, axis=0) / grid.dy * (flooded[1:] & flooded[:-1])
+    rises[1, :, 1:] = np.diff(level, axis=1) / grid.dx * (flooded[:, 1:] & flooded[:, :-1])
+    bodies = label(flooded)[0].ravel()
+    sloping = np.bincount(bodies, np.hypot(*rises).ravel() > 1.05 * POND_SLOPE) / np.bincount(
+        bodies
+    ).clip(1)
+    ponded = flooded & (sloping < 0.5)[bodies].reshape(depth.shape)
+    return depth, np.where(ponded, -depth, np.minimum(-depth, 0)) if ponded.any() else None
+
+
+def _nearest(known: Array) -> tuple[Array, tuple[Array, ...]]:
+    """For each node, the distance in nodes to the nearest known one, and that one's index."""
+    from scipy.ndimage import distance_transform_edt
+
+    distance, index = distance_transform_edt(~known, return_indices=True)
+    return distance, tuple(index)

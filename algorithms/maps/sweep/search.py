@@ -1,0 +1,271 @@
+"""The search of one family of masses along profiles.
+
+A survey tries a coarse set of chords everywhere. Only where it comes near the worst that any
+direction, length and family has found are the chords between them tried, and the worst polished.
+"""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import stop_if_cancelled
+from .kernels import ON_NODE, kernels
+from .profiles import Profiles
+from .shapes import ARC, DEPTH, END, FLAT, HEAD, LEAST_USE, PLANE, ROW, START, TOE, USE, Family
+from .trials import Loading, solve
+
+# A coarse trial is refined if its factor is within this ratio of the map's at some node of it.
+REFINED_WITHIN = 1.2
+_POLISHED_WITHIN = 1.05
+_RESOLVED_WITHIN = 1.15
+_STARTS_PER_LENGTH = 4
+_BENDS = (0.2, 0.5, 0.8)
+# Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
+_LONGEST_ARC = 25
+
+
+@dataclass(frozen=True)
+class Effort:
+    """The methods of one family, and how hard it is searched."""
+
+    survey: str
+    # For the worst trials, if another.
+    final: str | None
+    polishing_rounds: int
+    # Whether a survey may leave out every other profile.
+    skips_profiles: bool
+
+
+def families_of(profiles: Profiles) -> list[Family]:
+    level, limit = profiles.lattice.level, profiles.floors[0, 0]
+    shortest = level.shortest * level.step
+    found = [Family(ARC)] if shortest < _LONGEST_ARC * limit else []
+    found += [Family(FLAT)] if level.longest * level.step > 2 * limit else []
+    for floor in range(1, len(profiles.floors)):
+        found += [Family(ARC, floor), Family(FLAT, floor)]
+    return found + ([] if profiles.beds is None else [Family(PLANE)])
+
+
+class Search:
+    """Its `keys` hold, for each node, the highest USE of any trial that contains it, and which."""
+
+    def __init__(self, loading: Loading, family: Family, effort: Effort) -> None:
+        self.loading, self.family, self.effort = loading, family, effort
+        self.trials = np.zeros((7, 1), np.float32)
+        self.keys = np.empty(0, np.int64)
+        # Of each surveyed trial: the row of its length in the level's lengths.
+        self._brackets = np.empty(0, np.intp)
+
+    @property
+    def use(self) -> Array:
+        # Positive floats sort as their bits do.
+        return (self.keys >> 32).astype(np.int32).view(np.float32)
+
+    def governing(self, nodes: Array) -> Array:
+        """The indices of their trials. Trial 0 stands for none."""
+        return self.keys.take(nodes) & 0xFFFFFFFF
+
+    def survey(self, profiles: Profiles, wanted: Array) -> None:
+        """Among the masses that contain a wanted node."""
+        window, level = profiles.lattice.window, profiles.lattice.level
+        self.keys = np.zeros(len(wanted), np.int64)
+        every = self._profile_stride(profiles)
+        rows = np.arange(-window.top % every, window.shape[0] - 1, every, dtype=np.float32)
+        parts = []
+        for bracket, length in enumerate(level.lengths[:, 1].round()):
+            stride = _stride(length)
+            starts = np.arange(
+                -window.left % stride - stride, profiles.nodes - length + stride, stride
+            )
+            chords = np.zeros((7, len(rows), len(starts)), np.float32)
+            chords[ROW], chords[START], chords[END], chords[USE] = (
+                rows[:, None],
+                starts,
+                starts + length,
+                bracket,
+            )
+            parts.append(chords.reshape(7, -1))
+        trials = np.hstack(parts)
+        if every > 1:
+            # At the side of the DEM, the profile that is left out may be the only one with ground.
+            middle = self._middles(profiles, trials)
+            trials[ROW] += profiles.first.take(middle) > profiles.last.take(middle)
+        trials = self._fitted(profiles, trials)
+        first, last = self._spans(profiles, trials)
+        count = np.cumsum(wanted, dtype=np.int32)
+        near = count.take(last) > count.take(first - 1)
+        if every > 1:
+            near |= count[profiles.nodes :].take(last, mode="clip") > count[profiles.nodes :].take(
+                first - 1, mode="clip"
+            )
+        trials = trials.compress(near, axis=1)
+        brackets = trials[USE].astype(np.intp)
+        self._shape(profiles, trials)
+        solved = trials[USE] > 0
+        self._brackets = brackets[solved]
+        self._add(profiles, trials.compress(solved, axis=1))
+
+    def surveyed(self, profiles: Profiles) -> Array:
+        """(rows, nodes): USE, with each profile that was left out given that of the one before."""
+        use = self.use.reshape(-1, profiles.nodes)
+        if self._profile_stride(profiles) > 1:
+            use[1:] = np.where(use[1:] > 0, use[1:], use[:-1])
+        return use
+
+    def refine(self, profiles: Profiles, to_beat: Array) -> None:
+        """`to_beat` is the map's USE at each node, and infinite where that is not wanted."""
+        coarse, every = self.trials[:, 1:], self._profile_stride(profiles)
+        lowest = to_beat
+        if every > 1:
+            lowest = np.minimum(to_beat, np.roll(to_beat, -profiles.nodes))
+            # A profile that is not refined is still needed beside one that is, to interpolate.
+            keys = self.keys.reshape(-1, profiles.nodes)
+            start = -profiles.lattice.window.top % 2
+            own, before = keys[start + 1 :: 2], keys[start:-1:2]
+            np.maximum(own, before - (_SLIGHTLY_LESS * (before > 0)), out=own)
+        near = kernels().least_between(lowest, *self._spans(profiles, coarse))
+        hopeful = (coarse[USE] * REFINED_WITHIN >= near) & (coarse[USE] > LEAST_USE)
+        for bracket, lengths in enumerate(profiles.lattice.level.lengths):
+            chosen = coarse.compress(hopeful & (self._brackets == bracket), axis=1)
+            self._try(profiles, _between(chosen, lengths, every))
+        for done in range(self.effort.polishing_rounds):
+            self._try(
+                profiles,
+                self._neighbours(profiles, self.leaders(to_beat, _POLISHED_WITHIN), 0.5**done),
+            )
+        if self.effort.final:
+            self._solve_finally(profiles, to_beat, self.effort.final)
+
+    def leaders(self, to_beat: Array, within: float) -> Array:
+        """The trials that govern a node at which they come near the map."""
+        use = self.use
+        leads = np.zeros(self.trials.shape[1], bool)
+        leads[self.governing(np.flatnonzero((use * within >= to_beat) & (use > LEAST_USE)))] = True
+        return self.trials.compress(leads, axis=1)
+
+    def solved(self, profiles: Profiles, trials: Array, loading: Loading, method: str) -> Array:
+        """(2, trials): USE and DEPTH."""
+        shapes = trials[HEAD : TOE + 1, None]
+        return solve(profiles, loading, self.family, method, trials, shapes)[:, 0]
+
+    def painted(self, profiles: Profiles, trials: Array, values: Array) -> Array:
+        """At each node, the highest of the values of the trials that contain it."""
+        keys = np.zeros(len(self.keys), np.int64)
+        kernels().paint(keys, *self._spans(profiles, trials), _keys(values, 0))
+        return (keys >> 32).astype(np.int32).view(np.float32)
+
+    def _solve_finally(self, profiles: Profiles, to_beat: Array, method: str) -> None:
+        trials = self.leaders(to_beat, _RESOLVED_WITHIN)
+        use = self.solved(profiles, trials, self.loading, method)[0]
+        # As in a section, a mass that the method cannot solve keeps the survey's factor.
+        trials[USE] = np.where(use > 0, use, trials[USE])
+        use = self.use
+        self.keys[(use * _RESOLVED_WITHIN >= to_beat) & (use > LEAST_USE)] = 0
+        self._add(profiles, trials)
+
+    def _shape(self, profiles: Profiles, trials: Array) -> None:
+        """Solve coarse chords, and give each the shape that its neighbours are to try."""
+        count, family = trials.shape[1], self.family
+        if family != Family(ARC):
+            trials[HEAD], trials[TOE] = (1.0 if family.kind == ARC else 0.5), 0.5
+            trials[USE:] = self.solved(profiles, trials, self.loading, self.effort.survey)
+            return
+        shapes = np.zeros((2, len(_BENDS), count), np.float32)
+        shapes[0] = np.float32(_BENDS)[:, None]
+        use, depth = solve(profiles, self.loading, family, self.effort.survey, trials, shapes)
+        low, middle, high = use
+        trials[USE] = np.maximum(np.maximum(low, middle), high)
+        trials[DEPTH] = np.where(
+            low == trials[USE], depth[0], np.where(middle == trials[USE], depth[1], depth[2])
+        )
+        # The top of the parabola through the three, unless the deepest is unsolved.
+        shift = (high - low) / np.maximum(2 * (2 * middle - low - high), 1e-9)
+        shift = np.where(high > 0, shift, np.where(middle > low, 0, -1))
+        trials[HEAD] = np.clip(_BENDS[1] + (_BENDS[1] - _BENDS[0]) * shift, 0, 1)
+
+    def _neighbours(self, profiles: Profiles, trials: Array, scale: float) -> Array:
+        shapes = {ARC: (HEAD,), FLAT: (HEAD, TOE), PLANE: ()}[self.family.kind]
+        reach = 0.05 * scale * (trials[END] - trials[START])
+        moves = [
+            (START, reach),
+            (END, reach),
+            *((at, (0.1 if self.family.kind == ARC else 0.3) * scale) for at in shapes),
+        ]
+        near = np.repeat(trials[:, None], 2 * len(moves), axis=1)
+        for index, ((at, size), sign) in enumerate(itertools.product(moves, (1, -1))):
+            near[at, index] += sign * size
+        if self.family.kind == ARC:
+            np.clip(near[HEAD], 0, 1, out=near[HEAD])
+        return near.reshape(7, -1)
+
+    def _try(self, profiles: Profiles, trials: Array) -> None:
+        stop_if_cancelled()
+        trials = self._fitted(profiles, trials)
+        trials[USE:] = self.solved(profiles, trials, self.loading, self.effort.survey)
+        self._add(profiles, trials)
+
+    def _add(self, profiles: Profiles, trials: Array) -> None:
+        keys = _keys(trials[USE], np.arange(trials.shape[1]) + self.trials.shape[1])
+        kernels().paint(self.keys, *self._spans(profiles, trials), keys * (trials[USE] > 0))
+        self.trials = np.hstack([self.trials, trials])
+
+    def _fitted(self, profiles: Profiles, trials: Array) -> Array:
+        """Cut back to the unbroken ground around their middles, without those that get too short."""
+        middle = self._middles(profiles, trials)
+        np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
+        np.minimum(trials[END], profiles.last.take(middle), out=trials[END])
+        kept = trials[END] - trials[START] >= max(0.7 * profiles.lattice.level.shortest, 2)
+        if self.family.floor:
+            kept &= profiles.weak[self.family.floor - 1].take(middle)
+        elif self.family.kind == PLANE and profiles.beds is not None:
+            kept &= ~np.isnan(profiles.beds[0].take(middle))
+        return trials if kept.all() else trials.compress(kept, axis=1)
+
+    def _profile_stride(self, profiles: Profiles) -> int:
+        return 2 if self.effort.skips_profiles and profiles.lattice.level.number >= 0 else 1
+
+    @staticmethod
+    def _middles(profiles: Profiles, trials: Array) -> Array:
+        node = np.clip(0.5 * (trials[START] + trials[END]), 0, profiles.nodes - 1)
+        row = np.minimum(trials[ROW], profiles.lattice.window.shape[0] - 1)
+        return (row * profiles.nodes + node).astype(np.intp)
+
+    @staticmethod
+    def _spans(profiles: Profiles, trials: Array) -> tuple[Array, Array]:
+        """The first and the last node that each contains, as flat indices."""
+        row = trials[ROW].astype(np.intp) * profiles.nodes
+        first = np.ceil(trials[START] - ON_NODE).astype(np.intp)
+        return row + first, row + (trials[END] + ON_NODE).astype(np.intp)
+
+
+# Subtracted from a key, it lowers the USE by about a tenth.
+_SLIGHTLY_LESS = 1 << 32 + 20
+
+
+def _keys(use: Array, index: Array | int) -> Array:
+    return np.ascontiguousarray(use, np.float32).view(np.int32).astype(np.int64) << 32 | index
+
+
+def _stride(length: float) -> int:
+    return max(round(length / _STARTS_PER_LENGTH), 1)
+
+
+def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
+    """The chords that coarse ones stand for: every start, length and profile between them."""
+    middle = round(lengths[1])
+    stride = _stride(middle)
+    moves = np.array(
+        [
+            (row, start, start + length - middle, 0, 0, 0, 0)
+            for row in range(profiles)
+            for length in np.unique(lengths.round())
+            for shift in range(stride)
+            for start in [shift - stride // 2 - (length - middle) // 2]
+        ],
+        np.float32,
+    )
+    return (coarse[:, :, None] + moves.T[:, None]).reshape(7, -1)

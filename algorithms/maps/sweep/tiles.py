@@ -1,0 +1,223 @@
+"""The work on one tile: a coarse level on its own nodes, or the fine levels on the map's cells."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import Array
+from ...geodata.grid import Grid, Window
+from ...geodata.surface import read_window
+from ...site.patches import holds
+from ...stability.material import Material
+from .directions import PROBABILITY, TRUNCATED, Directions, State
+from .ground import Ground, sample_ground
+from .kernels import kernels
+from .levels import Level, node_grid
+from .plan import STEPS_ACROSS, Sweep
+from .probability import weakened
+from .profiles import nearest_nodes
+from .shapes import LEAST_USE
+
+# Each map by name: an array (channels, rows, columns), as `directions` describes it.
+Maps = dict[str, Array]
+# Whether ground creeps, or fails late, is decided at a factor of 1.
+_CREEP_CEILING = 1.1
+_DETAIL_NODES = 160
+
+
+@dataclass(frozen=True, eq=False)
+class CoarseMaps:
+    """A coarse level's results on a window of its nodes."""
+
+    level: Level
+    window: Window
+    maps: Maps
+
+
+def states_of(sweep: Sweep) -> dict[str, State]:
+    site, criteria = sweep.site, sweep.criteria
+    states = {"fos": State(channels=TRUNCATED + 1)}
+    if site.kh:
+        states["seismic"] = State(kh=site.kh, channels=TRUNCATED + 1)
+    if criteria.creep and any(m.cohesion_structural is not None for m in site.materials.all):
+        states["long_term"] = State(Material.long_term, ceiling=_CREEP_CEILING)
+        states["threshold"] = State(Material.at_creep_threshold, ceiling=_CREEP_CEILING)
+    if criteria.samples:
+        states["probability"] = State(weakened, channels=PROBABILITY + 1)
+    return states
+
+
+def blank_maps(sweep: Sweep, shape: tuple[int, int]) -> Maps:
+    """Beside the states: `natural`, before any clay swells, and `shallow`, without deep masses."""
+    channels = {name: state.channels for name, state in states_of(sweep).items()}
+    channels |= {"natural": 1} if sweep.site.softening else {}
+    channels |= {"shallow": 1} if sweep.deep else {}
+    return {name: np.zeros((count, *shape), np.float32) for name, count in channels.items()}
+
+
+def result_grid(sweep: Sweep, level: Level) -> Grid:
+    """Of a coarse level."""
+    return node_grid(sweep.grid, level.number - 1)
+
+
+def sweep_coarse(sweep: Sweep, task: tuple[Level, Window]) -> CoarseMaps:
+    level, tile = task
+    grid, maps = result_grid(sweep, level), blank_maps(sweep, tile.shape)
+    _search_level(
+        sweep, level, level.number - 1, grid, tile, sweep.wanted(grid, tile, 2.5), maps, {}
+    )
+    return CoarseMaps(level, tile, maps)
+
+
+def sweep_fine(sweep: Sweep, task: tuple[Window, Sequence[CoarseMaps]]) -> Maps:
+    """The map's cells, with USE 0 where nothing is known."""
+    from scipy.ndimage import uniform_filter
+
+    (tile, coarse), grid = task, sweep.grid
+    around = ~np.isnan(read_window(sweep.site.terrain, grid, tile.grown(1)))
+    wanted, maps = sweep.wanted(grid, tile, 1.5) & around[1:-1, 1:-1], blank_maps(sweep, tile.shape)
+    for found in coarse:
+        _merge(maps, _upsampled(found, tile), wanted)
+    grounds: dict[int, tuple[Ground, ...]] = {}
+    for level in sweep.levels:
+        if level.is_detail:
+            _search_details(sweep, level, tile, wanted, maps)
+        elif not level.is_coarse:
+            power = -1 if sweep.has_edges and level.number < 1 else 0
+            level_ground = _search_level(sweep, level, power, grid, tile, wanted, maps, grounds)
+    # No mass is tried where none can come under the cap. A few cells among voids prove nothing.
+    level_ground &= uniform_filter(around.astype(np.float32), 3)[1:-1, 1:-1] > 0.4
+    for name in {"fos", "seismic", "natural"}.intersection(maps):
+        np.maximum(maps[name][0], LEAST_USE * level_ground, out=maps[name][0])
+    return maps
+
+
+def _search_level(
+    sweep: Sweep,
+    level: Level,
+    power: int,
+    grid: Grid,
+    window: Window,
+    wanted: Array,
+    maps: Maps,
+    grounds: dict[int, tuple[Ground, ...]],
+) -> Array:
+    """Raise the maps on a window of nodes. Returns where no mass of the level is under the cap.
+
+    The ground is sampled on nodes 2**power cells apart, unless `grounds` holds it already.
+    """
+    if not wanted.any():
+        return wanted
+    if power not in grounds:
+        grounds[power] = _sampled(sweep, level, power, grid, window, wanted)
+    harmless = wanted & bool(grounds[power])
+    for swollen, ground in enumerate(grounds[power]):
+        directions = Directions(sweep, level, ground, grid, window)
+        rows, columns = ground.grid.cells(*grid.centres(window))
+        on_ground = nearest_nodes(
+            ground.level.shape, rows - ground.window.top, columns - ground.window.left
+        )
+        for name, state in states_of(sweep).items():
+            loading = state.loading(sweep, ground)
+            most = ground.most_utilisation(
+                level.longest * level.step, loading.properties, state.kh
+            ).take(on_ground)
+            harmless &= most <= LEAST_USE
+            natural = name == "fos" and not swollen and "natural" in maps
+            to_beat = np.maximum(
+                maps["natural" if natural else name][0], max(LEAST_USE, 1 / state.ceiling)
+            )
+            shallow = maps["shallow"][0] if name == "fos" and "shallow" in maps else None
+            if natural:
+                found = np.zeros_like(maps[name])
+                found[0] = maps["natural"][0]
+                directions.search(state, wanted & (most > to_beat), found, shallow)
+                maps["natural"][0] = found[0]
+                _merge(maps, {name: found}, wanted)
+            else:
+                directions.search(state, wanted & (most > to_beat), maps[name], shallow)
+    return harmless
+
+
+def _sampled(
+    sweep: Sweep, level: Level, power: int, grid: Grid, window: Window, wanted: Array
+) -> tuple[Ground, ...]:
+    """The natural ground within reach of the wanted nodes, then the swollen ground if it differs."""
+    from scipy.ndimage import maximum_filter
+
+    nodes, (x, y) = (
+        node_grid(sweep.grid, power),
+        (centres[wanted] for centres in grid.centres(window)),
+    )
+    bounds, reach = (x.min(), y.min(), x.max(), y.max()), level.reach + 2 * level.spacing
+    around = nodes.window(bounds, reach).grown(1)
+    rows, columns = nodes.cells(x, y)
+    needed = np.zeros(around.shape, bool)
+    needed.ravel()[nearest_nodes(around.shape, rows - around.top, columns - around.left)] = True
+    needed = maximum_filter(
+        needed, [2 * math.ceil(reach / side) + 1 for side in (nodes.dy, nodes.dx)]
+    )
+    return sample_ground(sweep.site, nodes, around, needed, sweep.relief, rim=power > 0)
+
+
+def _search_details(sweep: Sweep, level: Level, tile: Window, wanted: Array, maps: Maps) -> None:
+    """Near narrow polygons and roads. A cell takes the worst mass that reaches into it."""
+    grid, per_cell = node_grid(sweep.grid, level.number + 1), 2 ** -(level.number + 1)
+    reach = level.longest * level.step
+    for block in sweep.grid.tiles(tile, 2 ** max(round(math.log2(_DETAIL_NODES / per_cell)), 0)):
+        box = shapely.box(*sweep.grid.bounds(block)).buffer(reach, join_style="mitre")
+        narrow = [
+            shape
+            for shape, width in sweep.details.touching(box)
+            if width < STEPS_ACROSS * level.step
+        ]
+        cells = wanted[block.within(tile)]
+        if not narrow or not cells.any():
+            continue
+        window = Window(*(edge * per_cell - per_cell // 2 for edge in block))
+        near = shapely.union_all(shapely.intersection(narrow, box)).buffer(reach / 2, 2)
+        near = holds(near, *grid.centres(window)) & cells.repeat(per_cell, 0).repeat(per_cell, 1)
+        part = (slice(None), *block.within(tile))
+        fine = {
+            name: values[part].repeat(per_cell, 1).repeat(per_cell, 2)
+            for name, values in maps.items()
+        }
+        _search_level(sweep, level, level.number, grid, window, near, fine, {})
+        for name, values in fine.items():
+            by_cell = values.reshape(
+                len(values), block.shape[0], per_cell, block.shape[1], per_cell
+            )
+            by_cell = by_cell.swapaxes(2, 3).reshape(len(values), *block.shape, -1)
+            worst = (
+                by_cell.argmax(axis=3)[:1] if len(values) > TRUNCATED else by_cell.argmax(axis=3)
+            )
+            maps[name][part] = np.take_along_axis(by_cell, worst[..., None], axis=3)[..., 0]
+
+
+def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
+    scale, window = 2.0 ** (1 - coarse.level.number), coarse.window
+    rows = np.arange(tile.top, tile.bottom) * scale - window.top
+    columns = np.arange(tile.left, tile.right) * scale - window.left
+    rows, columns = (
+        v.astype(np.float32).ravel() for v in np.meshgrid(rows, columns, indexing="ij")
+    )
+    nearest, maps = nearest_nodes(window.shape, rows, columns), {}
+    for name, values in coarse.maps.items():
+        cells = values.reshape(len(values), -1).take(nearest, 1)
+        for channel in range(1 if len(values) > TRUNCATED else len(values)):
+            cells[channel] = kernels().bilinear_known(values[channel], rows, columns)
+        maps[name] = cells.reshape(-1, *tile.shape)
+    return maps
+
+
+def _merge(maps: Maps, more: Mapping[str, Array], wanted: Array) -> None:
+    for name, values in more.items():
+        if len(values) > TRUNCATED:
+            np.copyto(maps[name], values, where=wanted & (values[0] > maps[name][0]))
+        else:
+            np.maximum(maps[name], values * wanted, out=maps[name])
