@@ -14,13 +14,14 @@ from ...geodata.grid import Grid, Window
 from ...stability.material import Material
 from ...stability.methods import METHODS
 from ...stability.strength import properties_of
+from .bound import Bound
 from .ground import Ground
 from .kernels import kernels
 from .levels import Level
 from .plan import Sweep
 from .probability import failure_probability
 from .profiles import Lattice, Profiles, nearest_nodes, profiles_of
-from .search import Effort, Search, families_of
+from .search import Effort, Search, families_of, hopeful_chords
 from .shapes import ARC, DEPTH, END, FLAT, LEAST_USE, ROW, START, USE, Family
 from .trials import Loading
 
@@ -79,23 +80,23 @@ class Directions:
         points = _Points(x, y)
         best = found[:, wanted]
         expected = np.maximum(best[0], 1 / state.ceiling)
-        reached = np.isfinite(self._to_beat(nodes, expected))
+        to_beat, bound = (
+            self._to_beat(nodes, expected),
+            Bound.of(self.ground, loading.properties, state.kh),
+        )
 
         surveyed = []
         for azimuth in self.level.azimuths:
             stop_if_cancelled()
             lattice = Lattice.over(self.level, azimuth, origin, corners, self._ground_corners)
             profiles = profiles_of(self.ground, lattice, sweep.criteria.max_depth)
-            on_grid = self._nearest(lattice, reached.shape)
-            near, nearest = (
-                reached.take(on_grid),
-                nearest_nodes(lattice.window.shape, *points.on(lattice)),
-            )
-            searches = [
-                Search(loading, family, self._effort(family)) for family in families_of(profiles)
-            ]
+            on_grid = self._nearest(lattice, to_beat.shape)
+            nearest = nearest_nodes(lattice.window.shape, *points.on(lattice))
+            families = families_of(profiles)
+            chords = hopeful_chords(profiles, bound, to_beat.take(on_grid), self._is_plain)
+            searches = [Search(loading, family, self._effort(family)) for family in families]
             for search in searches:
-                search.survey(profiles, near)
+                search.survey(profiles, chords)
                 np.maximum(expected, search.surveyed(profiles).take(nearest), out=expected)
             # The profiles of layered ground are too large to keep for every direction.
             surveyed.append((lattice, profiles if len(searches) == 1 else None, on_grid, searches))
@@ -121,11 +122,9 @@ class Directions:
                         out=best[PROBABILITY],
                     )
                 if shallow is not None and sweep.deep is not None:
-                    trials = search.trials.compress(
-                        np.abs(search.trials[DEPTH]) <= sweep.deep, axis=1
-                    )
-                    if trials.shape[1] > 1:
-                        use = search.painted(profiles, trials[:, 1:], trials[USE, 1:])
+                    kept = np.flatnonzero(np.abs(search.trials[DEPTH]) <= sweep.deep)
+                    if len(kept) > 1:
+                        use = search.painted(profiles, search.trials.take(kept, 1))
                         use = use.take(nearest_nodes(lattice.window.shape, rows, along))
                         shallow[wanted] = np.maximum(shallow[wanted], use)
         found[:, wanted] = best
@@ -150,14 +149,13 @@ class Directions:
             shape, *lattice.on_grid(self.grid, self.window.grown(self._margin + 1))
         )
 
+    @property
+    def _is_plain(self) -> bool:
+        ground = self.ground
+        return len(ground.fills) == 1 and not (self.sweep.has_edges or ground.supports)
+
     def _effort(self, family: Family) -> Effort:
-        method, ground = self.sweep.criteria.method, self.ground
-        plain = (
-            len(ground.fills) == 1
-            and not self.sweep.has_edges
-            and ground.beds is None
-            and not ground.supports
-        )
+        method, plain = self.sweep.criteria.method, self._is_plain
         if family.kind == ARC:
             # On circles these differ from Bishop's by a percent or two.
             alike = method in ("spencer", "morgenstern_price", "force_polygon")
@@ -165,7 +163,7 @@ class Directions:
                 "bishop" if alike else method, None, PLAIN_ROUNDS if plain else ROUNDS, plain
             )
         if family.kind != FLAT:
-            return Effort("ordinary", None, ROUNDS, False)
+            return Effort("ordinary", None, ROUNDS, plain)
         if method.startswith("janbu"):
             return Effort(method, None, PLAIN_ROUNDS if plain else ROUNDS, plain)
         final = method if METHODS[method].any_shape else "spencer"

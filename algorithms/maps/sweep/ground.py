@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -16,13 +15,11 @@ from ...site.cutting import POND_SLOPE
 from ...site.model import Site
 from ...site.soil_columns import ground_columns
 from ...site.works.supports import SupportRow, support_rows
-from ...stability.material import WATER_UNIT_WEIGHT, Material
+from ...stability.material import Material
 from ...stability.strength import properties_of
 
 # The depth to water, or to a floor, where there is none, m.
 NEVER = 1e5
-# No slope of a cohesive soil has a lower γ·H·F/c than a vertical cut's 3.83. Taylor.
-_LEAST_STABILITY_NUMBER = 3.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,46 +47,6 @@ class Ground:
     bedded: Array
     slide_width: float | None
     supports: Sequence[SupportRow]
-
-    def most_utilisation(self, length: float, table: Array, kh: float) -> Array:
-        """At each node, a bound on 1/F of any mass up to `length` long that contains it.
-
-        It gives every mass the weakest strength of the window and the steepest, wettest and most
-        loaded ground within its reach, so that it holds whatever does the driving.
-        """
-        from scipy.ndimage import maximum_filter
-
-        size = [2 * math.ceil(length / side) + 1 for side in (self.grid.dy, self.grid.dx)]
-
-        def most(values: Array) -> Array:
-            return maximum_filter(np.where(np.isnan(self.level + values), -NEVER, values), size)
-
-        used = np.unique(np.concatenate([np.ravel(fill) for fill in self.fills]))
-        weight, gain, cohesion, friction, ru = table[:, used]
-        if self.crack is not None or any(self.materials[index].envelope for index in used):
-            return np.full(self.level.shape, np.inf, np.float32)
-        cohesion, friction = cohesion.min(), friction.min()
-        if self.beds is not None:
-            cohesion = min(cohesion, np.nanmin(self.beds[2]))
-            friction = min(friction, np.tan(np.radians(np.nanmin(self.beds[3]))))
-        heaviest = np.maximum(weight, weight + gain).max()
-        # Heavy ground beside light drives a mass as a slope does.
-        contrast = 0.3 * (1 - weight.min() / heaviest)
-        relief = np.maximum(most(self.level) + most(-self.level), 0)
-        load = 0.0 if self.pressure is None else np.maximum(most(self.pressure), 0)
-        stress = heaviest * (relief + (kh + contrast) * length + 1e-3) + load
-
-        rises = np.zeros((2, *self.level.shape), np.float32)
-        rises[0, 1:] = np.diff(self.level, axis=0) / self.grid.dy
-        rises[1, :, 1:] = np.diff(self.level, axis=1) / self.grid.dx
-        slope = np.maximum(most(np.hypot(*np.nan_to_num(rises))), 0) + contrast + 1e-3
-        uplift = ru.max()
-        if self.water_depth is not None:
-            submerged = np.maximum(1 + most(-self.water_depth) / (0.6 * length + relief), 0)
-            uplift = np.maximum(uplift, submerged * WATER_UNIT_WEIGHT / weight.min())
-        held = np.maximum(1 - uplift * (1 + slope**2) - kh * slope, 0) * (load == 0)
-        least = _LEAST_STABILITY_NUMBER * cohesion / stress + 0.9 * friction * held / (slope + kh)
-        return (1 / np.maximum(least, 1e-3)).astype(np.float32)
 
 
 def sample_ground(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from .shapes import END, ROW, START, USE
 
 # A point this close to a line of nodes lies on it, and needs no value from beyond it.
 ON_NODE = 1e-3
@@ -107,10 +108,23 @@ def least_between(values: Array, first: Array, last: Array) -> Array:
     return np.minimum(blocks.take(start + first), blocks.take(start + last + 1 - (1 << power)))
 
 
-def paint(keys: Array, first: Array, last: Array, new: Array) -> None:
-    """Raise the int64 `keys` from each of `first` to its `last` to at least its `new`."""
-    if not len(new):
+def spans(trials: Array, nodes: int) -> tuple[Array, Array]:
+    """The first and the last node that each trial contains, as flat indices."""
+    row = trials[ROW].astype(np.intp) * nodes
+    first = np.ceil(trials[START] - np.float32(ON_NODE)).astype(np.intp)
+    return row + first, row + (trials[END] + np.float32(ON_NODE)).astype(np.intp)
+
+
+def paint(keys: Array, nodes: int, trials: Array, number: int) -> None:
+    """Raise the key of each node to those of the trials that contain it, numbered from `number`.
+
+    A key is an int64 with the bits of a USE, which sort as it does, and then the trial's number.
+    """
+    solved = np.flatnonzero(trials[USE] > 0)
+    if not len(solved):
         return
+    first, last = (ends[solved] for ends in spans(trials, nodes))
+    new = trials[USE, solved].view(np.int32).astype(np.int64) << 32 | solved + number
     # A stretch is two blocks whose length is a power of two. Blocks hand their keys to their halves.
     power = _powers(first, last)
     blocks = np.zeros(len(keys), np.int64)

@@ -13,7 +13,7 @@ from ...stability.strength import properties_of
 from ..criteria import Criteria
 from .profiles import Profiles
 from .search import Search
-from .shapes import LEAST_USE
+from .shapes import LEAST_USE, USE
 
 # Masses are sought with strengths this many standard deviations below their means, where those
 # that fail most often are the worst.
@@ -65,4 +65,5 @@ def failure_probability(
     may_fail = np.flatnonzero(np.abs(gain) @ np.abs(change).max(axis=1) >= -margin)
     for part in np.array_split(may_fail, len(may_fail) * criteria.samples // _VALUES_AT_ONCE + 1):
         odds[part] = (gain[part] @ change <= margin[part, None]).mean(axis=1)
-    return search.painted(profiles, trials, odds)
+    trials[USE] = odds
+    return search.painted(profiles, trials)

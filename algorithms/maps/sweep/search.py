@@ -8,12 +8,14 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import stop_if_cancelled
-from .kernels import ON_NODE, kernels
+from .bound import Bound, grades_of
+from .kernels import kernels, spans
 from .profiles import Profiles
 from .shapes import ARC, DEPTH, END, FLAT, HEAD, LEAST_USE, PLANE, ROW, START, TOE, USE, Family
 from .trials import Loading, solve
@@ -50,75 +52,112 @@ def families_of(profiles: Profiles) -> list[Family]:
     return found + ([] if profiles.beds is None else [Family(PLANE)])
 
 
+class Chords(NamedTuple):
+    rows: Array
+    starts: Array
+    # The row of each one's length in the level's lengths.
+    brackets: Array
+
+
+def hopeful_chords(
+    profiles: Profiles, bound: Bound, to_beat: Array, skips_profiles: bool
+) -> Chords:
+    """The coarse chords among whose neighbours a mass might beat the map at some node."""
+    window, level = profiles.lattice.window, profiles.lattice.level
+    every = _profile_stride(profiles, skips_profiles)
+    solid, gradient = profiles.first <= profiles.last, np.zeros(len(to_beat), np.float32)
+    gradient[1:] = np.abs(np.diff(profiles.level)) * (solid[1:] & solid[:-1]) / level.step
+    loaded = False if profiles.load is None else np.diff(profiles.load, prepend=0) > 0
+    top = -window.top % every
+
+    def surveyed(values: Array, pick: np.ufunc) -> Array:
+        """Each profile of the survey, with any after it that it stands for."""
+        values = values.reshape(window.shape)
+        return values if every == 1 else pick(values[top:-1:2], values[top + 1 :: 2])
+
+    steepest = _Windows(surveyed(grades_of(gradient, loaded), np.maximum), np.maximum)
+    lowest = _Windows(surveyed(to_beat, np.minimum), np.minimum)
+    ground, parts = surveyed(solid, np.logical_or), []
+    for bracket, lengths in enumerate(level.lengths.round().astype(int).tolist()):
+        length, stride = lengths[1], _stride(lengths[1])
+        middles = slice((length // 2 - window.left) % stride, None, stride)
+        half = (lengths[-1] + stride + 1) // 2
+        most = bound.most_use(lengths[-1] * level.step, steepest.around(middles, half))
+        rows, places = np.divmod(
+            np.flatnonzero((most > lowest.around(middles, half)) & ground[:, middles]),
+            most.shape[1],
+        )
+        rows, places = top + rows * every, middles.start + places * stride
+        if every > 1:
+            # At the side of the DEM, the profile that is left out may be the only one with ground.
+            rows += ~solid.take(rows * profiles.nodes + places)
+        parts.append((rows, places - length // 2, np.full(len(rows), bracket)))
+    return Chords(*(np.concatenate(part) for part in zip(*parts)))
+
+
+class _Windows:
+    """The least or the greatest of (rows, nodes) within windows along the rows, which only grow."""
+
+    def __init__(self, values: Array, pick: np.ufunc) -> None:
+        self._values, self._pick, self._half = values, pick, 0
+
+    def around(self, nodes: slice, half: int) -> Array:
+        while self._half < half:
+            shift = min(half - self._half, 2 * self._half + 1)
+            # The rows end in voids, so a window that runs on into the next row only widens.
+            before = self._values.ravel()
+            wider = before.copy()
+            self._pick(wider[shift:], before[:-shift], out=wider[shift:])
+            self._pick(wider[:-shift], before[shift:], out=wider[:-shift])
+            self._values, self._half = wider.reshape(self._values.shape), self._half + shift
+        return self._values[:, nodes]
+
+
 class Search:
     """Its `keys` hold, for each node, the highest USE of any trial that contains it, and which."""
 
     def __init__(self, loading: Loading, family: Family, effort: Effort) -> None:
         self.loading, self.family, self.effort = loading, family, effort
-        self.trials = np.zeros((7, 1), np.float32)
         self.keys = np.empty(0, np.int64)
-        # Of each surveyed trial: the row of its length in the level's lengths.
+        # Trial 0 stands for none.
+        self._batches = [np.zeros((7, 1), np.float32)]
         self._brackets = np.empty(0, np.intp)
 
     @property
+    def trials(self) -> Array:
+        if len(self._batches) > 1:
+            self._batches = [np.concatenate(self._batches, axis=1)]
+        return self._batches[0]
+
+    @property
     def use(self) -> Array:
-        # Positive floats sort as their bits do.
-        return (self.keys >> 32).astype(np.int32).view(np.float32)
+        return _use_of(self.keys)
 
     def governing(self, nodes: Array) -> Array:
-        """The indices of their trials. Trial 0 stands for none."""
+        """The indices of their trials."""
         return self.keys.take(nodes) & 0xFFFFFFFF
 
-    def survey(self, profiles: Profiles, wanted: Array) -> None:
-        """Among the masses that contain a wanted node."""
-        window, level = profiles.lattice.window, profiles.lattice.level
-        self.keys = np.zeros(len(wanted), np.int64)
-        every = self._profile_stride(profiles)
-        rows = np.arange(-window.top % every, window.shape[0] - 1, every, dtype=np.float32)
-        parts = []
-        for bracket, length in enumerate(level.lengths[:, 1].round()):
-            stride = _stride(length)
-            starts = np.arange(
-                -window.left % stride - stride, profiles.nodes - length + stride, stride
-            )
-            chords = np.zeros((7, len(rows), len(starts)), np.float32)
-            chords[ROW], chords[START], chords[END], chords[USE] = (
-                rows[:, None],
-                starts,
-                starts + length,
-                bracket,
-            )
-            parts.append(chords.reshape(7, -1))
-        trials = np.hstack(parts)
-        if every > 1:
-            # At the side of the DEM, the profile that is left out may be the only one with ground.
-            middle = self._middles(profiles, trials)
-            trials[ROW] += profiles.first.take(middle) > profiles.last.take(middle)
+    def survey(self, profiles: Profiles, chords: Chords) -> None:
+        self.keys = np.zeros(len(profiles.level), np.int64)
+        trials = np.zeros((7, len(chords.rows)), np.float32)
+        lengths = profiles.lattice.level.lengths[:, 1].round()
+        trials[ROW], trials[START], trials[USE] = chords
+        trials[END] = chords.starts + lengths[chords.brackets]
         trials = self._fitted(profiles, trials)
-        first, last = self._spans(profiles, trials)
-        count = np.cumsum(wanted, dtype=np.int32)
-        near = count.take(last) > count.take(first - 1)
-        if every > 1:
-            near |= count[profiles.nodes :].take(last, mode="clip") > count[profiles.nodes :].take(
-                first - 1, mode="clip"
-            )
-        trials = trials.compress(near, axis=1)
-        brackets = trials[USE].astype(np.intp)
+        self._brackets = trials[USE].astype(np.int8)
         self._shape(profiles, trials)
-        solved = trials[USE] > 0
-        self._brackets = brackets[solved]
-        self._add(profiles, trials.compress(solved, axis=1))
+        self._add(profiles, trials)
 
     def surveyed(self, profiles: Profiles) -> Array:
         """(rows, nodes): USE, with each profile that was left out given that of the one before."""
         use = self.use.reshape(-1, profiles.nodes)
-        if self._profile_stride(profiles) > 1:
+        if _profile_stride(profiles, self.effort.skips_profiles) > 1:
             use[1:] = np.where(use[1:] > 0, use[1:], use[:-1])
         return use
 
     def refine(self, profiles: Profiles, to_beat: Array) -> None:
         """`to_beat` is the map's USE at each node, and infinite where that is not wanted."""
-        coarse, every = self.trials[:, 1:], self._profile_stride(profiles)
+        coarse, every = self._batches[1], _profile_stride(profiles, self.effort.skips_profiles)
         lowest = to_beat
         if every > 1:
             lowest = np.minimum(to_beat, np.roll(to_beat, -profiles.nodes))
@@ -127,11 +166,18 @@ class Search:
             start = -profiles.lattice.window.top % 2
             own, before = keys[start + 1 :: 2], keys[start:-1:2]
             np.maximum(own, before - (_SLIGHTLY_LESS * (before > 0)), out=own)
-        near = kernels().least_between(lowest, *self._spans(profiles, coarse))
+        near = kernels().least_between(lowest, *spans(coarse, profiles.nodes))
         hopeful = (coarse[USE] * REFINED_WITHIN >= near) & (coarse[USE] > LEAST_USE)
-        for bracket, lengths in enumerate(profiles.lattice.level.lengths):
-            chosen = coarse.compress(hopeful & (self._brackets == bracket), axis=1)
-            self._try(profiles, _between(chosen, lengths, every))
+        fine = [
+            _between(
+                coarse.take(np.flatnonzero(hopeful & (self._brackets == bracket)), 1),
+                lengths,
+                every,
+            )
+            for bracket, lengths in enumerate(profiles.lattice.level.lengths)
+        ]
+        for trials in fine:
+            self._try(profiles, trials)
         for done in range(self.effort.polishing_rounds):
             self._try(
                 profiles,
@@ -145,18 +191,18 @@ class Search:
         use = self.use
         leads = np.zeros(self.trials.shape[1], bool)
         leads[self.governing(np.flatnonzero((use * within >= to_beat) & (use > LEAST_USE)))] = True
-        return self.trials.compress(leads, axis=1)
+        return self.trials.take(np.flatnonzero(leads), 1)
 
     def solved(self, profiles: Profiles, trials: Array, loading: Loading, method: str) -> Array:
         """(2, trials): USE and DEPTH."""
         shapes = trials[HEAD : TOE + 1, None]
         return solve(profiles, loading, self.family, method, trials, shapes)[:, 0]
 
-    def painted(self, profiles: Profiles, trials: Array, values: Array) -> Array:
-        """At each node, the highest of the values of the trials that contain it."""
+    def painted(self, profiles: Profiles, trials: Array) -> Array:
+        """At each node, the highest USE of the trials that contain it."""
         keys = np.zeros(len(self.keys), np.int64)
-        kernels().paint(keys, *self._spans(profiles, trials), _keys(values, 0))
-        return (keys >> 32).astype(np.int32).view(np.float32)
+        kernels().paint(keys, profiles.nodes, trials, 0)
+        return _use_of(keys)
 
     def _solve_finally(self, profiles: Profiles, to_beat: Array, method: str) -> None:
         trials = self.leaders(to_beat, _RESOLVED_WITHIN)
@@ -209,9 +255,10 @@ class Search:
         self._add(profiles, trials)
 
     def _add(self, profiles: Profiles, trials: Array) -> None:
-        keys = _keys(trials[USE], np.arange(trials.shape[1]) + self.trials.shape[1])
-        kernels().paint(self.keys, *self._spans(profiles, trials), keys * (trials[USE] > 0))
-        self.trials = np.hstack([self.trials, trials])
+        kernels().paint(
+            self.keys, profiles.nodes, trials, sum(batch.shape[1] for batch in self._batches)
+        )
+        self._batches.append(trials)
 
     def _fitted(self, profiles: Profiles, trials: Array) -> Array:
         """Cut back to the unbroken ground around their middles, without those that get too short."""
@@ -223,10 +270,7 @@ class Search:
             kept &= profiles.weak[self.family.floor - 1].take(middle)
         elif self.family.kind == PLANE and profiles.beds is not None:
             kept &= ~np.isnan(profiles.beds[0].take(middle))
-        return trials if kept.all() else trials.compress(kept, axis=1)
-
-    def _profile_stride(self, profiles: Profiles) -> int:
-        return 2 if self.effort.skips_profiles and profiles.lattice.level.number >= 0 else 1
+        return trials if kept.all() else trials.take(np.flatnonzero(kept), 1)
 
     @staticmethod
     def _middles(profiles: Profiles, trials: Array) -> Array:
@@ -234,24 +278,21 @@ class Search:
         row = np.minimum(trials[ROW], profiles.lattice.window.shape[0] - 1)
         return (row * profiles.nodes + node).astype(np.intp)
 
-    @staticmethod
-    def _spans(profiles: Profiles, trials: Array) -> tuple[Array, Array]:
-        """The first and the last node that each contains, as flat indices."""
-        row = trials[ROW].astype(np.intp) * profiles.nodes
-        first = np.ceil(trials[START] - ON_NODE).astype(np.intp)
-        return row + first, row + (trials[END] + ON_NODE).astype(np.intp)
-
 
 # Subtracted from a key, it lowers the USE by about a tenth.
 _SLIGHTLY_LESS = 1 << 32 + 20
 
 
-def _keys(use: Array, index: Array | int) -> Array:
-    return np.ascontiguousarray(use, np.float32).view(np.int32).astype(np.int64) << 32 | index
+def _use_of(keys: Array) -> Array:
+    return (keys >> 32).astype(np.int32).view(np.float32)
+
+
+def _profile_stride(profiles: Profiles, skips_profiles: bool) -> int:
+    return 2 if skips_profiles and profiles.lattice.level.number >= 0 else 1
 
 
 def _stride(length: float) -> int:
-    return max(round(length / _STARTS_PER_LENGTH), 1)
+    return max(round(length / _STARTS_PER_LENGTH), 1 + (length > 3))
 
 
 def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
@@ -260,7 +301,7 @@ def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
     stride = _stride(middle)
     moves = np.array(
         [
-            (row, start, start + length - middle, 0, 0, 0, 0)
+            (row, start, start + length - middle)
             for row in range(profiles)
             for length in np.unique(lengths.round())
             for shift in range(stride)
@@ -268,4 +309,7 @@ def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
         ],
         np.float32,
     )
-    return (coarse[:, :, None] + moves.T[:, None]).reshape(7, -1)
+    trials = np.repeat(coarse, len(moves), axis=1)
+    for row in (ROW, START, END):
+        trials[row] += np.tile(moves[:, row], coarse.shape[1])
+    return trials

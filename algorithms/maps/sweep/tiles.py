@@ -14,6 +14,7 @@ from ...geodata.grid import Grid, Window
 from ...geodata.surface import read_window
 from ...site.patches import holds
 from ...stability.material import Material
+from .bound import Bound
 from .directions import PROBABILITY, TRUNCATED, Directions, State
 from .ground import Ground, sample_ground
 from .kernels import kernels
@@ -124,9 +125,8 @@ def _search_level(
         )
         for name, state in states_of(sweep).items():
             loading = state.loading(sweep, ground)
-            most = ground.most_utilisation(
-                level.longest * level.step, loading.properties, state.kh
-            ).take(on_ground)
+            bound = Bound.of(ground, loading.properties, state.kh)
+            most = bound.most_use_around(ground, level.longest * level.step).take(on_ground)
             harmless &= most <= LEAST_USE
             natural = name == "fos" and not swollen and "natural" in maps
             to_beat = np.maximum(

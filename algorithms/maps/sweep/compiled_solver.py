@@ -1,0 +1,473 @@
+"""`trials.solve` for layers, groundwater, loads and kh, compiled by numba.
+
+A test holds it equal to the slice table and the methods of the section solver. Trials are solved
+in batches, in loops that are innermost and free of branches. A batch lies in two arrays, `w` by
+slice and `v` by trial, whose constant strides let the compiler vectorise those loops.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import float32 as f4
+from numba import njit
+from numpy.lib.stride_tricks import as_strided
+
+from ...arrays import Array
+from ...stability.material import WATER_UNIT_WEIGHT
+from ...stability.section import CONTACT
+from ...stability.simplified import LEAST_M_ALPHA
+from ...stability.slabs import EVEN_SHARE, THINNEST_SLAB
+from . import shapes
+
+_BATCH, _NEWTON_STEPS = 64, 3
+_ARC_EDGES, _FLAT_EDGES = shapes.ARC_SLICES + 1, shapes.FLOOR_SLICES + 5
+# The planes of a batch, each (edges or slices, trials). GROUND counts from the first edge.
+SHARES, X, FRACTION, GROUND, THICKNESS, FLOOR, WATER, BULGE, SURCHARGE = range(9)
+STRESS, MOMENT, COHESION, FRICTION, RU, HEAD, TAN, SECANT, SHIFT, RESISTANCE = range(9, 19)
+# The rows of the values of whole trials.
+START, SPAN, HEAD_SHAPE, TOE_SHAPE, RUN, RISE, LOW, HIGH, POSSIBLE, XC, ZC, LEAN = range(12)
+WAY, DRIVING, SHAKING, WEIGHT, FACTOR, POLE, TOTAL, SLOPE, DEEPEST, THINNEST = range(12, 22)
+_SHAPE, _STRIDES = (19, _FLAT_EDGES, _BATCH), (4 * _FLAT_EDGES * _BATCH, 4 * _BATCH, 4)
+_ROWS, _ROW_STRIDES = (22, _BATCH), (4 * _BATCH, 4)
+ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
+_NEXT = np.uint32(1)
+
+_fast = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+
+
+@_fast
+def solve(
+    flat: bool,
+    weak_layer: bool,
+    nodes: int,
+    step: float,
+    level: Array,
+    area: Array,
+    load: Array,
+    water_depth: Array,
+    floor: Array,
+    depths: Array,
+    uniform: Array,
+    fills: Array,
+    properties: Array,
+    kh: float,
+    min_depth: float,
+    spacing: Array,
+    chords: Array,
+    forms: Array,
+    found: Array,
+) -> None:
+    """An array that is empty is absent. `uniform` is each layer's material, or −1 for `fills`."""
+    edges, batch = _FLAT_EDGES if flat else _ARC_EDGES, np.zeros(_SHAPE, np.float32)
+    trials = np.zeros(_ROWS, np.float32)
+    index, row_start = np.zeros((edges, _BATCH), np.uint32), np.zeros(_BATCH, np.int32)
+    tops = np.zeros((len(depths), edges, _BATCH), np.float32)
+    layers = np.zeros((len(uniform), 5, edges, _BATCH), np.float32)
+    for layer in range(len(uniform)):
+        for row in range(5):
+            layers[layer, row] = properties[row, max(uniform[layer], 0)]
+    batch[COHESION : RU + 1, :edges] = layers[0, 2:]
+    for edge in range(0 if flat else edges):
+        batch[SHARES, edge] = spacing[edge]
+
+    count, layered = chords.shape[1], len(depths) > 0 or uniform[0] < 0
+    for first in range(0, count, _BATCH):
+        for form in range(forms.shape[1]):
+            for t in range(_BATCH):
+                # The last batch is filled up with its last trial.
+                trial = np.uint64(min(first + t, count - 1))
+                trials[HEAD_SHAPE, t] = forms[0, form, trial]
+                if flat or not form:
+                    trials[TOE_SHAPE, t] = forms[1, form, trial]
+                    trials[START, t] = chords[1, trial]
+                    trials[SPAN, t] = chords[2, trial] - chords[1, trial]
+                    row_start[t] = np.int32(chords[0, trial]) * nodes
+            if flat:
+                _wedges(batch, trials, level, floor, row_start, step)
+            if flat or not form:
+                _locate(batch, trials, edges, row_start, step, index)
+                _look_up(level, index, batch, batch[GROUND])
+                if len(area) and not flat:
+                    _bulge(batch, level, area, step, index)
+                _from_first_edge(batch, trials, edges)
+                if len(floor):
+                    _look_up(floor, index, batch, batch[THICKNESS if flat else FLOOR])
+                if len(water_depth):
+                    _look_up(water_depth, index, batch, batch[WATER])
+                if len(load):
+                    _surcharge(batch, load, index)
+                for layer in range(len(depths)):
+                    _look_up(depths[layer], index, batch, tops[layer])
+                if fills.size:
+                    _layer_properties(batch, properties, uniform, fills, index, layers)
+                if flat:
+                    _flat_masses(batch, trials, weak_layer, min_depth)
+                else:
+                    _arc_limits(batch, trials, len(floor) > 0, min_depth)
+            if not flat:
+                _arcs(batch, trials)
+            _stresses(batch, edges - 1, len(water_depth) > 0, layers)
+            if layered:
+                _layers(batch, edges - 1, tops, layers)
+            _forces(batch, trials, edges - 1, flat, kh)
+            _factors(batch, trials, edges - 1, flat, kh)
+            for t in range(min(_BATCH, count - first)):
+                found[0, form, np.uint64(first + t)] = trials[FACTOR, t]
+                found[1, form, np.uint64(first + t)] = trials[DEEPEST, t]
+
+
+@_fast
+def _locate(
+    batch: Array, trials: Array, edges: int, row_start: Array, step: float, index: Array
+) -> None:
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for edge in range(edges):
+        for t in range(_BATCH):
+            along = v[SPAN, t] * w[SHARES, edge, t]
+            node = v[START, t] + along
+            whole = np.int32(node)
+            w[X, edge, t], w[FRACTION, edge, t] = along * step, node - f4(whole)
+            index[edge, t] = whole + row_start[t]
+
+
+@_fast
+def _look_up(values: Array, index: Array, batch: Array, found: Array) -> None:
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for edge in range(len(index)):
+        for t in range(_BATCH):
+            before = values[index[edge, t]]
+            rise = values[index[edge, t] + _NEXT] - before
+            found[edge, t] = before + rise * w[FRACTION, edge, t]
+
+
+@_fast
+def _from_first_edge(batch: Array, trials: Array, edges: int) -> None:
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        v[LOW, t] = w[GROUND, 0, t]
+    for edge in range(edges):
+        for t in range(_BATCH):
+            w[GROUND, edge, t] -= v[LOW, t]
+            v[RUN, t], v[RISE, t] = w[X, edge, t], w[GROUND, edge, t]
+
+
+@_fast
+def _bulge(batch: Array, level: Array, area: Array, step: float, index: Array) -> None:
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for t in range(_BATCH):
+        before = 0.0
+        for edge in range(_ARC_EDGES):
+            at = index[edge, t]
+            total = area[at] + (level[at] + w[GROUND, edge, t]) * w[FRACTION, edge, t] * step * HALF
+            w[STRESS, edge, t], before = total - before, total
+    for edge in range(_ARC_EDGES - 1):
+        for t in range(_BATCH):
+            mean = w[STRESS, edge + 1, t] / (w[X, edge + 1, t] - w[X, edge, t])
+            w[BULGE, edge, t] = mean - HALF * (w[GROUND, edge, t] + w[GROUND, edge + 1, t])
+
+
+@_fast
+def _surcharge(batch: Array, load: Array, index: Array) -> None:
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for t in range(_BATCH):
+        before = 0.0
+        for edge in range(len(index)):
+            at = index[edge, t]
+            total = load[at] + (load[at + _NEXT] - load[at]) * w[FRACTION, edge, t]
+            if edge:
+                w[SURCHARGE, edge - 1, t] = total - before
+            before = total
+
+
+@_fast
+def _layer_properties(
+    batch: Array, properties: Array, uniform: Array, fills: Array, index: Array, layers: Array
+) -> None:
+    """For the layers whose material varies. `layers` is (layers, 5, slices, trials)."""
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for layer in range(len(uniform)):
+        if uniform[layer] >= 0:
+            continue
+        for edge in range(len(index) - 1):
+            for t in range(_BATCH):
+                ends = w[FRACTION, edge, t] + w[FRACTION, edge + 1, t]
+                middle = HALF * (f4(index[edge + 1, t] - index[edge, t]) + ends)
+                material = np.uint16(fills[layer, index[edge, t] + np.uint32(middle + HALF)])
+                for row in range(5):
+                    layers[layer, row, edge, t] = properties[row, material]
+
+
+@_fast
+def _cotangent(run: float, rise: float, share: float, below: float) -> float:
+    """Of the half angle of the arc through a point below the chord, times the run."""
+    below = max(below, f4(1e-6))
+    spread = (run * run + rise * rise) * share * (ONE - share)
+    return spread / below + rise * (share + share - ONE) - below
+
+
+@_fast
+def _arc_limits(batch: Array, trials: Array, floored: bool, min_depth: float) -> None:
+    """The least and the greatest sagitta, over half the chord."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        v[LOW, t], v[LEAN, t] = 1e15, -1e15
+        v[HIGH, t] = abs(v[RISE, t]) + f4(0.02) * v[RUN, t]
+    for edge in range(1, _ARC_EDGES - 1):
+        for t in range(_BATCH):
+            run, rise, share = v[RUN, t], v[RISE, t], w[SHARES, edge, t]
+            hollow = rise * share - w[GROUND, edge, t]
+            buried = _cotangent(run, rise, share, hollow + f4(2 * CONTACT))
+            deep = _cotangent(run, rise, share, hollow + min_depth)
+            v[LOW, t] = min(v[LOW, t], buried)
+            v[LEAN, t] = max(v[LEAN, t], deep)
+        if floored:
+            for t in range(_BATCH):
+                run, rise, share = v[RUN, t], v[RISE, t], w[SHARES, edge, t]
+                below = rise * share - w[GROUND, edge, t] + w[FLOOR, edge, t]
+                v[HIGH, t] = max(v[HIGH, t], _cotangent(run, rise, share, below))
+    for t in range(_BATCH):
+        run, steepest = v[RUN, t], v[HIGH, t]
+        flattest = min(v[LOW, t], v[LEAN, t])
+        low = run / max(flattest + math.sqrt(flattest * flattest + run * run), f4(1e-6))
+        high = run / (steepest + math.sqrt(steepest * steepest + run * run))
+        v[POSSIBLE, t] = ONE if max(low, f4(shapes.FLATTEST)) <= high else ZERO
+        v[LOW, t] = max(min(low, high), f4(shapes.FLATTEST))
+        v[HIGH, t] = max(high, f4(shapes.FLATTEST))
+
+
+@_fast
+def _arcs(batch: Array, trials: Array) -> None:
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        run, rise, bend = v[RUN, t], v[RISE, t], v[HEAD_SHAPE, t]
+        sagitta = v[LOW, t] + (v[HIGH, t] - v[LOW, t]) * bend * bend
+        offset = (ONE - sagitta * sagitta) / (f4(4) * sagitta)
+        v[XC, t], v[ZC, t] = HALF * run - offset * rise, HALF * rise + offset * run
+        v[LEAN, t] = offset * run
+    for edge in range(1, _ARC_EDGES - 1):
+        for t in range(_BATCH):
+            run, rise, share = v[RUN, t], v[RISE, t], w[SHARES, edge, t]
+            lean = v[LEAN, t] - rise * (share - HALF)
+            below = math.sqrt(lean * lean + (run * run + rise * rise) * share * (ONE - share))
+            w[THICKNESS, edge, t] = below - lean - rise * share + w[GROUND, edge, t]
+
+
+@_fast
+def _between_nodes(values: Array, row_start: int, node: float) -> float:
+    at = np.uint32(np.int32(node) + row_start)
+    return values[at] + (values[at + _NEXT] - values[at]) * (node - f4(np.int32(node)))
+
+
+@_fast
+def _wedges(
+    batch: Array, trials: Array, level: Array, floor: Array, row_start: Array, step: float
+) -> None:
+    """The SHARES of flat-bottomed masses."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    last = _FLAT_EDGES - 1
+    for t in range(_BATCH):
+        start, row, length = v[START, t], row_start[t], v[SPAN, t] * step
+        end = start + v[SPAN, t]
+        head = math.exp(v[HEAD_SHAPE, t] * f4(math.log(shapes.HEAD_RANGE)))
+        toe = math.exp(v[TOE_SHAPE, t] * f4(math.log(shapes.TOE_RANGE)))
+        left, right = f4(shapes.HEAD_WIDTH) * head, f4(shapes.TOE_WIDTH) * toe
+        if _between_nodes(level, row, start) < _between_nodes(level, row, end):
+            left, right = right, left
+        left = max(left * _between_nodes(floor, row, start) / length, f4(0.005))
+        right = max(right * _between_nodes(floor, row, end) / length, f4(0.005))
+        scale = min(f4(0.96) / (left + right), ONE)
+        v[LOW, t], v[HIGH, t] = left * scale, ONE - right * scale
+    for t in range(_BATCH):
+        w[SHARES, 1, t], w[SHARES, last, t] = HALF * v[LOW, t], ONE
+        w[SHARES, last - 1, t] = HALF * (ONE + v[HIGH, t])
+    for edge in range(2, last - 1):
+        share = f4((edge - 2) / shapes.FLOOR_SLICES)
+        for t in range(_BATCH):
+            w[SHARES, edge, t] = v[LOW, t] + (v[HIGH, t] - v[LOW, t]) * share
+
+
+@_fast
+def _flat_masses(batch: Array, trials: Array, weak_layer: bool, min_depth: float) -> None:
+    """THICKNESS comes as the depth of the floor."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    last = _FLAT_EDGES - 1
+    for t in range(_BATCH):
+        w[THICKNESS, 0, t], w[THICKNESS, last, t] = 0, 0
+        left = HALF * (w[GROUND, 2, t] - w[THICKNESS, 2, t])
+        right = HALF * (w[GROUND, last - 2, t] - w[THICKNESS, last - 2, t] + w[GROUND, last, t])
+        w[THICKNESS, 1, t] = min(w[GROUND, 1, t] - left, w[THICKNESS, 1, t])
+        w[THICKNESS, last - 1, t] = min(w[GROUND, last - 1, t] - right, w[THICKNESS, last - 1, t])
+        v[THINNEST, t] = w[THICKNESS, 2, t]
+        v[DEEPEST, t] = max(w[THICKNESS, 1, t], w[THICKNESS, last - 1, t])
+    for edge in range(2, last - 1):
+        for t in range(_BATCH):
+            v[THINNEST, t] = min(v[THINNEST, t], w[THICKNESS, edge, t])
+            v[DEEPEST, t] = max(v[DEEPEST, t], w[THICKNESS, edge, t])
+    for t in range(_BATCH):
+        thinnest, deepest = v[THINNEST, t], v[DEEPEST, t]
+        slab = weak_layer & (thinnest >= max(f4(EVEN_SHARE) * deepest, f4(THINNEST_SLAB)))
+        buried = min(thinnest, w[THICKNESS, 1, t], w[THICKNESS, last - 1, t]) > 0
+        v[POSSIBLE, t] = ONE if buried & (slab | (deepest >= f4(0.99) * min_depth)) else ZERO
+    for wedge in range(4):
+        edge = wedge if wedge < 2 else last - 4 + wedge
+        for t in range(_BATCH):
+            dip = _fall(w, edge, t) / (w[X, edge + 1, t] - w[X, edge, t])
+            dip = dip if v[RISE, t] <= 0 else -dip
+            sound = (dip <= f4(shapes.STEEPEST_HEAD)) & (dip >= f4(-shapes.STEEPEST_EXIT))
+            v[POSSIBLE, t] *= ONE if sound else ZERO
+
+
+@njit(inline="always")
+def _fall(w: Array, edge: int, t: int) -> float:
+    """Of the base of a slice."""
+    left = w[GROUND, edge, t] - w[THICKNESS, edge, t]
+    return left - w[GROUND, edge + 1, t] + w[THICKNESS, edge + 1, t]
+
+
+@njit(inline="always")
+def _height(w: Array, edge: int, t: int) -> float:
+    return max(HALF * (w[THICKNESS, edge, t] + w[THICKNESS, edge + 1, t]) + w[BULGE, edge, t], ZERO)
+
+
+@_fast
+def _stresses(batch: Array, slices: int, has_water: bool, layers: Array) -> None:
+    """The piezometric HEAD, and the STRESS and its MOMENT of height as if of the top layer alone."""
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for edge in range(slices):
+        if has_water:
+            for t in range(_BATCH):
+                left = w[THICKNESS, edge, t] - w[WATER, edge, t]
+                right = w[THICKNESS, edge + 1, t] - w[WATER, edge + 1, t]
+                total = max(left, ZERO) + max(right, ZERO)
+                w[HEAD, edge, t] = HALF * total * total / (abs(left) + abs(right) + f4(1e-20))
+        for t in range(_BATCH):
+            height = _height(w, edge, t)
+            wet = min(height, w[HEAD, edge, t])
+            dry, more = layers[0, 0, edge, t] * height, layers[0, 1, edge, t] * wet
+            w[STRESS, edge, t], w[MOMENT, edge, t] = dry + more, HALF * (dry * height + more * wet)
+
+
+@_fast
+def _layers(batch: Array, slices: int, tops: Array, layers: Array) -> None:
+    """What each layer adds to the stress, and the strengths weighted by their share of the base."""
+    w = as_strided(batch, _SHAPE, _STRIDES)
+    for edge in range(slices):
+        for row in range(3):
+            for t in range(_BATCH):
+                w[COHESION + row, edge, t] = layers[0, 2 + row, edge, t]
+        for above in range(len(tops)):
+            for t in range(_BATCH):
+                left = w[THICKNESS, edge, t] - tops[above, edge, t]
+                right = w[THICKNESS, edge + 1, t] - tops[above, edge + 1, t]
+                buried = max(left, ZERO) + max(right, ZERO)
+                w[SHIFT, edge, t] = buried / (abs(left) + abs(right) + f4(1e-20))
+                w[TAN, edge, t] = HALF * (tops[above, edge, t] + tops[above, edge + 1, t])
+            for row in range(2):
+                for t in range(_BATCH):
+                    under = max(_height(w, edge, t) - w[TAN, edge, t], ZERO)
+                    under = min(under, w[HEAD, edge, t]) if row else under
+                    more = (layers[above + 1, row, edge, t] - layers[above, row, edge, t]) * under
+                    w[STRESS, edge, t] += more
+                    w[MOMENT, edge, t] += HALF * more * under
+            for row in range(3):
+                for t in range(_BATCH):
+                    change = layers[above + 1, 2 + row, edge, t] - layers[above, 2 + row, edge, t]
+                    w[COHESION + row, edge, t] += change * w[SHIFT, edge, t]
+
+
+@_fast
+def _forces(batch: Array, trials: Array, slices: int, flat: bool, kh: float) -> None:
+    """The terms of Bishop's equation of moments, or of Janbu's of horizontal forces."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for row in range(WAY, DEEPEST + 1):
+        for t in range(_BATCH):
+            v[row, t] = 0
+    for edge in range(slices):
+        for t in range(_BATCH):
+            width = w[X, edge + 1, t] - w[X, edge, t]
+            tan, stress = _fall(w, edge, t) / width, w[STRESS, edge, t]
+            secant = math.sqrt(ONE + tan * tan)
+            cos, vertical = ONE / secant, stress * width + w[SURCHARGE, edge, t]
+            pore = max(f4(WATER_UNIT_WEIGHT) * w[HEAD, edge, t], w[RU, edge, t] * stress)
+            friction = max(vertical - pore * width, ZERO) * w[FRICTION, edge, t]
+            resistance = (w[COHESION, edge, t] * width + friction) * (secant if flat else ONE)
+            w[TAN, edge, t], w[SECANT, edge, t] = tan, secant
+            w[RESISTANCE, edge, t] = resistance * secant
+            v[WAY, t] += vertical * tan * cos
+            v[WEIGHT, t] += vertical
+            v[FACTOR, t] += resistance * cos
+            arm = v[XC, t] - w[X, edge, t] - HALF * width
+            v[DRIVING, t] += vertical * (tan if flat else arm)
+            v[DEEPEST, t] = max(v[DEEPEST, t], w[THICKNESS, edge, t])
+        if kh > 0:
+            for t in range(_BATCH):
+                base = w[GROUND, edge, t] - w[THICKNESS, edge, t] - HALF * _fall(w, edge, t)
+                moment = w[STRESS, edge, t] * (v[ZC, t] - base) - w[MOMENT, edge, t]
+                width = w[X, edge + 1, t] - w[X, edge, t]
+                v[SHAKING, t] += (w[STRESS, edge, t] if flat else moment) * width
+
+
+@_fast
+def _factors(batch: Array, trials: Array, slices: int, flat: bool, kh: float) -> None:
+    """FACTOR ends as the trials' USE, and DEEPEST as their DEPTH."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        way, xc, zc = ONE if v[WAY, t] >= 0 else -ONE, v[XC, t], v[ZC, t]
+        driving = v[DRIVING, t] * way + kh * v[SHAKING, t]
+        driving /= ONE if flat else math.sqrt(xc * xc + zc * zc)
+        v[DRIVING, t] = max(driving, f4(1e-6) * v[WEIGHT, t] + f4(1e-9))
+        v[WAY, t], v[DEEPEST, t] = way, v[DEEPEST, t] * way
+    for edge in range(slices):
+        for t in range(_BATCH):
+            shift = w[TAN, edge, t] * v[WAY, t] * w[FRICTION, edge, t]
+            w[SHIFT, edge, t], v[POLE, t] = shift, max(v[POLE, t], -shift)
+    for t in range(_BATCH):
+        estimate = v[FACTOR, t] / v[DRIVING, t]
+        v[FACTOR, t] = max(estimate, f4(1.5) * v[POLE, t], f4(1e-4))
+    for _ in range(_NEWTON_STEPS):
+        for t in range(_BATCH):
+            v[TOTAL, t], v[SLOPE, t] = 0, 1e-25
+        for edge in range(slices):
+            for t in range(_BATCH):
+                inverse = ONE / (v[FACTOR, t] + w[SHIFT, edge, t])
+                v[TOTAL, t] += w[RESISTANCE, edge, t] * inverse
+                v[SLOPE, t] += w[RESISTANCE, edge, t] * inverse * inverse
+        for t in range(_BATCH):
+            factor, total, pole = v[FACTOR, t], v[TOTAL, t], v[POLE, t]
+            step = total * (total / v[DRIVING, t] - ONE) / v[SLOPE, t]
+            v[FACTOR, t] = max(factor + step, pole + f4(0.1) * (factor - pole), f4(1e-4))
+    for t in range(_BATCH):
+        v[TOTAL, t] = v[POSSIBLE, t]
+    for edge in range(slices):
+        for t in range(_BATCH):
+            factor, rising = v[FACTOR, t], w[TAN, edge, t] * v[WAY, t] < 0
+            low = factor + w[SHIFT, edge, t] < f4(LEAST_M_ALPHA) * factor * w[SECANT, edge, t]
+            v[TOTAL, t] *= ZERO if rising & low & (factor < f4(1e3)) else ONE
+    if flat:
+        _janbu_correction(batch, trials)
+    for t in range(_BATCH):
+        factor = min(max(v[FACTOR, t], f4(shapes.LEAST_FACTOR)), f4(1 / shapes.LEAST_USE))
+        v[FACTOR, t] = v[TOTAL, t] / factor
+
+
+@_fast
+def _janbu_correction(batch: Array, trials: Array) -> None:
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    sag, frictional, cohesive = SLOPE, POLE, WEIGHT
+    for t in range(_BATCH):
+        v[sag, t], v[frictional, t], v[cohesive, t] = 0, 0, 0
+    for edge in range(_FLAT_EDGES - 1):
+        for t in range(_BATCH):
+            base = w[GROUND, edge, t] - w[THICKNESS, edge, t]
+            below = w[X, edge, t] * v[RISE, t] - base * v[RUN, t]
+            v[sag, t] = max(v[sag, t], below)
+            v[frictional, t] += w[FRICTION, edge, t]
+            v[cohesive, t] += w[COHESION, edge, t]
+    for t in range(_BATCH):
+        run, rise = v[RUN, t], v[RISE, t]
+        ratio = min(v[sag, t] / (run * run + rise * rise), f4(1 / 2.8))
+        b1 = HALF if v[cohesive, t] > f4(1e-9) else f4(0.31)
+        b1 = b1 if v[frictional, t] > f4(1e-9) else f4(0.69)
+        v[FACTOR, t] *= ONE + b1 * (ratio - f4(1.4) * ratio * ratio)
