@@ -118,7 +118,7 @@ def _undermined(
     materials, fills = list(sound), fills.copy()
     for inside, zone in zones:
         fills[:, inside] += len(materials)
-        materials += [_loosened(material, zone) for material in sound]
+        materials += [loosened(material, zone) for material in sound]
     used, index = np.unique(fills, return_inverse=True)
     return tuple(materials[i] for i in used), index.reshape(fills.shape)
 

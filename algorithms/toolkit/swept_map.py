@@ -11,7 +11,7 @@ from ..geodata.raster import Raster
 from ..language import tr
 from ..maps.sweep.levels import Level
 from ..maps.sweep.plan import Sweep
-from ..maps.sweep.tiles import CoarseMaps, Maps, blank_maps, result_grid, sweep_coarse, sweep_fine
+from ..maps.sweep.tiles import CoarseMaps, Maps, blank_maps, closing_radius, result_grid, sweep_coarse, sweep_fine
 from .run import Run
 
 # The coarse results of this many tiles wait in memory for a worker.
@@ -39,7 +39,7 @@ def swept_tiles(run: Run, sweep: Sweep, start: float, end: float) -> Iterator[tu
 
     def coarse(level: Level, tile: Window) -> CoarseMaps:
         top, bottom, left, right = (edge >> level.number - 1 for edge in tile)
-        window = Window(top, bottom + 2, left, right + 2)
+        window = Window(top, bottom + 2, left, right + 2).grown(3 * closing_radius(level))
         maps = {
             name: np.array([r.read(window) for r in rasters])
             for name, rasters in stores[level].items()

@@ -78,8 +78,9 @@ def hopeful_chords(
     steepest = _Windows(surveyed(grades_of(gradient, loaded), np.maximum), np.maximum)
     lowest = _Windows(surveyed(to_beat, np.minimum), np.minimum)
     ground, parts = surveyed(solid, np.logical_or), []
-    for bracket, lengths in enumerate(level.lengths.round().astype(int).tolist()):
-        length, stride = lengths[1], _stride(lengths[1])
+    for bracket, lengths in enumerate(level.lengths.tolist()):
+        length = lengths[len(lengths) // 2]
+        stride = _stride(length)
         middles = slice((length // 2 - window.left) % stride, None, stride)
         half = (lengths[-1] + stride + 1) // 2
         most = bound.most_use(lengths[-1] * level.step, steepest.around(middles, half))
@@ -140,7 +141,7 @@ class Search:
     def survey(self, profiles: Profiles, chords: Chords) -> None:
         self.keys = np.zeros(len(profiles.level), np.int64)
         trials = np.zeros((7, len(chords.rows)), np.float32)
-        lengths = profiles.lattice.level.lengths[:, 1].round()
+        lengths = np.median(profiles.lattice.level.lengths, axis=1)
         trials[ROW], trials[START], trials[USE] = chords
         trials[END] = chords.starts + lengths[chords.brackets]
         trials = self._fitted(profiles, trials)
@@ -297,13 +298,13 @@ def _stride(length: float) -> int:
 
 def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
     """The chords that coarse ones stand for: every start, length and profile between them."""
-    middle = round(lengths[1])
+    middle = int(np.median(lengths))
     stride = _stride(middle)
     moves = np.array(
         [
             (row, start, start + length - middle)
             for row in range(profiles)
-            for length in np.unique(lengths.round())
+            for length in np.unique(lengths)
             for shift in range(stride)
             for start in [shift - stride // 2 - (length - middle) // 2]
         ],

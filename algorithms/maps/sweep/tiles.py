@@ -210,9 +210,27 @@ def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
     for name, values in coarse.maps.items():
         cells = values.reshape(len(values), -1).take(nearest, 1)
         for channel in range(1 if len(values) > TRUNCATED else len(values)):
-            cells[channel] = kernels().bilinear_known(values[channel], rows, columns)
+            filled = _without_rays(values[channel], closing_radius(coarse.level))
+            cells[channel] = kernels().bilinear_known(filled, rows, columns)
         maps[name] = cells.reshape(-1, *tile.shape)
     return maps
+
+
+def closing_radius(level: Level) -> int:
+    """In a coarse level's nodes."""
+    return round(0.6 * level.gap / (level.step / 2))
+
+
+def _without_rays(values: Array, radius: int) -> Array:
+    """Raised in the gaps that masses leave between the directions in which they were tried.
+
+    A mass in a direction between two others is as bad as they are, so nothing is lowered.
+    """
+    from scipy.ndimage import grey_closing, uniform_filter
+
+    rows, columns = np.ogrid[-radius : radius + 1, -radius : radius + 1]
+    closed = grey_closing(values, footprint=rows**2 + columns**2 <= radius * (radius + 1), mode="nearest")
+    return np.maximum(values, uniform_filter(closed, radius | 1, mode="nearest"))
 
 
 def _merge(maps: Maps, more: Mapping[str, Array], wanted: Array) -> None:
