@@ -31,3 +31,11 @@ def zero_crossings(x: Array, values: Array) -> Array:
     """The x at which a piecewise linear function changes sign between two nodes."""
     i = np.flatnonzero(values[:-1] * values[1:] < 0)
     return x[i] + (x[i + 1] - x[i]) * values[i] / (values[i] - values[i + 1])
+
+
+def raise_to(values: Array, at: Array, new: Array) -> None:
+    """`np.maximum.at`, which is very slow before numpy 1.25."""
+    while len(at):
+        higher = np.flatnonzero(new > values[at])
+        at, new = at[higher], new[higher].astype(values.dtype)
+        values[at] = new

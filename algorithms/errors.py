@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -36,11 +37,20 @@ class Cancelled(Exception):
     """The user stopped the run."""
 
 
-# Says whether the run that the present task belongs to has been stopped.
-CANCELLED: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=bool)
+_CANCELLED: ContextVar[Callable[[], bool]] = ContextVar("cancelled", default=bool)
+
+
+@contextmanager
+def cancelled_by(cancelled: Callable[[], bool]) -> Iterator[None]:
+    """Within it, `stop_if_cancelled` asks this."""
+    token = _CANCELLED.set(cancelled)
+    try:
+        yield
+    finally:
+        _CANCELLED.reset(token)
 
 
 def stop_if_cancelled() -> None:
-    """For a task that takes over a fraction of a second, since a thread cannot be killed."""
-    if CANCELLED.get()():
+    """For work that takes over a fraction of a second, since a thread cannot be killed."""
+    if _CANCELLED.get()():
         raise Cancelled

@@ -95,7 +95,7 @@ def _draw_rules(layer: QgsVectorLayer, style: Rules) -> None:
         for part in symbol.symbolLayers():
             part.setRenderingPass(level)
         where = " AND ".join(_expression(layer, condition) for condition in rule.where)
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, tr(rule.label)))
+        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, style.label(rule)))
     layer.setRenderer(QgsRuleBasedRenderer(root))
     layer.setOpacity(style.opacity)
     if style.label_field:

@@ -65,6 +65,15 @@ class Raster:
                 values[part.within(window)] = self._tile(tile)[part.within(tile)]
         return values
 
+    def at(self, x: Array, y: Array) -> Array:
+        """The values of the cells that hold points which lie near one another."""
+        if not len(x):
+            return np.empty(0, self.dtype)
+        rows, columns = self.grid.cells(x, y)
+        top, left = int(rows.min()), int(columns.min())
+        window = Window(top, int(rows.max()) + 1, left, int(columns.max()) + 1)
+        return self.read(window)[rows - top, columns - left]
+
     def write(self, window: Window, values: Array, merge: np.ufunc | None = None) -> None:
         """Replace the window's cells, or combine old and new with `merge`, such as `np.fmin`."""
         for tile in self.grid.tiles(window):

@@ -1,4 +1,4 @@
-"""All the analyses of one stretch of a line, and what each of its stations can prove."""
+"""All the analyses of one stretch of a line: static, seismic, for creep and with swollen clay."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..site.cutting import Stretch
-from ..stability.analysis import Analysis
+from ..site.model import Site
+from ..stability.analysis import Analysis, analyse_known
 from ..stability.findings import FOS_CAP, Limits
 from ..stability.material import Material
 from ..stability.methods import METHODS
@@ -19,13 +20,13 @@ from ..stability.section import Section
 from ..stability.slices import cut
 from ..stability.yielding import yield_coefficient
 from .criteria import Criteria
-from .relief import Fields, Relief, is_skew
+from .relief import is_skew
 from .section_analysis import analyse_stretch, swollen
 
 # A coarse trial's factor is too high by less than this, so stronger masses need no refining.
 _COARSE_ERROR = 1.4
 # The ends of a long mass give under this many times depth/length of its factor.
-_END_HOLD = 3.0
+END_RESISTANCE = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,6 @@ class Assessment:
     yield_coefficient: float
     reliability: Reliability | None
     # The rest are by station.
-    ground: Fields
     skew: Array
     # It passes on natural strength, but not once its clay has swollen.
     fails_swollen: Array
@@ -66,39 +66,40 @@ class Assessment:
         return self.creeps & (self.long_term.profile <= 1)
 
 
-def assess(relief: Relief, stretch: Stretch, criteria: Criteria) -> Assessment:
-    site, natural = relief.site, _assessed(relief, stretch, criteria)
-    softened = swollen(site, stretch)
+def assess(site: Site, stretch: Stretch, criteria: Criteria) -> Assessment:
+    natural, softened = _assessed(site, stretch, criteria), swollen(site, stretch)
     if softened is stretch:
         return natural
-    return _worse_state(natural, _assessed(relief, softened, criteria), criteria)
+    return _worse_state(natural, _assessed(site, softened, criteria), criteria)
 
 
-def _assessed(relief: Relief, stretch: Stretch, criteria: Criteria) -> Assessment:
-    site, section, method = relief.site, stretch.section, METHODS[criteria.method]
+def _assessed(site: Site, stretch: Stretch, criteria: Criteria) -> Assessment:
+    section, method = stretch.section, METHODS[criteria.method]
     precise = _COARSE_ERROR * criteria.stable_fos
     limits = Limits(criteria.min_depth, criteria.max_depth, stretch.span, stretch.step, precise)
 
-    def variant(changed: Section, threshold: float) -> Analysis:
+    def analysed(changed: Section, threshold: float) -> Analysis:
+        if not criteria.search:
+            return analyse_known(changed, limits, [met.surface for met in stretch.crossings])
         within = replace(limits, precise_below=_COARSE_ERROR * threshold)
         return analyse_stretch(stretch, within, criteria.method, changed).analysis
 
-    static = analyse_stretch(stretch, limits, criteria.method).analysis
+    static = analysed(section, criteria.stable_fos)
     long_term = threshold = seismic = None
     if criteria.creep and any(m.cohesion_structural is not None for m in section.materials):
-        long_term = variant(section.with_materials(Material.long_term), 1.0)
-        threshold = variant(section.with_materials(Material.at_creep_threshold), 1.0)
+        long_term = analysed(section.with_materials(Material.long_term), 1.0)
+        threshold = analysed(section.with_materials(Material.at_creep_threshold), 1.0)
     truncated = truncated_seismic = _truncated(section, static, criteria)
-    ky = np.nan
+    ky, nowhere = np.nan, np.zeros(len(static.stations), bool)
     if site.kh:
         shaken = replace(section, kh=site.kh)
-        seismic = variant(shaken, criteria.stable_fos)
+        seismic = analysed(shaken, criteria.stable_fos)
         truncated_seismic = _truncated(shaken, seismic, criteria)
-        ky = yield_coefficient(section, limits, method, [*static.slips, *seismic.searched])
+        if criteria.search:
+            ky = yield_coefficient(section, limits, method, [*static.slips, *seismic.searched])
     odds = (
         reliability(section, static, criteria.samples, criteria.seed) if criteria.samples else None
     )
-    ground = relief.at(*stretch.trace.points(static.stations))
     return Assessment(
         stretch=stretch,
         limits=limits,
@@ -108,9 +109,8 @@ def _assessed(relief: Relief, stretch: Stretch, criteria: Criteria) -> Assessmen
         seismic=seismic,
         yield_coefficient=ky,
         reliability=odds,
-        ground=ground,
-        skew=is_skew(ground, stretch.trace.tangents(static.stations)),
-        fails_swollen=np.zeros(len(static.stations), bool),
+        skew=is_skew(site.terrain, stretch.trace, static.stations) if criteria.search else nowhere,
+        fails_swollen=nowhere,
         truncated=truncated,
         truncated_seismic=truncated_seismic,
     )
@@ -147,7 +147,8 @@ def _worse_state(natural: Assessment, swollen: Assessment, criteria: Criteria) -
 
 def _truncated(section: Section, analysis: Analysis, criteria: Criteria) -> Array:
     """Stations whose worst mass ends where the ground does, so that a larger one might be worse."""
-    return np.any([_stopped(section, search, criteria) for search in analysis.searches], axis=0)
+    stopped = (_stopped(section, search, criteria) for search in analysis.searches)
+    return np.any([np.zeros(len(analysis.stations), bool), *stopped], axis=0)
 
 
 def _stopped(section: Section, search: Search, criteria: Criteria) -> Array:
@@ -158,9 +159,11 @@ def _stopped(section: Section, search: Search, criteria: Criteria) -> Array:
     stopped = (left < section.x[0] + margin) | (right > section.x[-1] - margin)
     stopped &= (search.factors > criteria.stable_fos) & (search.factors < FOS_CAP)
     if criteria.max_depth is not None or not circular:
-        # A mass that can grow in length alone loses no more than the hold of its two ends.
+        # A mass that can grow in length alone loses no more than the resistance of its ends.
         depth = (section.ground_at(surfaces.x) - surfaces.z).max(axis=0)
-        endless = np.minimum(search.factors, FOS_CAP) * (1 - _END_HOLD * depth / (right - left))
+        endless = np.minimum(search.factors, FOS_CAP) * (
+            1 - END_RESISTANCE * depth / (right - left)
+        )
         stopped &= endless <= criteria.stable_fos
     if stopped.any():
         loose = section.with_materials(lambda material: replace(material, cohesion=0.0))

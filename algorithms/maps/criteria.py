@@ -18,7 +18,7 @@ class Criteria:
     method: str = "bishop"
     min_depth: float = 1.0
     max_depth: float | None = None
-    # How far a section speaks sideways, m.
+    # The ground is mapped to this distance on either side of a line, m.
     reach: float = 25.0
     unstable_fos: float = 1.0
     required_fos: float = 1.3
@@ -28,14 +28,16 @@ class Criteria:
     seed: int = 0
     # Whether to search at the long-term strength and at the creep threshold too.
     creep: bool = True
+    # Without a search, only the slip surfaces of mapped landslides are solved.
+    search: bool = True
     # Of the map, m; None for the DEM's own cells.
     cell_size: float | None = None
 
     def zones(self, fos: Numbers, proved: Numbers, creeps: Numbers) -> Array:
         """Indices into ZONES, outside mapped landslides.
 
-        A high factor counts only where it is `proved`: it may come from a line that misses the
-        danger.
+        A high factor counts only where it is `proved`: a skew line, or one that the edge of the DEM
+        cuts short, may miss a worse mass.
         """
         return np.select(
             [fos <= self.unstable_fos, (fos <= self.stable_fos) | creeps, proved & (fos > 0)],

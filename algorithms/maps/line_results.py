@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import nan
-from typing import Any
 
 import numpy as np
 import shapely
 from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
+from ..arrays import Array
 from ..errors import InputError
 from ..geodata.shapes import parts_of
 from ..site.creeping import body_velocity, creep_is_known, creeping_soil, local_velocity
@@ -21,17 +21,14 @@ from ..site.patches import holds
 from ..site.trace import Trace
 from ..stability.analysis import Analysis, checks_for
 from ..stability.findings import FOS_CAP, SectionRecord, Slip, lowest
+from ..stability.material import RIGID_BEDROCK
 from ..stability.methods import METHODS
 from ..stability.reliability import Reliability
 from .assessment import Assessment, assess
 from .criteria import LANDSLIDE, STABLE, UNASSESSED, ZONES, Criteria
 from .flags import OK, Flags, flags_where, landslide_flags
-from .painting import Stamp, stamps_of
-from .proof import PROVED, PROVED_SEISMIC, Proof
-from .relief import Relief
-from .section_analysis import section_model, section_record
+from .section_analysis import section_model, section_record, stretches_along
 
-Row = dict[str, Any]
 # A critical surface shorter than this many cells is not resolved by the DEM.
 _RESOLVED_CELLS = 4
 
@@ -79,8 +76,12 @@ class SlideResult(Factors):
     """`fos` is the lowest of any mass that reaches into the landslide."""
 
     zone: str = ZONES[LANDSLIDE]
-    # On its own slip surface.
+    # On its own slip surface, without and with the earthquake.
     fos_own: float = nan
+    fos_own_seismic: float = nan
+    probability_own: float = nan
+    # Of its movement, degrees from north.
+    azimuth: float = nan
 
 
 @dataclass(frozen=True)
@@ -100,12 +101,13 @@ class LineResult:
     slips: Sequence[SlipResult] = ()
     # By the landslide's row in the user's layer.
     landslides: Sequence[tuple[int, SlideResult]] = ()
-    stamps: Sequence[Stamp] = field(default=(), repr=False)
+    # (3, stations): x, y and the lowest static factor of the masses that contain each.
+    profile: Array = field(default_factory=lambda: np.empty((3, 0)), repr=False)
 
 
-def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -> LineResult:
+def assess_line(site: Site, criteria: Criteria, line: BaseGeometry | None) -> LineResult:
     """A line that cannot be analysed keeps its result, with the reason as its status."""
-    site, cuts, refusals = relief.site, [], []
+    cuts, refusals = [], []
     for part in parts_of(line, "LineString"):
         try:
             cuts.append(cut_along(site, Trace.undirected(part)))
@@ -114,7 +116,7 @@ def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -
     in_landslide = line is not None and any(
         outline.intersection(line).length > 0 for outline, _ in site.landslides.touching(line)
     )
-    found = [assess(relief, stretch, criteria) for cut in cuts for stretch in cut.stretches]
+    found = [assess(site, stretch, criteria) for cut in cuts for stretch in cut.stretches]
     found = sorted((f for f in found if not np.isnan(f.static.fos)), key=lambda f: f.static.fos)
     if not found:
         unsolved = InputError(
@@ -127,18 +129,11 @@ def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -
             line, SectionResult(reason.english, zone=zone, reason=reason, zone_seismic=shaken)
         )
 
-    slides = [
-        (crossing.body.slide.row, _slide_result(site, f, criteria, index))
-        for f in found
-        for index, crossing in enumerate(f.stretch.crossings)
-    ]
+    slides = _slide_results(site, found, criteria)
     gap = _gap(cuts, refusals)
     section = _section_result(site, found, criteria, [slide for _, slide in slides])
     flags = section.flags | flags_where(incomplete=gap)
-    proofs = [Proof(relief, f, criteria) for f in found]
-    static, seismic = _zones(proofs, criteria)
-    if static == UNASSESSED and not flags & {"skew", "truncated", "incomplete"}:
-        flags |= {"indirect"}
+    static, seismic = _zones(found, criteria)
 
     def named(zone: int) -> str:
         return ZONES[LANDSLIDE if in_landslide else UNASSESSED if gap and zone == STABLE else zone]
@@ -155,8 +150,17 @@ def assess_line(relief: Relief, criteria: Criteria, line: BaseGeometry | None) -
         ),
         slips=[slip_result(f.stretch, slip) for f in found for slip in _shown(f.static)],
         landslides=slides,
-        stamps=[stamp for proof in proofs for stamp in stamps_of(proof, criteria.reach)],
+        profile=np.hstack([[*f.stretch.trace.points(f.stations), f.static.profile] for f in found]),
     )
+
+
+def own_surfaces(site: Site, criteria: Criteria, line: LineString) -> list[tuple[int, SlideResult]]:
+    """The landslides that a line crosses, by their rows, on their own slip surfaces alone."""
+    quick = replace(criteria, search=False)
+    found = [
+        assess(site, stretch, quick) for stretch in stretches_along(site, Trace.undirected(line))
+    ]
+    return _slide_results(site, found, criteria)
 
 
 def record_of(site: Site, found: Assessment, criteria: Criteria) -> SectionRecord:
@@ -242,6 +246,16 @@ def weakest_own_surface(slides: Sequence[SlideResult]) -> SlideResult:
     return min(slides, key=lambda slide: np.nan_to_num(slide.fos_own, nan=np.inf))
 
 
+def _slide_results(
+    site: Site, found: Sequence[Assessment], criteria: Criteria
+) -> list[tuple[int, SlideResult]]:
+    return [
+        (crossing.body.slide.row, _slide_result(site, f, criteria, index))
+        for f in found
+        for index, crossing in enumerate(f.stretch.crossings)
+    ]
+
+
 def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int) -> SlideResult:
     section, crossing = found.stretch.section, found.stretch.crossings[index]
     slip = found.static.known[index]
@@ -271,6 +285,8 @@ def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int)
     return SlideResult(
         fos=fos,
         fos_own=slip.fos,
+        azimuth=np.degrees(np.arctan2(*crossing.body.direction)) % 360,
+        fos_own_seismic=found.seismic.known[index].fos if found.seismic else nan,
         method=next((s.method for s in overlapping if s.fos <= fos), criteria.method),
         fos_spencer=_factor_by(slip, "spencer"),
         fos_maslov_berer=_factor_by(slip, "maslov_berer"),
@@ -301,7 +317,9 @@ def _flags(site: Site, found: Assessment) -> Flags:
     return found.stretch.flags | flags_where(
         creep=found.creeps.any(),
         delayed_failure=found.fails_late.any(),
-        creep_unchecked=any(material.cohesion_structural is None for material in materials),
+        creep_unchecked=any(
+            m.cohesion_structural is None and m != RIGID_BEDROCK for m in materials
+        ),
         swelling_failure=found.fails_swollen.any(),
         skew=found.skew.any(),
         truncated=found.truncated.any(),
@@ -309,15 +327,14 @@ def _flags(site: Site, found: Assessment) -> Flags:
     )
 
 
-def _zones(proofs: Sequence[Proof], criteria: Criteria) -> tuple[int, int | None]:
+def _zones(found: Sequence[Assessment], criteria: Criteria) -> tuple[int, int | None]:
     """The worst zone of any station, without and with the earthquake."""
-    static, seismic = [], []
-    for proof in proofs:
-        found, marks = proof.found, proof.on_the_line()
-        static.append(criteria.zones(found.static.profile, marks & PROVED > 0, found.creeps))
-        if found.seismic is not None:
-            proved = marks & PROVED_SEISMIC > 0
-            seismic.append(criteria.zones(found.seismic.profile, proved, found.creeps))
+    static = [criteria.zones(f.static.profile, ~(f.skew | f.truncated), f.creeps) for f in found]
+    seismic = [
+        criteria.zones(f.seismic.profile, ~(f.skew | f.truncated_seismic), f.creeps)
+        for f in found
+        if f.seismic is not None
+    ]
     shaken = int(np.concatenate(seismic).min()) if seismic else None
     return int(np.concatenate(static).min()), shaken
 

@@ -1,4 +1,4 @@
-"""Which way and how steeply the ground falls, and what it is made of, cell by cell."""
+"""Which way and how steeply the ground falls, cell by cell."""
 
 from __future__ import annotations
 
@@ -7,20 +7,17 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array
 from ..geodata.grid import Window
 from ..geodata.surface import Surface, read_window
 from ..site.model import Site
-from .surroundings import Surroundings
+from ..site.trace import Trace
 
 # Ground flatter than this has no fall line.
 LEVEL = math.tan(math.radians(3))
-# A line further than this from the fall line flatters the slope.
+# A line further than this from the fall line understates the slope.
 SKEW = math.radians(20)
-# The depth to water where none is known, m.
-NO_WATER = 1e6
 _SLIDE_LENGTH = 25.0
 # A bench or a ridge takes its fall line from a drop within these distances, m, if the drop is
 # steeper than _DROP and clearly steeper than the ground itself.
@@ -36,26 +33,19 @@ class Fields(NamedTuple):
     north: Array
     # The gradient over the shortest distance that matters; NaN where there is no ground.
     steepness: Array
-    material: Array
-    # The thickness of any cover, the load on the ground and the depth to water.
-    cover: Array
-    pressure: Array
-    water_depth: Array
 
 
 class Relief:
     """Worked out a tile at a time, as it is asked for."""
 
-    def __init__(self, site: Site, surveyed: BaseGeometry | None = None) -> None:
-        """`surveyed` is the area, if any, whose every slope gets a line."""
+    def __init__(self, site: Site) -> None:
         self.site, self.grid = site, site.terrain.grid
         # Half the distance over which `steepness` is measured.
         self.short = self.grid.cell * max(round(2.0 / self.grid.cell), 1)
-        self.surroundings = Surroundings(site.terrain, surveyed)
         self._tile = functools.lru_cache(96)(self._fields)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.site, self.surroundings.surveyed)
+        return type(self), (self.site,)
 
     def window(self, window: Window) -> Fields:
         fields = np.full((len(Fields._fields), *window.shape), np.nan, np.float32)
@@ -94,19 +84,8 @@ class Relief:
         fall = fall.repeat(stride, 1).repeat(stride, 2)[:, : tile.shape[0], : tile.shape[1]]
         fall = np.where(np.isnan(fall), -np.array([east, north]) / (2 * k), fall)
 
-        cover = np.zeros(tile.shape)
-        for inside, layer in site.covers.masks(x, y):
-            cover += layer.thickness * inside
-        fields = Fields(
-            east=fall[0],
-            north=fall[1],
-            steepness=np.where(np.isnan(ground), np.nan, np.hypot(east, north) / (2 * k)),
-            material=site.outcrop(x, y, ground),
-            cover=cover,
-            pressure=site.pressure(x, y),
-            water_depth=np.nan_to_num(ground - site.water_level(x, y, ground), nan=NO_WATER),
-        )
-        return np.array(fields, np.float32)
+        steepness = np.where(np.isnan(ground), np.nan, np.hypot(east, north) / (2 * k))
+        return np.array([*fall, steepness], np.float32)
 
 
 def fall_line(terrain: Surface, x: Array, y: Array) -> Array:
@@ -142,10 +121,15 @@ def fall_line(terrain: Surface, x: Array, y: Array) -> Array:
     return np.where(np.isnan(centre), np.nan, fall)
 
 
-def is_skew(fields: Fields, tangents: Array) -> Array:
-    fall = np.hypot(fields.east, fields.north)
-    along = np.abs(fields.east * tangents[0] + fields.north * tangents[1])
-    return (fall >= LEVEL) & (along < math.cos(SKEW) * fall)
+def is_skew(terrain: Surface, trace: Trace, stations: Array) -> Array:
+    """Whether the line runs too far off the fall line at each station to prove it stable."""
+    # The fall line changes slowly, so it is found at every few stations only.
+    every = max(int(_SLIDE_LENGTH / 5 / (stations[1] - stations[0])), 1)
+    at = stations[np.minimum(np.arange(0, len(stations), every) + every // 2, len(stations) - 1)]
+    fall = np.nan_to_num(fall_line(terrain, *trace.points(at)))
+    steepness, along = np.hypot(*fall), np.abs((fall * trace.tangents(at)).sum(axis=0))
+    skew = (steepness >= LEVEL) & (along < math.cos(SKEW) * steepness)
+    return skew.repeat(every)[: len(stations)]
 
 
 def _difference(ahead: Array, behind: Array, here: Array) -> Array:

@@ -12,8 +12,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
-from ..geodata.grid import TILE, Window
+from ..arrays import Array, raise_to
+from ..geodata.grid import TILE, Grid, Window
 from ..geodata.raster import Raster
 from ..geodata.surface import Surface
 from .relief import LEVEL, fall_line
@@ -22,12 +22,20 @@ from .tracks import LONGEST_RUNOUT, tracks
 _LATTICE = 6.0
 
 
-class Runout:
-    """The highest energy line over each node of a lattice that is a little coarser than the DEM."""
+def reach_gradient(volume: Array) -> Array:
+    """H/L on the cautious side for a slide of this volume, m³: half of 10^−0.047 · V^−0.085.
 
-    def __init__(self, terrain: Surface, reach_angle: float) -> None:
-        grid = terrain.grid
-        self.terrain, self.friction = terrain, math.tan(math.radians(reach_angle))
+    That is the mean of all landslides in Corominas, The Angle of Reach as a Mobility Index for
+    Small and Large Landslides, 1996. Half of it lies about two standard errors below.
+    """
+    return 0.5 * 10**-0.047 * np.maximum(volume, 1.0) ** -0.085
+
+
+class Runout:
+    """The highest energy line over each node of a lattice that is a little coarser than the map."""
+
+    def __init__(self, terrain: Surface, grid: Grid) -> None:
+        self.terrain = terrain
         self.stride = 2 ** max(round(math.log2(_LATTICE / grid.cell)), 0)
         self.lattice = replace(
             grid,
@@ -36,35 +44,39 @@ class Runout:
             rows=-(-grid.rows // self.stride),
             columns=-(-grid.columns // self.stride),
         )
-        self.energy = Raster(self.lattice)
+        # The steepest fall at which any mass arrives.
+        self.energy, self.gradient = Raster(self.lattice), Raster(self.lattice)
 
-    def release(self, x: Array, y: Array, z: Array) -> None:
-        """Follow masses from these points, which lie near one another."""
+    def release(self, x: Array, y: Array, z: Array, frictions: Array) -> None:
+        """Follow masses from points that lie near one another, each with its own H/L."""
         if not len(x):
             return
         window = self.lattice.window((x.min(), y.min(), x.max(), y.max()), LONGEST_RUNOUT)
         # The highest start of each node stands for the others.
         order = np.argsort(-z, kind="stable")
         rows, columns = self.lattice.cells(x[order], y[order])
-        order = order[
-            np.sort(np.unique(rows * self.lattice.columns + columns, return_index=True)[1])
-        ]
-        datum = z.min() - LONGEST_RUNOUT * self.friction - 1
-        heights = np.zeros(window.shape, np.float32)
+        order = order[np.unique(rows * self.lattice.columns + columns, return_index=True)[1]]
+        datum = z.min() - 2 * LONGEST_RUNOUT * frictions.max()
+        heights, gradients = np.zeros((2, *window.shape), np.float32)
         starts = x[order] + 1j * y[order]
-        for nodes, energy in tracks(
-            self.terrain, self.lattice, window, starts, z[order], self.friction
+        for passage in tracks(
+            self.terrain, self.lattice, window, starts, z[order], frictions[order]
         ):
-            np.maximum.at(heights.ravel(), nodes, (energy - datum).astype(np.float32))
+            raise_to(heights.ravel(), passage.nodes, (passage.energy - datum).astype(np.float32))
+            raise_to(gradients.ravel(), passage.nodes, passage.gradient)
         rows, columns = np.flatnonzero(heights.any(axis=1)), np.flatnonzero(heights.any(axis=0))
         if len(rows):
             top, left = window.top + int(rows[0]), window.left + int(columns[0])
-            reached = heights[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-            used = Window(top, top + reached.shape[0], left, left + reached.shape[1])
-            self.energy.write(used, np.where(reached > 0, reached + datum, np.nan), np.fmax)
+            used = Window(top, top + int(np.ptp(rows)) + 1, left, left + int(np.ptp(columns)) + 1)
+            part = used.within(window)
+            for raster, values in (
+                (self.energy, heights[part] + datum),
+                (self.gradient, gradients[part]),
+            ):
+                raster.write(used, np.where(heights[part] > 0, values, np.nan), np.fmax)
 
     def windows(self) -> list[Window]:
-        """Windows of the DEM's grid that hold all the ground reached."""
+        """Windows of the map's grid that hold all the ground reached."""
         found = []
         for tile, energy in self.energy.tiles():
             rows, columns = np.nonzero(~np.isnan(energy))
@@ -76,9 +88,9 @@ class Runout:
                 found.append(Window(*(int(edge) * self.stride for edge in near)))
         return found
 
-    def reaches(self, window: Window, ground: Array) -> Array:
-        """Which cells of the DEM's grid lie under an energy line."""
-        from scipy.ndimage import map_coordinates, maximum_filter
+    def travel_angles(self, window: Window, ground: Array) -> Array:
+        """The steepest angle at which debris reaches each cell of the map; NaN where none does."""
+        from scipy.ndimage import grey_closing, map_coordinates, maximum_filter
 
         k = self.stride
         near = Window(
@@ -86,25 +98,29 @@ class Runout:
         ).grown(3)
         energy = self.energy.read(near)
         if np.isnan(energy).all():
-            return np.zeros(window.shape, bool)
+            return np.full(window.shape, np.nan)
         rows, columns = np.mgrid[window.top : window.bottom, window.left : window.right]
         at = [(rows + 0.5) / k - 0.5 - near.top, (columns + 0.5) / k - 0.5 - near.left]
         crossed = maximum_filter(~np.isnan(energy), 3).astype(float)
-        level = (
-            maximum_filter(np.nan_to_num(energy, nan=-1e6), 3) - self.friction * self.lattice.cell
+        level = maximum_filter(np.nan_to_num(energy, nan=-1e6), 3)
+        reached = map_coordinates(crossed, at, order=1) > 0.6
+        reached &= map_coordinates(level, at, order=0) > ground
+        # Tracks leave single nodes out, which take the gradient of their neighbours.
+        gradient = np.nan_to_num(self.gradient.read(near))
+        gradient = np.maximum(
+            grey_closing(gradient, 3), maximum_filter(gradient, 3) * (gradient == 0)
         )
-        return (map_coordinates(crossed, at, order=1) > 0.6) & (
-            map_coordinates(level, at, order=0) > ground
+        return np.where(
+            reached, np.degrees(np.arctan(map_coordinates(gradient, at, order=1))), np.nan
         )
 
 
 def margins(
-    terrain: Surface, tile: Window, failing: Callable[[Window], Array], width: float
+    terrain: Surface, grid: Grid, tile: Window, failing: Callable[[Window], Array], width: float
 ) -> tuple[Array, Array]:
     """The tile's cells within `width` of failing ground that lie above it, and those below it."""
     from scipy.ndimage import distance_transform_edt
 
-    grid = terrain.grid
     around = tile.grown(math.ceil(width / min(grid.dx, grid.dy)))
     fails, own = failing(around), tile.within(around)
     above, below = np.zeros((2, *tile.shape), bool)

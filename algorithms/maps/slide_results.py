@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from shapely.geometry import LineString
 
 from ..geodata.raster import Raster
 from ..site.bodies import body_of, why_no_body
@@ -13,29 +14,86 @@ from ..site.creeping import creep_is_known, creeping_soil, local_velocity
 from ..site.model import Landslide, Site
 from ..site.patches import holds
 from ..stability.findings import lowest
-from .line_results import LineResult, SlideResult, weakest_own_surface
+from .criteria import Criteria
+from .flags import flags_where
+from .line_results import LineResult, SlideResult, own_surfaces, weakest_own_surface
+from .slide_lines import analysed_lines
+from .swept import SweptMap
 
 
-def worst_crossings(results: Iterable[LineResult]) -> dict[int, SlideResult]:
-    """By the landslide's row: its worst section's results, with the fastest creep of any."""
-    crossings: dict[int, list[SlideResult]] = {}
+def crossings_of(results: Iterable[LineResult]) -> Iterator[tuple[int, SlideResult]]:
+    """Each landslide's row, with its results on a numbered section."""
     for result in results:
         for row, slide in result.landslides:
-            if slide.solved:
-                numbered = replace(slide, section_id=result.section.section_id)
-                crossings.setdefault(row, []).append(numbered)
-    return {row: _worst(slides) for row, slides in crossings.items()}
+            yield row, replace(slide, section_id=result.section.section_id)
+
+
+def worst_crossings(crossings: Iterable[tuple[int, SlideResult]]) -> dict[int, SlideResult]:
+    """By the landslide's row: its worst section's results, with the fastest creep of any."""
+    by_row: dict[int, list[SlideResult]] = {}
+    for row, slide in crossings:
+        if slide.solved:
+            by_row.setdefault(row, []).append(slide)
+    return {row: _worst(slides) for row, slides in by_row.items()}
+
+
+def on_own_surface(
+    site: Site, criteria: Criteria, slide: Landslide
+) -> tuple[SlideResult, LineString] | None:
+    """Its results without any search, and the line on which they are worst. None if unsolved."""
+    body = body_of(site, slide)
+    found = [
+        (result, line)
+        for line in ([] if body is None else analysed_lines(body, criteria.reach))
+        for row, result in own_surfaces(site, criteria, line)
+        if row == slide.row and result.solved
+    ]
+    if not found:
+        return None
+    worst = _worst([result for result, _ in found])
+    return replace(worst, probability_own=worst.probability), min(
+        found, key=lambda pair: pair[0].fos
+    )[1]
+
+
+def with_swept_masses(swept: SweptMap, slide: Landslide, result: SlideResult) -> SlideResult:
+    """With the worst of every other mass that reaches into it."""
+    rasters = {
+        "fos": swept.fos,
+        "fos_seismic": swept.seismic,
+        "fos_long": swept.long_term,
+        "fos_creep": swept.threshold,
+        "probability": swept.probability,
+    }
+    worst = {name: getattr(result, name) for name in rasters if not np.isnan(getattr(result, name))}
+    for window, inside in swept.cells_in(slide.outline):
+        for name, value in worst.items():
+            worse = np.fmax if name == "probability" else np.fmin
+            worst[name] = float(worse.reduce(rasters[name].read(window)[inside], initial=value))
+    criteria, swept_result = swept.sweep.criteria, replace(result, **worst)
+    creeps = swept_result.fos_creep < 1
+    flags = flags_where(
+        below_required=swept_result.fos < criteria.required_fos,
+        creep=creeps,
+        delayed_failure=creeps and swept_result.fos_long <= 1,
+    )
+    method = criteria.method if swept_result.fos < result.fos else result.method
+    return replace(swept_result, method=method, flags=result.flags | flags)
 
 
 def _worst(slides: Sequence[SlideResult]) -> SlideResult:
     worst = min(slides, key=lambda slide: (slide.fos, np.nan_to_num(slide.fos_own, nan=np.inf)))
+    numbered = (slide for slide in slides if slide.section_id is not None)
     # A line that only clips a flank may govern by a searched circle; the landslide's own
     # surface is then shown from the line on which it is worst.
     own = weakest_own_surface(slides)
     dangers = {"creep", "delayed_failure", "overstressed"}
     return replace(
         worst,
+        section_id=min(numbered, key=lambda slide: slide.fos, default=worst).section_id,
         fos_own=own.fos_own,
+        fos_own_seismic=lowest(slide.fos_own_seismic for slide in slides),
+        probability_own=np.fmax.reduce([slide.probability_own for slide in slides]),
         fos_spencer=own.fos_spencer,
         fos_maslov_berer=own.fos_maslov_berer,
         fos_long=lowest(slide.fos_long for slide in slides),
@@ -51,7 +109,7 @@ def _worst(slides: Sequence[SlideResult]) -> SlideResult:
 
 def why_no_factor(site: Site, slide: Landslide) -> str:
     if body_of(site, slide) is not None:
-        return "no factor: no section crosses the landslide"
+        return "no factor: the landslide lies outside the mapped ground, or is unsolved"
     return f"no factor: {why_no_body(site.terrain, slide)}"
 
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, raise_to
+from ..errors import stop_if_cancelled
 from ..geodata.grid import Grid, Window
 from ..geodata.surface import Surface
 
@@ -24,8 +26,25 @@ _WAYS, _STAGES = 32, 2
 _STEPS_FRESH = 2
 # Places and directions are x + iy. Places are in metres from the window's north-west corner.
 _MASS = np.dtype(
-    [("place", "c8"), ("heading", "c8"), ("drift", "c8"), ("energy", "f4"), ("run", "f4")]
+    [(name, "c8") for name in ("place", "heading", "drift")]
+    + [(name, "f4") for name in ("top", "friction", "run")]
+    + [("mobility", "u1")]
 )
+# Frictions are rounded down to powers of this, so that masses can be told to be alike.
+_FRICTION_STEP = 1.08
+# A mass goes on beside a stronger one while it arrives this much more steeply than any other.
+_STEEPER = 0.03
+
+
+class Passage(NamedTuple):
+    """Masses at one step of their tracks."""
+
+    # Flat indices of the window.
+    nodes: Array
+    # The level of the energy line one step further on, m.
+    energy: Array
+    # The fall from the start over the length of the track.
+    gradient: Array
 
 
 class _Ground:
@@ -61,20 +80,26 @@ class _Ground:
 
 
 def tracks(
-    terrain: Surface, lattice: Grid, window: Window, starts: Array, levels: Array, friction: float
-) -> Iterator[tuple[Array, Array]]:
-    """Step by step, the nodes under the masses, as flat indices of `window`, and their energy, m.
+    terrain: Surface, lattice: Grid, window: Window, starts: Array, levels: Array, frictions: Array
+) -> Iterator[Passage]:
+    """`starts` are x + iy, and `frictions` are the tangents of their reach angles.
 
-    `starts` are x + iy, from the highest of `levels` down. Each mass sets off when the energy of
-    those under way has fallen to its own. So the first to pass a node has the most, and one that
-    comes the same way later has nothing to add. One that crosses its track goes on.
+    Each mass sets off when one from the highest start would have come down to its energy. So the
+    first of its mobility to pass a node has the most, and one that is no more mobile and comes the
+    same way later has nothing to add. One that crosses its track goes on.
     """
     step, ground = float(lattice.cell), _Ground(terrain, lattice, window)
-    waiting = np.zeros(len(starts), _MASS)
-    # The first step is free: the crest may lie up to a step from the node that stands for it.
-    waiting["place"], waiting["energy"] = starts - ground.corner, levels + step * friction
-    due = ((levels[0] - levels) / (step * friction)).astype(int)
-    passed = np.zeros(ground.size * _WAYS, np.uint8)
+    mobility = np.ceil(np.log(frictions.max() / frictions) / np.log(_FRICTION_STEP) - 1e-6)
+    frictions = frictions.max() / _FRICTION_STEP**mobility
+    due = ((levels.max() - levels) / (step * frictions)).astype(int)
+    order = np.argsort(due, kind="stable")
+    waiting, due = np.zeros(len(starts), _MASS), due[order]
+    waiting["place"], waiting["top"] = (starts - ground.corner)[order], levels[order]
+    waiting["friction"], waiting["mobility"] = frictions[order], mobility[order] + 1
+    passed, steepest = (
+        np.zeros(ground.size * _WAYS * _STAGES, np.uint8),
+        np.zeros(ground.size, "f4"),
+    )
     fresh: deque[tuple[Array, Array]] = deque()
     masses = waiting[:0]
     for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
@@ -85,19 +110,29 @@ def tracks(
             if last == len(waiting):
                 return
             continue
+        stop_if_cancelled()
         nodes, inside = ground.nodes(masses["place"])
         level, fall = ground.at(masses["place"], nodes)
-        head, started = masses["energy"] - level, masses["run"] > 0
+        # The first step is free: the crest may lie up to a step from the node that stands for it.
+        run, started = masses["run"], masses["run"] > 0
+        energy = masses["top"] - masses["friction"] * (run - step)
+        head, gradient = energy - level, (masses["top"] - level) / np.maximum(run, step)
         way = np.rint(np.angle(masses["heading"]) * (_WAYS / 2 / np.pi)).astype(np.intp) % _WAYS
-        course = nodes * _WAYS + way
-        stages = np.ceil(_STAGES * (1 - masses["run"] / LONGEST_RUNOUT)).clip(0).astype(np.uint8)
-        going = inside & (head >= 0) & (stages > passed[course])
+        stage = np.minimum(run * (_STAGES / LONGEST_RUNOUT), _STAGES - 1).astype(np.intp)
+        course = (nodes * _WAYS + way) * _STAGES + stage
+        leading, steeper = (
+            masses["mobility"] > passed[course],
+            gradient > steepest[nodes] + _STEEPER,
+        )
+        going = inside & (head >= 0) & (run < LONGEST_RUNOUT) & (leading | steeper)
 
         marking = np.flatnonzero(going & started)
-        yield nodes[marking], masses["energy"][marking]
-        fresh.append((course[marking], stages[marking]))
+        at = nodes[marking]
+        yield Passage(at, (energy - masses["friction"] * step)[marking], gradient[marking])
+        raise_to(steepest, at, gradient[marking])
+        fresh.append((course[marking], masses["mobility"][marking]))
         if len(fresh) > _STEPS_FRESH:
-            np.maximum.at(passed, *fresh.popleft())
+            raise_to(passed, *fresh.popleft())
 
         # Gravity turns a slow mass at once, and a fast one hardly at all.
         heading = 2 * np.fmax(head, 0) * masses["heading"] + fall
@@ -105,15 +140,15 @@ def tracks(
         kept = np.flatnonzero(going | ~started)
         masses = masses.take(kept)
         if turn % _STEPS_TO_PARTING == 0:
-            masses = _parted(_leaders(masses, course[kept] * (_STAGES + 1) + stages[kept]))
+            kinds = (course[kept] * 2 + leading[kept]) * 256 + masses["mobility"]
+            masses = _parted(_leaders(masses, kinds, energy[kept]))
         masses["place"] += step * masses["heading"] * masses["drift"]
-        masses["energy"] -= step * friction
         masses["run"] += step
 
 
-def _leaders(masses: Array, kinds: Array) -> Array:
+def _leaders(masses: Array, kinds: Array, energy: Array) -> Array:
     """The most energetic mass of each kind."""
-    order = np.argsort(-masses["energy"], kind="stable")
+    order = np.argsort(-energy, kind="stable")
     return masses.take(order[np.unique(kinds[order], return_index=True)[1]])
 
 

@@ -328,7 +328,7 @@ def draw_features(
                 artist.set(transform=place, zorder=1)
                 axes.add_artist(artist)
         if handle is not None and rule.label:
-            entries.append((handle, tr(rule.label)))
+            entries.append((handle, style.label(rule)))
     return entries
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, Union
 
 from ..geodata.layer import Row
+from ..language import tr
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,12 @@ class Rules:
     opacity: float = 1.0
     # The field whose value is written beside each feature.
     label_field: str | None = None
+    # For the placeholders in the rules' labels.
+    values: tuple[tuple[str, str], ...] = ()
+
+    def label(self, rule: Rule) -> str:
+        """Translated."""
+        return tr(rule.label, **dict(self.values))
 
 
 @dataclass(frozen=True)

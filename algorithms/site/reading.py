@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError
-from ..geodata.frame import outline_points
+from ..geodata.frame import Frame, outline_points
 from ..geodata.layer import Layer
 from ..geodata.log import Log
 from ..geodata.opening import open_dem, open_raster
@@ -195,6 +195,35 @@ def read_level(source: RasterSource | None, terrain: RasterSurface, log: Log) ->
     surface = open_raster(source, terrain.frame, log, elevation=True)
     require_overlap(source.name, shapely.box(*surface.grid.bounds()), terrain)
     _warn_of_level(source.name, surface, terrain, log)
+    return surface
+
+
+def read_depths(source: RasterSource, terrain: Surface, frame: Frame, log: Log) -> Surface:
+    """A raster of metres below the ground."""
+    surface = open_raster(source, frame, log, elevation=False)
+    extent = shapely.box(*surface.grid.bounds())
+    require_overlap(source.name, extent, terrain)
+    x, y = outline_points(extent.intersection(shapely.box(*terrain.grid.bounds())).bounds)
+    ground, depth = terrain.sample(x, y), surface.sample(x, y)
+    known = ~np.isnan(ground + depth)
+    if not known.any():
+        return surface
+    ground, depth = ground[known], depth[known]
+    if np.median(depth) < 0:
+        raise InputError(
+            "{name} holds negative depths. Give metres below the ground as positive numbers.",
+            name=source.name,
+        )
+    if (
+        np.median(depth) > _FAR_FROM_GROUND
+        and np.median(np.abs(ground - depth * frame.z_scale)) < np.median(depth) / 2
+    ):
+        raise InputError(
+            "{name} holds values near the ground's own, about {value:.0f}, so it looks like "
+            "elevations. Give depths in metres, or give it as a layer top in strata.",
+            name=source.name,
+            value=np.median(depth),
+        )
     return surface
 
 

@@ -103,8 +103,8 @@ def _with_landslides(site: Site, layers: SoilColumns, x: Array, y: Array) -> Soi
 
     sheets = _stacked(bodies(), (np.nan, _NO_MATERIAL, _NO_MATERIAL), len(x))
     table = properties_of(site.materials.all)
-    for sheet in sheets:
-        layers = _with_body(layers, *sheet, table)
+    for thickness, material, slip_material in sheets:
+        layers = _with_body(layers, thickness, material, slip_material, table)
     # A deeper body has replaced part of another's slip surface, which must stay weak.
     for thickness, material, slip_material in sheets[:-1]:
         band = np.where(slip_material == _NO_MATERIAL, material, slip_material)

@@ -17,9 +17,10 @@ from .noncircular import search_noncircular
 from .rigorous import factor_and_tension
 from .search import Search, search_circular
 from .section import Section
+from .slabs import is_slab, search_slabs
 from .slices import cut
 from .surfaces import given_polyline
-from .trials import weak_floors
+from .trials import stations_of, weak_floors
 
 # Methods that differ by less than this share agree to within the error of slicing.
 _AGREEMENT = 0.01
@@ -44,10 +45,7 @@ class Analysis:
     known: tuple[Slip, ...]
     # At each station the lowest factor of any mass that contains it, capped; NaN if untried.
     profile: Array
-
-    @property
-    def stations(self) -> Array:
-        return self.searches[0].stations
+    stations: Array
 
     @property
     def slips(self) -> list[Slip]:
@@ -65,27 +63,41 @@ def analyse(
     section: Section, limits: Limits, method: Method, known: Sequence[KnownSurface] = ()
 ) -> Analysis:
     """Spencer's method checks each critical surface, and governs if clearly lower."""
+    return _gathered(
+        section, stations_of(section, limits), _searches(section, limits, method), known
+    )
+
+
+def analyse_known(section: Section, limits: Limits, known: Sequence[KnownSurface]) -> Analysis:
+    """With no search."""
+    return _gathered(section, stations_of(section, limits), [], known)
+
+
+def _searches(section: Section, limits: Limits, method: Method) -> list[Search]:
     searches = [search_circular(section, method, limits)]
     if searches[0].tally.unsolved and method.name in ("spencer", "morgenstern_price"):
         searches.append(_unsolved_circles(section, limits, searches[0]))
-    # A weak layer that is everywhere shallower than min_depth, such as a low fill, is ignored.
     depths = [(section.ground - floor).max() for floor in weak_floors(section)]
     if limits.max_depth is not None or any(depth >= 0.99 * limits.min_depth for depth in depths):
         shaped = method if method.any_shape else METHODS["spencer"]
         searches += search_noncircular(section, shaped, limits)
     if section.bedding:
         searches.append(search_bedding(section, limits))
+    return [*searches, *filter(None, [search_slabs(section, limits)])]
 
+
+def _gathered(
+    section: Section, stations: Array, searches: Sequence[Search], known: Sequence[KnownSurface]
+) -> Analysis:
     critical = (search.critical for search in searches)
     searched = [_checked_by_spencer(section, slip) for slip in critical if slip is not None]
     mapped = tuple(_on_known_surface(section, surface) for surface in known)
-    stations = searches[0].stations
-    profile = np.fmin.reduce([search.profile for search in searches])
+    profile = np.fmin.reduce([np.full(len(stations), np.nan), *(s.profile for s in searches)])
     for slip in (*searched, *mapped):
         inside = slip.spans(stations)
         profile[inside] = np.fmin(profile[inside], np.minimum(slip.fos, FOS_CAP))
     searched.sort(key=lambda slip: slip.fos)
-    return Analysis(tuple(searches), tuple(searched), mapped, profile)
+    return Analysis(tuple(searches), tuple(searched), mapped, profile, stations)
 
 
 def checks_for(slips: Sequence[Slip], method: Method) -> list[Check]:
@@ -94,7 +106,8 @@ def checks_for(slips: Sequence[Slip], method: Method) -> list[Check]:
     for slip in slips:
         circular = slip.surface.circle is not None
         shaped = method.name if method.any_shape else "spencer"
-        if slip.basis == "searched" and slip.method == (method.name if circular else shaped):
+        found_again = slip.basis == "searched" and not is_slab(slip)
+        if found_again and slip.method == (method.name if circular else shaped):
             search = "search_circular" if circular else "search_noncircular"
             checks.append(Check(slip.method, search=search))
         else:

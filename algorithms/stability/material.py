@@ -68,6 +68,10 @@ class Material:
         return replace(self, cohesion=self.cohesion_structural)
 
 
+# So strong that no slip surface enters it. It stands in section files like any other material.
+RIGID_BEDROCK = Material("Rigid bedrock", unit_weight=25.0, cohesion=100_000.0, friction=60.0)
+
+
 def is_envelope(points: Sequence[tuple[float, float]]) -> bool:
     """Whether the stresses increase, the strengths never fall, and none is negative."""
     rising = all(b[0] > a[0] and b[1] >= a[1] for a, b in zip(points, points[1:]))

@@ -116,7 +116,14 @@ def _newton(
         if not len(slow) or done == steps:
             break
         if len(slow) + _FEW < len(factor) / 3:
-            rest = (part.take(slow, -1) for part in (share, shift, driving, pole, factor, going))
-            factor[slow], settled[slow] = _newton(*rest, steps=steps - done)  # type: ignore[misc]
+            factor[slow], settled[slow] = _newton(
+                share.take(slow, 1),
+                shift.take(slow, 1),
+                driving[slow],
+                pole[slow],
+                factor[slow],
+                going[slow],
+                steps - done,
+            )
             break
     return factor, settled

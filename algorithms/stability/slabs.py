@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .findings import Limits
+from .findings import Limits, Slip
 from .search import Search, Tally
 from .section import Section
 from .simplified import janbu_corrected
@@ -48,3 +48,8 @@ def search_slabs(section: Section, limits: Limits) -> Search | None:
         return None
     factors = tally.count(janbu_corrected(cut(section, surfaces)))
     return Search.of(section, space.stations, "janbu_corrected", surfaces, factors, tally)
+
+
+def is_slab(slip: Slip) -> bool:
+    """Whether it comes from `search_slabs`: no other search cuts this many slices."""
+    return len(slip.x) == _FLOOR_SLICES + 3

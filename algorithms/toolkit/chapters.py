@@ -13,7 +13,7 @@ from ..report.blocks import Block, Chapter, Listing, Map, Text
 from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
 from ..stability.section_file import parse_section
-from .columns import HECTARES, RESULTS, ZONE
+from .columns import FOS_OWN, HECTARES, RESULTS, ZONE
 from .declaration import NumberInput
 
 DRAWINGS = NumberInput(
@@ -72,7 +72,11 @@ def zones_chapter(zones: Sequence[Row], layers: tuple[str, ...]) -> Chapter:
 
 def ranking(title: str, rows: Sequence[Row]) -> Chapter:
     """The results' columns that hold anything, worst row first."""
-    columns = [c for c in RESULTS if not all(is_null(row.get(c.name)) for row in rows)]
+    columns = [
+        c
+        for c in (*RESULTS[:2], FOS_OWN, *RESULTS[2:])
+        if not all(is_null(row.get(c.name)) for row in rows)
+    ]
     return Chapter(title, [Listing(columns, worst_first(rows), tr("Worst first."))])
 
 

@@ -25,6 +25,7 @@ CREEP_MM_YR = Column("creep_mm_yr", "real", "Creep", "mm/yr")
 FOS_BEFORE = Column("fos_before", "real", "Factor before")
 FOS_BISHOP = Column("fos_bishop", "real", "Factor by Bishop")
 FOS_MIN = Column("fos_min", "real", "Lowest factor")
+FOS_OWN = Column("fos_own", "real", "Factor on its own slip surface")
 FOS_REQUIRED = Column("fos_required", "real", "Required factor")
 FOS_SEISMIC = Column("fos_seismic", "real", "Seismic factor of safety")
 FOS_SLIDE_AFTER = Column("fos_slide_after", "real", "Landslide's factor after")
@@ -79,8 +80,8 @@ SECTIONS = LayerOutput(
     ),
     Rules((Rule("Section", palette.INK, size=0.3),), label_field="section_id"),
 )
-# Thousands of lines would hide the map that they made.
-OWN_SECTIONS_STYLE = Rules((Rule("Section", palette.INK, size=0.08),), opacity=0.3)
+# The sweep's own sections are evidence, and must not hide the map.
+OWN_SECTIONS_STYLE = Rules((Rule("Section", palette.INK, size=0.2),), opacity=0.6)
 SLIP_SURFACES = LayerOutput(
     "slip_surfaces",
     "Slip surfaces",
@@ -106,9 +107,10 @@ OWN_SLIPS_STYLE = Rules((Rule("Slip surface", palette.INK, size=0.15),), opacity
 LANDSLIDES = LayerOutput(
     "landslides",
     "Landslides",
-    "The mapped landslides, each with the results of its worst section.",
+    "The mapped landslides, each with its lowest factors: fos_own on its own slip surface, "
+    "and fos of any mass that reaches into it.",
     "MultiPolygon",
-    RESULTS,
+    (*RESULTS, FOS_OWN),
     Rules((Rule("Landslide outline", palette.PURPLE, fill="outline", size=0.4),)),
 )
 ZONES = LayerOutput(
@@ -123,7 +125,7 @@ ZONES = LayerOutput(
         AREA_M2,
         FLAGS,
     ),
-    palette.ZONES,
+    palette.zone_style(),
 )
 FOS_RASTER = RasterOutput(
     "fos",
@@ -153,8 +155,26 @@ RASTERS = (
         "The probability of failure, if samples is given.",
         palette.PROBABILITY,
     ),
+    RasterOutput(
+        "slide_depth",
+        "Depth of the governing mass",
+        "The greatest depth of the mass that gives each cell its static factor.",
+        palette.DEPTH,
+        unit="m",
+    ),
+    RasterOutput(
+        "azimuth",
+        "Direction of the governing mass",
+        "The direction in which that mass would move, clockwise from the grid's north.",
+        palette.AZIMUTH,
+        unit="°",
+    ),
+    RasterOutput(
+        "travel_angle",
+        "Travel angle of debris",
+        "The steepest angle at which debris reaches each cell: its fall over the length of its "
+        "path. The steeper it is, the more surely a slide arrives.",
+        palette.TRAVEL_ANGLE,
+        unit="°",
+    ),
 )
-
-
-def flags_text(flags: set[str]) -> str:
-    return ",".join(sorted(flags))

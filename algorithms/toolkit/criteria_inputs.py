@@ -60,7 +60,7 @@ CRITERIA_INPUTS = (
     NumberInput(
         "reach",
         "Reach of a section",
-        "The distance to each side of a section that is mapped from it. By default 25 m or two "
+        "The ground is mapped to this distance on either side of a line. By default 25 m or two "
         "cells, whichever is more.",
         unit="m",
         minimum=0.1,
@@ -87,14 +87,23 @@ CRITERIA_INPUTS = (
         advanced=True,
     ),
 )
+CELL_SIZE = NumberInput(
+    "cell_size",
+    "Cell size of the map",
+    "By default the DEM's own cells. Cells twice as large take a quarter of the time, but miss "
+    "slopes that are shorter than two of them.",
+    unit="m",
+    minimum=0.05,
+    maximum=5000,
+    advanced=True,
+)
 HAZARD_INPUTS = (
     NumberInput(
         "reach_angle",
         "Reach angle of runout",
-        "Debris stops where the line back to its source is inclined at this angle. Dry rock and "
-        "soil usually stop above 25°; 8° allows for mobile, wet slides, though flow slides can go "
-        "further.",
-        default=8.0,
+        "Debris stops where the line back to its source is inclined at this angle. By default it "
+        "follows the size of the source, from 14° for 1,000 m³ to 6.5° for ten million. Flow "
+        "slides can go further.",
         unit="°",
         minimum=1,
         maximum=60,
@@ -150,6 +159,7 @@ def criteria_of(run: Run, site: Site) -> Criteria:
         stable_fos=run["stable_fos"],
         samples=run.values.get("samples") or 0,
         seed=run.values.get("seed") or 0,
+        cell_size=run.values.get("cell_size"),
     )
     if not criteria.unstable_fos <= criteria.required_fos <= criteria.stable_fos:
         raise InputError(
@@ -162,16 +172,12 @@ def criteria_of(run: Run, site: Site) -> Criteria:
     if criteria.max_depth is not None and criteria.max_depth < criteria.min_depth:
         raise InputError("max_depth is less than min_depth. Raise the one, or lower the other.")
     _check_sampling(criteria, site)
-    run.note("Each section is mapped {reach:.4g} m to either side.", reach=criteria.reach)
     if criteria.max_depth is None:
         run.note("No max_depth is set: only the slope's relief limits the depth of slides.")
     else:
         run.assume("No slide deeper than {depth:g} m is searched for.", depth=criteria.max_depth)
-    if any(cover.thickness < criteria.min_depth for cover in site.covers.items):
-        run.assume(
-            "A cover is thinner than min_depth, {depth:g} m, so slides within it are not tried.",
-            depth=criteria.min_depth,
-        )
+    if criteria.cell_size is not None:
+        _check_cell_size(run, criteria.cell_size, site.terrain)
     return criteria
 
 
@@ -180,6 +186,8 @@ def hazard_of(run: Run, site: Site) -> Hazard:
     if width is None:
         width = max(15.0, 1.5 * site.terrain.grid.cell)
         run.note("The strip behind a scarp is {width:.4g} m wide.", width=width)
+    if run["reach_angle"] is None:
+        run.note("The reach angle of runout follows the size of each source.")
     return Hazard(run["reach_angle"], width)
 
 
@@ -193,6 +201,24 @@ def area_of(run: Run, frame: Frame, terrain: Surface) -> BaseGeometry | None:
             name=run["area"].name,
         )
     return area
+
+
+def _check_cell_size(run: Run, size: float, terrain: Surface) -> None:
+    west, south, east, north = terrain.grid.bounds()
+    least, most = terrain.grid.cell / 10, min(east - west, north - south) / 3
+    if not least <= size <= most:
+        raise InputError(
+            "cell_size is {size:g} m; for this DEM, expected {least:.3g} to {most:.3g} m.",
+            size=size,
+            least=least,
+            most=most,
+        )
+    if size > 1.01 * terrain.grid.cell:
+        run.assume(
+            "The map's cells are coarser than the DEM's, so it misses slopes under "
+            "{length:g} m long.",
+            length=2 * size,
+        )
 
 
 def _check_sampling(criteria: Criteria, site: Site) -> None:

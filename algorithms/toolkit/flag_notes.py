@@ -6,10 +6,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 
 from ..errors import InputError
-from ..geodata.layer import Row
 from ..language import tr
 from ..maps.flags import OK
-from .result import row_of
 from .run import Run
 
 _MOST_WARNINGS = 20
@@ -80,7 +78,3 @@ def warn_of_sections(run: Run, reasons: Sequence[InputError | None]) -> None:
             "More sections with a gap or no result, which their status explains: {count}.",
             count=len(troubled) - _MOST_WARNINGS,
         )
-
-
-def with_flags_as_text(rows: Sequence[Row]) -> list[Row]:
-    return [row_of(**row) for row in rows]

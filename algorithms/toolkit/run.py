@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future, wait
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, closing
 from typing import Any, Protocol, TypeVar
 
-from ..errors import Cancelled, InputError
+from ..errors import Cancelled, InputError, cancelled_by, stop_if_cancelled
 from ..geodata.services import Geo
 from ..language import tr
 
@@ -96,15 +97,16 @@ class Run:
             batches = [items[i : i + batch] for i in range(0, len(items), batch)]
             outcomes = self._spread(task, shared, deque(batches))
         else:
-            outcomes = (task(shared, item) for item in items)
-        for done, outcome in enumerate(outcomes, 1):
-            self.advance(done / len(items))
-            yield outcome
+            outcomes = (_stoppable(self.host.cancelled, task, shared, item) for item in items)
+        with closing(outcomes):
+            for done, outcome in enumerate(outcomes, 1):
+                self.advance(done / len(items))
+                yield outcome
 
     def _spread(
         self, task: Callable[[Shared, Item], Outcome], shared: Shared, todo: deque[Sequence[Item]]
-    ) -> Iterator[Outcome]:
-        deaths, get_shared = 0, self.host.share(shared)
+    ) -> Generator[Outcome, None, None]:
+        deaths, get_shared, stop = 0, self.host.share(shared), _Stop()
         while todo:
             try:
                 with self.host.executor() as executor:
@@ -112,15 +114,20 @@ class Run:
                     while todo:
                         while len(running) < min(len(todo), 3 * self.host.workers):
                             running.append(
-                                executor.submit(_each, task, get_shared, todo[len(running)])
+                                executor.submit(_each, task, get_shared, stop, todo[len(running)])
                             )
                         while wait([running[0]], timeout=0.1).not_done:
                             if self.host.cancelled():
+                                stop.set()
                                 raise Cancelled
                         outcomes = running.popleft().result()
                         todo.popleft()
                         deaths = 0
-                        yield from outcomes
+                        try:
+                            yield from outcomes
+                        except GeneratorExit:
+                            stop.set()
+                            raise
             except BrokenExecutor as error:
                 deaths += 1
                 if deaths > _RESTARTS:
@@ -137,8 +144,29 @@ class Run:
             show(message)
 
 
+class _Stop(threading.Event):
+    """Tells threads to stop. A process is killed instead, and gets an event that is never set."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Stop, ()
+
+
 def _each(
-    task: Callable[[Shared, Item], Outcome], get_shared: Callable[[], Shared], items: Sequence[Item]
+    task: Callable[[Shared, Item], Outcome],
+    get_shared: Callable[[], Shared],
+    stop: _Stop,
+    items: Sequence[Item],
 ) -> list[Outcome]:
     shared = get_shared()
-    return [task(shared, item) for item in items]
+    return [_stoppable(stop.is_set, task, shared, item) for item in items]
+
+
+def _stoppable(
+    cancelled: Callable[[], bool],
+    task: Callable[[Shared, Item], Outcome],
+    shared: Shared,
+    item: Item,
+) -> Outcome:
+    with cancelled_by(cancelled):
+        stop_if_cancelled()
+        return task(shared, item)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from ..errors import InputError
 from ..geodata.height_units import Z_UNITS
 from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
 from ..site.model import Site
-from ..site.reading import read_site
+from ..site.reading import read_depths, read_site
+from ..site.soil_depth import on_bedrock
 from .borehole_inputs import BOREHOLE_INPUTS, with_boreholes
 from .declaration import (
     ChoiceInput,
@@ -96,6 +98,28 @@ SITE_INPUTS = (
         "A raster of piezometric level. Where it lies level above the ground it is a lake; where "
         "it slopes above the ground it is an artesian head.",
     ),
+    NumberInput(
+        "soil_depth",
+        "Depth of soil",
+        "The ground's top material lies this thick on bedrock, everywhere. Covers, landslides and "
+        "layer tops stay as they are given.",
+        unit="m",
+        minimum=0,
+        maximum=5000,
+    ),
+    RasterInput(
+        "soil_depths",
+        "Depths of soil",
+        "A raster of the depth to bedrock in metres, in place of one depth. Where it has no value, "
+        "the soil goes on down.",
+        advanced=True,
+    ),
+    TextInput(
+        "bedrock",
+        "Bedrock material",
+        "What lies under the depth of soil. By default it is rigid.",
+        advanced=True,
+    ),
     RasterListInput(
         "strata",
         "Layer tops",
@@ -155,7 +179,33 @@ SITE_INPUTS = (
 
 def site_of(run: Run) -> Site:
     site = read_site(run.geo, run.values, run)
-    return with_boreholes(run, with_supports(run, with_rock(run, site)))
+    return _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
+
+
+def _with_bedrock(run: Run, site: Site) -> Site:
+    depth, raster, name = run["soil_depth"], run["soil_depths"], run["bedrock"]
+    if depth is not None and raster is not None:
+        raise InputError(
+            "Give {first} or {second}, not both.", first="soil_depth", second="soil_depths"
+        )
+    if depth is None and raster is None:
+        if name is not None:
+            raise InputError("bedrock needs soil_depth or soil_depths: the depth at which it lies.")
+        return site
+    if name is None:
+        run.assume("Under the soil the bedrock is taken as rigid: no slide passes through it.")
+    bedrock = None if name is None else site.materials.index(name, "bedrock")
+    if bedrock == site.material and not site.geology:
+        raise InputError(
+            "bedrock is {material}, which is also the soil above it. Name the soil with material, "
+            "or put it in the first row of the materials.",
+            material=site.materials.all[site.material].name,
+        )
+    return on_bedrock(
+        site,
+        depth if raster is None else read_depths(raster, site.terrain, site.frame, run),
+        bedrock,
+    )
 
 
 def terrain_of(run: Run) -> RasterSurface:

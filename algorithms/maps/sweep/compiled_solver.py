@@ -14,7 +14,7 @@ from numba import float32 as f4
 from numba import njit
 from numpy.lib.stride_tricks import as_strided
 
-from ...arrays import Array
+from ...arrays import Array, Numbers
 from ...stability.material import WATER_UNIT_WEIGHT
 from ...stability.section import CONTACT
 from ...stability.simplified import LEAST_M_ALPHA
@@ -200,7 +200,7 @@ def _layer_properties(
 
 
 @_fast
-def _cotangent(run: float, rise: float, share: float, below: float) -> float:
+def _cotangent(run: Numbers, rise: Numbers, share: Numbers, below: Numbers) -> Numbers:
     """Of the half angle of the arc through a point below the chord, times the run."""
     below = max(below, f4(1e-6))
     spread = (run * run + rise * rise) * share * (ONE - share)
@@ -327,13 +327,13 @@ def _fall(w: Array, edge: int, t: int) -> float:
 
 
 @njit(inline="always")
-def _height(w: Array, edge: int, t: int) -> float:
+def _height(w: Array, edge: int, t: int) -> Numbers:
     return max(HALF * (w[THICKNESS, edge, t] + w[THICKNESS, edge + 1, t]) + w[BULGE, edge, t], ZERO)
 
 
 @_fast
 def _stresses(batch: Array, slices: int, has_water: bool, layers: Array) -> None:
-    """The piezometric HEAD, and the STRESS and its MOMENT of height as if of the top layer alone."""
+    """The piezometric HEAD, and the STRESS and its MOMENT of height in the top layer's soil."""
     w = as_strided(batch, _SHAPE, _STRIDES)
     for edge in range(slices):
         if has_water:

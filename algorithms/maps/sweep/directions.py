@@ -14,6 +14,7 @@ from ...geodata.grid import Grid, Window
 from ...stability.material import Material
 from ...stability.methods import METHODS
 from ...stability.strength import properties_of
+from ..assessment import END_RESISTANCE
 from .bound import Bound
 from .ground import Ground
 from .kernels import kernels
@@ -31,8 +32,7 @@ from .trials import Loading
 MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, TRUNCATED = range(1, 6)
 # Or the second is the probability of failure.
 PROBABILITY = 1
-# The resistance of the two ends of a long mass, as a share of the whole, over depth / length.
-_END_RESISTANCE = 12.0
+_POLISHING_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,9 @@ class Directions:
                         out=best[PROBABILITY],
                     )
                 if shallow is not None and sweep.deep is not None:
-                    kept = np.flatnonzero(np.abs(search.trials[DEPTH]) <= sweep.deep)
-                    if len(kept) > 1:
-                        use = search.painted(profiles, search.trials.take(kept, 1))
+                    not_deep = np.flatnonzero(np.abs(search.trials[DEPTH]) <= sweep.deep)
+                    if len(not_deep) > 1:
+                        use = search.painted(profiles, search.trials.take(not_deep, 1))
                         use = use.take(nearest_nodes(lattice.window.shape, rows, along))
                         shallow[wanted] = np.maximum(shallow[wanted], use)
         found[:, wanted] = best
@@ -156,18 +156,18 @@ class Directions:
 
     def _effort(self, family: Family) -> Effort:
         method, plain = self.sweep.criteria.method, self._is_plain
+        # In one soil a factor changes smoothly with the mass, and fine chords come near enough.
+        rounds = 0 if plain else _POLISHING_ROUNDS
         if family.kind == ARC:
             # On circles these differ from Bishop's by a percent or two.
             alike = method in ("spencer", "morgenstern_price", "force_polygon")
-            return Effort(
-                "bishop" if alike else method, None, PLAIN_ROUNDS if plain else ROUNDS, plain
-            )
+            return Effort("bishop" if alike else method, None, rounds, plain)
         if family.kind != FLAT:
-            return Effort("ordinary", None, ROUNDS, plain)
+            return Effort("ordinary", None, rounds, plain)
         if method.startswith("janbu"):
-            return Effort(method, None, PLAIN_ROUNDS if plain else ROUNDS, plain)
+            return Effort(method, None, rounds, plain)
         final = method if METHODS[method].any_shape else "spencer"
-        return Effort("janbu_corrected", final, PLAIN_ROUNDS if plain else ROUNDS, plain)
+        return Effort("janbu_corrected", final, rounds, plain)
 
     def _described(self, profiles: Profiles, search: Search, rows: Array, along: Array) -> Array:
         """The channels after the first, from the worst of the four nodes around each point."""
@@ -208,19 +208,13 @@ class Directions:
         if search.family.kind != ARC or search.family.floor or self.sweep.criteria.max_depth:
             # A mass that can grow in length alone loses no more than the resistance of its ends.
             length = (trials[END] - trials[START]) * self.level.step
-            stopped &= 1 - _END_RESISTANCE * np.abs(trials[DEPTH]) / length <= stable * trials[USE]
+            stopped &= 1 - END_RESISTANCE * np.abs(trials[DEPTH]) / length <= stable * trials[USE]
         loose = search.loading.properties.copy()
         loose[2] = 0
         loading = replace(search.loading, properties=loose)
         use = search.solved(profiles, trials[:, stopped], loading, search.effort.survey)[0]
         stopped[stopped] = (use * stable >= 1) | (use == 0)
         return stopped
-
-
-import os
-
-PLAIN_ROUNDS = int(os.environ.get("PR", 0))
-ROUNDS = int(os.environ.get("RR", 3))
 
 
 class _Points:

@@ -117,7 +117,7 @@ def _weaker_than_beneath(columns: GroundColumns) -> Array:
     materials, layers = columns.materials, columns.layers
     creep = [[m.long_term().cohesion, m.at_creep_threshold().cohesion] for m in materials]
     table = np.vstack([properties_of(materials)[2:] * [[1], [1], [-1]], np.transpose(creep)])
-    weaker = (table[:, :, None] < table[:, None, :]).any(axis=0)
+    weaker = np.logical_or.reduce(table[:, :, None] < table[:, None, :])
     weak, under, present = np.zeros(layers.fills[1:].shape, bool), layers.fills[-1], layers.present
     for layer in range(len(weak) - 1, -1, -1):
         weak[layer] = weaker[layers.fills[layer], under] & present[layer]

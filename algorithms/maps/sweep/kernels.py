@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, raise_to
 from .shapes import END, ROW, START, USE
 
 # A point this close to a line of nodes lies on it, and needs no value from beyond it.
@@ -125,25 +125,17 @@ def paint(keys: Array, nodes: int, trials: Array, number: int) -> None:
         return
     first, last = (ends[solved] for ends in spans(trials, nodes))
     new = trials[USE, solved].view(np.int32).astype(np.int64) << 32 | solved + number
-    # A stretch is two blocks whose length is a power of two. Blocks hand their keys to their halves.
+    # A stretch is two blocks whose length is a power of two. They hand their keys to their halves.
     power = _powers(first, last)
     blocks = np.zeros(len(keys), np.int64)
     for level in range(int(power.max()), -1, -1):
         chosen = np.flatnonzero(power == level)
         for start in (first[chosen], last[chosen] + 1 - (1 << level)):
-            _raise(blocks, start, new[chosen])
+            raise_to(blocks, start, new[chosen])
         if level:
             half = 1 << level - 1
             blocks[half:] = np.maximum(blocks[half:], blocks[:-half])
     np.maximum(keys, blocks, out=keys)
-
-
-def _raise(keys: Array, at: Array, new: Array) -> None:
-    """`np.maximum.at`, which is very slow before numpy 1.25."""
-    while len(at):
-        higher = np.flatnonzero(new > keys[at])
-        at, new = at[higher], new[higher]
-        keys[at] = new
 
 
 def _powers(first: Array, last: Array) -> Array:

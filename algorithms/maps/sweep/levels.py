@@ -66,7 +66,11 @@ class Level:
         # Steps between the ends of long masses would show on the map.
         ratio, fine = self.longest / self.shortest, 3 + 2 * min(max(self.number - 1, 0), 2)
         count = max(round(math.log(ratio) / math.log(_LENGTH_RATIO)), 1) * fine
-        return np.rint(self.shortest * ratio ** (np.arange(count) / count)).astype(int).reshape(-1, fine)
+        return (
+            np.rint(self.shortest * ratio ** (np.arange(count) / count))
+            .astype(int)
+            .reshape(-1, fine)
+        )
 
     @property
     def gap(self) -> float:

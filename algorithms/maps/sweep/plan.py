@@ -36,8 +36,10 @@ class Sweep:
     criteria: Criteria
     # Of the map.
     grid: Grid
-    # None for the whole DEM.
+    # What is swept; None for the whole DEM.
     region: BaseGeometry | None
+    # What the zones are cut to. Without it, runout is followed beyond the region.
+    area: BaseGeometry | None
     # Longest first.
     levels: Sequence[Level]
     # The greatest height of a slope, m.
@@ -54,21 +56,30 @@ class Sweep:
         if self.region is None:
             return list(grid.tiles())
         tiles = list(grid.tiles(grid.window(self.region.bounds, 3 * grid.cell), TILE))
+        if not tiles:
+            return []
         boxes = shapely.box(*np.transpose([grid.bounds(tile.grown(3)) for tile in tiles]))
         return [tiles[i] for i in np.sort(shapely.STRtree(boxes).query(self.region, "intersects"))]
 
     def wanted(self, grid: Grid, window: Window, cells: float) -> Array:
-        """Which centres of a window lie in the region, or within so many cells of it."""
-        if self.region is None:
-            return np.ones(window.shape, bool)
-        near = shapely.clip_by_rect(self.region, *grid.bounds(window.grown(math.ceil(cells) + 1)))
-        return holds(near.buffer(cells * grid.cell), *grid.centres(window))
+        return near_region(self.region, grid, window, cells)
+
+
+def near_region(region: BaseGeometry | None, grid: Grid, window: Window, cells: float) -> Array:
+    """Which centres of a window lie in a region, or within so many cells of it."""
+    if region is None:
+        return np.ones(window.shape, bool)
+    near = shapely.clip_by_rect(region, *grid.bounds(window.grown(math.ceil(cells) + 1)))
+    if near.is_empty:
+        return np.zeros(window.shape, bool)
+    return holds(near.buffer(cells * grid.cell), *grid.centres(window))
 
 
 def plan_sweep(
     site: Site,
     criteria: Criteria,
     region: BaseGeometry | None,
+    area: BaseGeometry | None,
     works: Sequence[tuple[BaseGeometry, float]] = (),
 ) -> Sweep:
     """`works` are the outlines of earthworks, each with the width of its narrowest part, m."""
@@ -94,6 +105,7 @@ def plan_sweep(
         criteria=criteria,
         grid=grid,
         region=region,
+        area=area,
         levels=levels,
         relief=relief,
         details=Patches(*zip(*narrow)),
@@ -130,7 +142,7 @@ def _sample_points(site: Site, region: BaseGeometry | None) -> tuple[Array, Arra
 
 
 def _longest_mass(site: Site, criteria: Criteria, x: Array, y: Array) -> tuple[float, float]:
-    """The length past which the weakest ground is far above stable_fos, and the relief within it."""
+    """The length past which the weakest ground is far from failing, and the relief within it."""
     weight, gain, cohesion, friction, ru = properties_of(site.materials.all)
     uplift = np.maximum(ru, site.has_water * WATER_UNIT_WEIGHT / (weight + gain))
     # Bedding, swelling and creep are weaker than any row of the materials.

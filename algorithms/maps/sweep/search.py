@@ -222,7 +222,7 @@ class Search:
             trials[USE:] = self.solved(profiles, trials, self.loading, self.effort.survey)
             return
         shapes = np.zeros((2, len(_BENDS), count), np.float32)
-        shapes[0] = np.float32(_BENDS)[:, None]
+        shapes[0] = np.array(_BENDS)[:, None]
         use, depth = solve(profiles, self.loading, family, self.effort.survey, trials, shapes)
         low, middle, high = use
         trials[USE] = np.maximum(np.maximum(low, middle), high)
@@ -262,7 +262,7 @@ class Search:
         self._batches.append(trials)
 
     def _fitted(self, profiles: Profiles, trials: Array) -> Array:
-        """Cut back to the unbroken ground around their middles, without those that get too short."""
+        """Cut back to the unbroken ground around their middles, less those that get too short."""
         middle = self._middles(profiles, trials)
         np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
         np.minimum(trials[END], profiles.last.take(middle), out=trials[END])

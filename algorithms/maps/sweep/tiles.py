@@ -27,7 +27,7 @@ from .shapes import LEAST_USE
 # Each map by name: an array (channels, rows, columns), as `directions` describes it.
 Maps = dict[str, Array]
 # Whether ground creeps, or fails late, is decided at a factor of 1.
-_CREEP_CEILING = 1.1
+CREEP_CEILING = 1.1
 _DETAIL_NODES = 160
 
 
@@ -46,8 +46,8 @@ def states_of(sweep: Sweep) -> dict[str, State]:
     if site.kh:
         states["seismic"] = State(kh=site.kh, channels=TRUNCATED + 1)
     if criteria.creep and any(m.cohesion_structural is not None for m in site.materials.all):
-        states["long_term"] = State(Material.long_term, ceiling=_CREEP_CEILING)
-        states["threshold"] = State(Material.at_creep_threshold, ceiling=_CREEP_CEILING)
+        states["long_term"] = State(Material.long_term, ceiling=CREEP_CEILING)
+        states["threshold"] = State(Material.at_creep_threshold, ceiling=CREEP_CEILING)
     if criteria.samples:
         states["probability"] = State(weakened, channels=PROBABILITY + 1)
     return states
@@ -147,7 +147,7 @@ def _search_level(
 def _sampled(
     sweep: Sweep, level: Level, power: int, grid: Grid, window: Window, wanted: Array
 ) -> tuple[Ground, ...]:
-    """The natural ground within reach of the wanted nodes, then the swollen ground if it differs."""
+    """The natural ground around the wanted nodes, then the swollen ground if it differs."""
     from scipy.ndimage import maximum_filter
 
     nodes, (x, y) = (
@@ -229,7 +229,9 @@ def _without_rays(values: Array, radius: int) -> Array:
     from scipy.ndimage import grey_closing, uniform_filter
 
     rows, columns = np.ogrid[-radius : radius + 1, -radius : radius + 1]
-    closed = grey_closing(values, footprint=rows**2 + columns**2 <= radius * (radius + 1), mode="nearest")
+    closed = grey_closing(
+        values, footprint=rows**2 + columns**2 <= radius * (radius + 1), mode="nearest"
+    )
     return np.maximum(values, uniform_filter(closed, radius | 1, mode="nearest"))
 
 

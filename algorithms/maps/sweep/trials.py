@@ -119,7 +119,7 @@ def _solve_compiled(
     none = np.empty(0, np.float32)
     uniform = np.array([fill if isinstance(fill, int) else -1 for fill in profiles.fills], np.int32)
     fills = np.empty((len(uniform), len(profiles.level) * (uniform.min() < 0)), np.int16)
-    for layer in np.flatnonzero(uniform < 0):
+    for layer in np.flatnonzero(uniform < 0).tolist():
         fills[layer] = profiles.fills[layer]
     fast.solve(
         family.kind == FLAT,
@@ -293,7 +293,10 @@ def _flat_masses(
     profiles: Profiles, family: Family, min_depth: float, trials: Array, shapes: Array
 ) -> Iterator[tuple[Masses, Array]]:
     """A wedge at the head and one at the toe, and between them a block on the floor."""
-    floor, ends = profiles.floors[family.floor], _Edges(profiles, trials, np.float32([[0], [1]]))
+    floor, ends = (
+        profiles.floors[family.floor],
+        _Edges(profiles, trials, np.array([[0], [1]], np.float32)),
+    )
     left_head = ends.ground[0] >= ends.ground[1]
     depth = np.maximum(ends.at(floor), 0)
     for head, toe in shapes.swapaxes(0, 1):

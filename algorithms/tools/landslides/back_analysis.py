@@ -15,12 +15,10 @@ from ...geodata.layer import Column, Layer, Row
 from ...geodata.shapes import lines_of
 from ...language import tr
 from ...maps.criteria import Criteria
-from ...maps.fall_lines import Survey, survey_line
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import SlideResult
-from ...maps.relief import Relief
 from ...maps.slide_lines import analysed_lines
-from ...maps.slide_results import worst_crossings
+from ...maps.slide_results import crossings_of, worst_crossings
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
 from ...report.style import Rule, Rules
@@ -52,7 +50,7 @@ from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import LANDSLIDES, SITE_INPUTS, site_of
-from ...toolkit.zone_map import numbered
+from ...toolkit.zone_map import assess_lines, numbered
 from .fitting import (
     TOLERANCE,
     Fit,
@@ -165,9 +163,11 @@ def back_analysis(run: Run) -> Result:
 
     run.stage(tr("Checking the new table"), 0.8, 1.0)
     lines = drawn or [line for observed in observations for line in observed.lines]
-    survey = Survey(Relief(with_materials(site, adopted)), criteria)
-    results = numbered([replace(r, stamps=()) for r in run.map(survey_line, survey, lines, 20)])
-    slides |= {row: _checked(slides[row], zoned) for row, zoned in worst_crossings(results).items()}
+    results = numbered(assess_lines(run, with_materials(site, adopted), criteria, lines))
+    slides |= {
+        row: _checked(slides[row], zoned)
+        for row, zoned in worst_crossings(crossings_of(results)).items()
+    }
     # The fitted strength is that of the slip surface, so it is not a peak strength.
     sections = [replace(r.section, flags=r.section.flags - {"peak_strength"}) for r in results]
     state_assumptions(run, [section.flags for section in sections])

@@ -15,7 +15,6 @@ from ...errors import InputError
 from ...geodata.shapes import parts_of
 from ...maps.criteria import Criteria
 from ...maps.line_results import assess_line
-from ...maps.relief import Relief
 from ...maps.section_analysis import stretches_along, swollen
 from ...site.bodies import body_of, why_no_body
 from ...site.creeping import body_velocity, creeping_soil
@@ -121,8 +120,8 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
         return _factor(_masses(with_materials(site, {index: material}), observed))
 
     def searched(material: Material) -> float:
-        relief = Relief(with_materials(site, {index: material}))
-        found = (assess_line(relief, target.criteria, line).landslides for line in observed.lines)
+        changed = with_materials(site, {index: material})
+        found = (assess_line(changed, target.criteria, line).landslides for line in observed.lines)
         return lowest(r.fos for crossed in found for row, r in crossed if row == observed.slide.row)
 
     # Cutting again is slow, but the section may depend on the strength: through jointing or

@@ -17,9 +17,7 @@ from ...geodata.limits import MOST_WORKED_CELLS, check_cells, check_sections
 from ...geodata.shapes import lines_of, parts_of
 from ...geodata.surface import RasterSurface, Surface
 from ...language import tr
-from ...maps.criteria import Criteria
 from ...maps.cross_lines import CrossLine, lines_across, lines_from_crest
-from ...maps.fall_lines import Survey, lay_tile
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.relief import LEVEL, SKEW, Relief, fall_line
 from ...maps.slide_lines import lines_across_slide, slide_lines, survey_holes
@@ -39,6 +37,7 @@ from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import CRS, DEM, DEPTH_FIELD, Z_UNIT, terrain_of
+from .fall_lines import Coverage, lay_tile
 from .shapes import azimuth_of
 
 _AZIMUTH = Field("azimuth", ANGLE, ("азимут",), minimum=0, maximum=360)
@@ -195,8 +194,8 @@ def _down_fall_lines(run: Run, terrain: RasterSurface, step: float) -> list[_Sec
     # On real ground a fall line runs for about four steps before it turns.
     check_sections(name, size / (2 * reach) ** 2 / 4)
     site = Site(terrain.frame, terrain, Materials("", ()))
-    survey = Survey(Relief(site), Criteria(reach=reach), area)
-    tiles = run.map(lay_tile, survey, survey.tiles())
+    coverage = Coverage(Relief(site), reach, area)
+    tiles = run.map(lay_tile, coverage, coverage.tiles())
     return [_SectionLine(line, "fall") for lines in tiles for line in lines]
 
 

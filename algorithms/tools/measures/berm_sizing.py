@@ -15,7 +15,6 @@ from ...errors import InputError
 from ...geodata.surface import Surface
 from ...maps.criteria import Criteria
 from ...maps.flags import Flags, flags_where
-from ...maps.relief import Relief
 from ...maps.section_analysis import analyse_stretch, stretches_along
 from ...maps.slide_lines import analysed_lines
 from ...report.numbers import factor_text
@@ -284,8 +283,7 @@ def check_berm(shared: tuple[Site, Site, Criteria], berm: Berm) -> CheckedBerm:
     (site, built, criteria), slide, work = shared, berm.slide, berm.work
     lines = _berm_lines(site, built, berm, criteria, work)
     ground = shapely.union_all([slide and slide.outline, work and work.footprint])
-    relief = Relief(built)
-    checks = [check for line in lines for check in recheck(relief, criteria, line, ground)]
+    checks = [check for line in lines for check in recheck(built, criteria, line, ground)]
     before, after = (
         [] if slide is None else list(slide_masses(state, slide, lines, berm.long_term))
         for state in (site, built)

@@ -18,7 +18,6 @@ from ...maps.assessment import Assessment, assess
 from ...maps.criteria import Criteria
 from ...maps.flags import OK, Flags, flags_where, landslide_flags
 from ...maps.line_results import record_of
-from ...maps.relief import Relief
 from ...maps.section_analysis import flags_of, section_model, stretches_along, swollen
 from ...maps.slide_lines import analysed_lines, slide_lines
 from ...site.bodies import Body, body_of
@@ -173,11 +172,11 @@ def design_masses(
 
 
 def recheck(
-    relief: Relief, criteria: Criteria, line: LineString, ground: BaseGeometry
+    site: Site, criteria: Criteria, line: LineString, ground: BaseGeometry
 ) -> list[Recheck]:
     checks = []
-    for stretch in stretches_along(relief.site, Trace.of(line)):
-        found = assess(relief, stretch, criteria)
+    for stretch in stretches_along(site, Trace.of(line)):
+        found = assess(site, stretch, criteria)
         inside = holds(ground, *stretch.trace.points(found.stations))
         if not inside.any():
             continue

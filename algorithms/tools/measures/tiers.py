@@ -15,15 +15,14 @@ from shapely.geometry.base import BaseGeometry
 from ...errors import InputError
 from ...maps.criteria import Criteria
 from ...maps.flags import Flags, flags_where
-from ...maps.relief import Relief
 from ...report.numbers import factor_text
 from ...site.model import Site
 from ...site.works.supports import SAME_PLACE, SupportRow, supported
 from ...stability.findings import Slip, lowest
+from ...stability.masses import support_reach
 from ...stability.methods import METHODS
 from ...stability.section import Section
 from ...stability.slices import cut
-from ...stability.masses import support_reach
 from ...stability.surfaces import Surfaces
 from .measure import Outcome
 from .places import Place, width_across
@@ -141,8 +140,8 @@ def hold_slide(
 
     def checked(tiers: Sequence[Tier]) -> tuple[Site, list[Recheck]]:
         held = supported(site, [tier.support for tier in tiers if tier.support.force])
-        relief, outline = Relief(held), body.slide.outline
-        return held, [c for line in lines for c in recheck(relief, criteria, line, outline)]
+        outline = body.slide.outline
+        return held, [c for line in lines for c in recheck(held, criteria, line, outline)]
 
     raised: RaisedForces = {}
     tiers = _sized_tiers(site, criteria, before, drawn, raised)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
+from ...site.columns import GroundColumns, SoilColumns
 from ...site.cutting import Crossing, Stretch, runs
 from ...site.model import Site
 from ...stability.section import Load, Section, Water
@@ -57,6 +58,29 @@ class Earthworks:
         crossings = tuple(part for whole in stretch.crossings for part in _buried(whole, section))
         step = min(stretch.step, STATION_STEP)
         return replace(stretch, section=section, crossings=crossings, step=step)
+
+    def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
+        template, layers, ground = self.roads[0].template, columns.layers, columns.layers.ground
+        design, offset = ground.copy(), np.full(len(ground), np.inf)
+        for road in self.roads:
+            near = road.near(columns.x, columns.y)
+            x, y = columns.x[near], columns.y[near]
+            design[near] = road.built(x, y, design[near])
+            offset[near] = np.minimum(offset[near], np.abs(road.locate(x, y)[1]))
+        design = np.where(np.abs(design - ground) > _THIN, design, ground)
+        materials = tuple(dict.fromkeys((*columns.materials, template.fill)))
+        fill = np.full(len(ground), materials.index(template.fill))
+        tops = np.vstack([design, np.minimum(layers.tops, design)])
+        return replace(
+            columns,
+            layers=SoilColumns(tops, np.vstack([fill, layers.fills])).compacted(),
+            materials=materials,
+            # As in `_drained`.
+            water=np.where(
+                columns.water > ground, columns.water, np.minimum(columns.water, design)
+            ),
+            pressure=columns.pressure + template.traffic * (offset <= template.width / 2),
+        )
 
     def _traffic(self, stretch: Stretch, at: Array) -> list[Load]:
         template, middles = self.roads[0].template, stretch.trace.points((at[1:] + at[:-1]) / 2)

@@ -15,17 +15,16 @@ from ...arrays import Array
 from ...geodata.raster import Raster
 from ...language import tr
 from ...maps.criteria import Criteria
-from ...maps.fall_lines import Survey
 from ...maps.line_results import LineResult
-from ...maps.painting import Painting
 from ...maps.relief import Relief
-from ...maps.zone_cells import Hazard, ZoneCells, decode
+from ...maps.zone_cells import Hazard, ZoneCells
+from ...maps.zone_codes import decode
 from ...maps.zone_polygons import Zone
 from ...site.model import Site
 from ...site.works.tunnel_reaches import portals_of
 from ...stability.findings import lowest
 from ...toolkit.run import Run
-from ...toolkit.zone_map import ZoneMap, numbered, survey_area, zone_map
+from ...toolkit.zone_map import ZoneMap, numbered, zone_map
 from .advice import Settlement
 from .route_check import CheckedRoute, check_route, state_road_assumptions
 from .routes import Route

@@ -79,6 +79,11 @@ class Road:
         offset, earlier = np.copysign(distance, -local.imag), distance[0] <= distance[1]
         return np.where(earlier, *at), np.where(earlier, *offset)
 
+    def near(self, x: Array, y: Array) -> Array:
+        """Which points may lie on its earthworks."""
+        reach = self.extent + self.at[1]
+        return self._nodes[2].query(np.column_stack([x, y]), distance_upper_bound=reach)[0] < reach
+
     def beside(self, at: Array, offset: Numbers) -> tuple[Array, Array]:
         """The points `offset` to the right of the centreline."""
         (x, y), (east, north) = self.trace.points(at), self.right_at(at)

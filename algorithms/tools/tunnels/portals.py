@@ -15,7 +15,7 @@ from ...geodata.surface import Surface
 from ...maps.criteria import Criteria
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import SectionResult, assess_line
-from ...maps.relief import LEVEL, Relief, fall_line
+from ...maps.relief import LEVEL, fall_line
 from ...report import palette
 from ...report.style import Is, Rule, Rules
 from ...site.intensity import design_intensity, seismic_coefficient
@@ -188,10 +188,10 @@ def check_portal(
     headings = {"axis": portal.inward * bore.trace.tangents(at)[:, 0]}
     if np.hypot(*fall) >= LEVEL:
         headings["fall_line"] = -fall / np.hypot(*fall)
-    relief, sections = Relief(replace(site, kh=0.0 if math.isnan(kh) else kh)), []
+    shaken, sections = replace(site, kh=0.0 if math.isnan(kh) else kh), []
     for direction, heading in headings.items():
         line = _up_the_slope(site.terrain, np.append(x, y), heading)
-        result = assess_line(relief, design.criteria, line).section
+        result = assess_line(shaken, design.criteria, line).section
         # That flag explains a zone, and a portal has none.
         result = replace(result, flags=result.flags - {"indirect"})
         sections.append(PortalSection(direction, line, result))

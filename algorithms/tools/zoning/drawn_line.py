@@ -7,7 +7,6 @@ from dataclasses import replace
 from ...errors import InputError
 from ...geodata.shapes import lines_of
 from ...maps.line_results import assess_line
-from ...maps.relief import Relief
 from ...toolkit.columns import SECTIONS
 from ...toolkit.criteria_inputs import criteria_of
 from ...toolkit.result import Features, Result, row_of
@@ -19,7 +18,7 @@ from . import zoning
 def drawn_line(run: Run) -> Result:
     site = site_of(run)
     (line,) = lines_of(run["sections"], site.frame, run)
-    section = assess_line(Relief(site), criteria_of(run, site), line).section
+    section = assess_line(site, criteria_of(run, site), line).section
     if not section.model:
         raise InputError("The line has no section: {reason}.", reason=section.reason)
     return Result({"sections": Features([row_of(section)], [line])}, [], frame=site.frame)

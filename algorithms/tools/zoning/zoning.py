@@ -4,23 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import shapely
+from shapely.geometry.base import BaseGeometry
+
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.raster import Raster
 from ...geodata.shapes import lines_of
 from ...language import tr
-from ...maps.fall_lines import Survey
+from ...maps.criteria import Criteria
 from ...maps.line_results import LineResult, SlideResult
-from ...maps.painting import Painting
-from ...maps.relief import Relief
+from ...maps.sweep.plan import plan_sweep
 from ...report.blocks import Chapter, Map
-from ...report.palette import factor_classes
+from ...report.palette import factor_classes, zone_style
 from ...report.style import Style
 from ...site.model import Site
 from ...toolkit import chapters as report
 from ...toolkit import columns as outputs
 from ...toolkit.criteria_inputs import (
     AREA,
+    CELL_SIZE,
     CRITERIA_INPUTS,
     HAZARD_INPUTS,
     SAMPLING_INPUTS,
@@ -33,42 +36,66 @@ from ...toolkit.flag_notes import state_assumptions, warn_of_sections
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.sweeping import swept_map
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
-from ...toolkit.zone_map import ZoneMap, numbered, survey_area, survey_lines, zone_map
+from ...toolkit.zone_map import (
+    ZoneMap,
+    assess_lines,
+    evidence,
+    numbered,
+    solve_landslides,
+    with_map,
+    zone_map,
+)
 
-_ANALYSIS_SHARE = 0.9
+# The shares of a run by which the landslides, the sweep and the sections are done.
+_LANDSLIDES_DONE, _SWEPT, _SECTIONS_DONE = 0.1, 0.7, 0.85
 
 
 def zoning(run: Run) -> Result:
     site = softened(run, site_of(run))
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
-    survey = Survey(Relief(site), criteria, area_of(run, site.frame, site.terrain))
-    if survey.area is not None:
+    region = area = area_of(run, site.frame, site.terrain)
+    if area is not None:
         run.assume("Slopes outside the area are not analysed, so runout from them is not flagged.")
-    painting, drawn = Painting(site.terrain.grid), run["sections"]
-    if drawn is None:
-        results = survey_area(run, survey, painting, _ANALYSIS_SHARE)
-    else:
-        if not drawn.rows:
-            raise InputError(
-                "{name} has no features. Draw or select some lines, or leave sections out to cover "
-                "the whole area.",
-                name=drawn.name,
-            )
-        run.stage(tr("Analysing the sections"), 0.0, _ANALYSIS_SHARE)
-        results = survey_lines(run, survey, lines_of(drawn, site.frame, run), painting)
+    lines = _drawn_lines(run, site)
+    if lines is not None and area is None:
+        run.note("The ground within {reach:.4g} m of the lines is mapped.", reach=criteria.reach)
+        region = shapely.union_all(shapely.buffer(lines, criteria.reach, cap_style="flat"))
+
+    run.stage(tr("Analysing the landslides"), 0.0, _LANDSLIDES_DONE * bool(site.landslides))
+    slides = solve_landslides(run, site, criteria, region)
+    sweep = plan_sweep(site, criteria, region, area)
+    swept = swept_map(run, sweep, _LANDSLIDES_DONE * bool(site.landslides), _SWEPT)
+    run.stage(tr("Analysing the sections"), _SWEPT, _SECTIONS_DONE)
+    results = (
+        evidence(run, swept, slides) if lines is None else assess_lines(run, site, criteria, lines)
+    )
     if not results:
         raise InputError("The DEM has only nodata where it was asked for. Check the DEM and area.")
-    results = numbered(results)
-    zoned = zone_map(run, survey, results, painting, hazard, _ANALYSIS_SHARE)
+    results = numbered([with_map(swept, result) for result in results])
+    zoned = zone_map(run, swept, slides, results, hazard, _SECTIONS_DONE)
     state_assumptions(run, [result.section.flags for result in results])
-    if drawn is not None:
+    if lines is not None:
         warn_of_sections(run, [result.section.reason for result in results])
-    return _result(run, survey, results, zoned)
+    return _result(run, site, criteria, results, zoned)
 
 
-def _result(run: Run, survey: Survey, results: Sequence[LineResult], zoned: ZoneMap) -> Result:
-    site, criteria, drawn = survey.relief.site, survey.criteria, run["sections"]
+def _drawn_lines(run: Run, site: Site) -> Sequence[BaseGeometry | None] | None:
+    drawn = run["sections"]
+    if drawn is not None and not drawn.rows:
+        raise InputError(
+            "{name} has no features. Draw or select some lines, or leave sections out to cover "
+            "the whole area.",
+            name=drawn.name,
+        )
+    return None if drawn is None else lines_of(drawn, site.frame, run)
+
+
+def _result(
+    run: Run, site: Site, criteria: Criteria, results: Sequence[LineResult], zoned: ZoneMap
+) -> Result:
+    drawn = run["sections"]
     sections = [row_of(result.section) for result in results]
     zones = [row_of(zone) for zone in zoned.zones]
     slips = [
@@ -86,19 +113,27 @@ def _result(run: Run, survey: Survey, results: Sequence[LineResult], zoned: Zone
         "creep": zoned.creep,
         "fos_seismic": zoned.cells.seismic if site.kh else None,
         "probability": zoned.cells.probability if criteria.samples else None,
+        "slide_depth": zoned.cells.slide_depth,
+        "azimuth": zoned.cells.azimuth,
+        "travel_angle": zoned.cells.travel_angle,
     }
-    classes = factor_classes(criteria.unstable_fos, criteria.required_fos, criteria.stable_fos)
-    styles: dict[str, Style] = {"fos": classes, "fos_seismic": classes}
+    limits = criteria.unstable_fos, criteria.required_fos, criteria.stable_fos
+    classes = factor_classes(*limits)
+    styles: dict[str, Style] = {
+        "fos": classes,
+        "fos_seismic": classes,
+        "zones": zone_style(*limits),
+    }
     if drawn is None:
         styles |= {"sections": outputs.OWN_SECTIONS_STYLE, "slip_surfaces": outputs.OWN_SLIPS_STYLE}
 
     lines = ("sections",) if drawn is not None else ()
     rasters = [
         Map((output.name, "landslides"), tr(output.help))
-        for output, raster in zip(
-            outputs.RASTERS, (zoned.creep, None, zoned.cells.seismic, zoned.cells.probability)
-        )
-        if raster is not None and raster.written()
+        for output in outputs.RASTERS
+        if output.name != "azimuth"
+        and isinstance(raster := products[output.name], Raster)
+        and raster.written()
     ]
     chapters = [
         report.zones_chapter(zones, ("zones", *lines)),
@@ -137,10 +172,9 @@ TOOL = Tool(
     title="Stability zoning",
     group="stability",
     help="Maps stable and unstable ground from a DEM, soils and mapped landslides.\n\n"
-    "It cuts a section along each of your lines, or with no lines generates its own along "
-    "the fall lines, and searches each for its worst slip surfaces. A mapped landslide is "
-    "also analysed on its own slip surface, and for creep. Each cell takes the lowest factor "
-    "of safety of any mass that contains it.\n\n"
+    "Each cell takes the lowest factor of safety of any mass that contains it, in any direction. "
+    "Sections show the evidence: along your lines, or with none, through the worst masses. A "
+    "mapped landslide is also analysed on its own slip surface, and for creep.\n\n"
     "Ground that no calculation covers is unassessed, never stable. Ground below or behind a "
     "failing slope is flagged runout or behind_scarp: it is not safe, whatever its zone.",
     parameters=(
@@ -148,13 +182,15 @@ TOOL = Tool(
         LayerInput(
             "sections",
             "Section lines",
-            "Lines down the slopes, drawn either way. Without them the whole area is covered.",
+            "Lines down the slopes, drawn either way. With them and no area, only the ground "
+            "within reach of them is mapped.",
             shapes=("line",),
         ),
         AREA,
         *SITE_INPUTS[2:],
         *SWELLING_INPUTS,
         *CRITERIA_INPUTS,
+        CELL_SIZE,
         *HAZARD_INPUTS,
         *SAMPLING_INPUTS,
         report.DRAWINGS,

@@ -11,7 +11,16 @@ from ..geodata.raster import Raster
 from ..language import tr
 from ..maps.sweep.levels import Level
 from ..maps.sweep.plan import Sweep
-from ..maps.sweep.tiles import CoarseMaps, Maps, blank_maps, closing_radius, result_grid, sweep_coarse, sweep_fine
+from ..maps.sweep.tiles import (
+    CoarseMaps,
+    Maps,
+    blank_maps,
+    closing_radius,
+    result_grid,
+    sweep_coarse,
+    sweep_fine,
+)
+from ..maps.swept import SweptMap
 from .run import Run
 
 # The coarse results of this many tiles wait in memory for a worker.
@@ -19,8 +28,15 @@ _TILES_AT_ONCE = 128
 _COARSE_SHARE = 0.25
 
 
-def swept_tiles(run: Run, sweep: Sweep, start: float, end: float) -> Iterator[tuple[Window, Maps]]:
+def swept_map(run: Run, sweep: Sweep, start: float, end: float) -> SweptMap:
     """Progress runs from `start` to `end`."""
+    swept = SweptMap(sweep)
+    for tile, maps in swept_tiles(run, sweep, start, end):
+        swept.add(tile, maps)
+    return swept
+
+
+def swept_tiles(run: Run, sweep: Sweep, start: float, end: float) -> Iterator[tuple[Window, Maps]]:
     title, middle = tr("Sweeping the slopes"), start + _COARSE_SHARE * (end - start)
     levels = [level for level in sweep.levels if level.is_coarse]
     stores = {
