@@ -12,12 +12,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, raise_to
+from ..arrays import Array
 from ..geodata.grid import TILE, Grid, Window
 from ..geodata.raster import Raster
 from ..geodata.surface import Surface
 from .relief import LEVEL, fall_line
-from .tracks import LONGEST_RUNOUT, tracks
+from .tracks import LONGEST_RUNOUT, Tracks
 
 _LATTICE = 6.0
 
@@ -56,21 +56,18 @@ class Runout:
         order = np.argsort(-z, kind="stable")
         rows, columns = self.lattice.cells(x[order], y[order])
         order = order[np.unique(rows * self.lattice.columns + columns, return_index=True)[1]]
-        datum = z.min() - 2 * LONGEST_RUNOUT * frictions.max()
-        heights, gradients = np.zeros((2, *window.shape), np.float32)
-        starts = x[order] + 1j * y[order]
-        for passage in tracks(
-            self.terrain, self.lattice, window, starts, z[order], frictions[order]
-        ):
-            raise_to(heights.ravel(), passage.nodes, (passage.energy - datum).astype(np.float32))
-            raise_to(gradients.ravel(), passage.nodes, passage.gradient)
+        tracks = Tracks(self.terrain, self.lattice, window)
+        tracks.follow(x[order], y[order], z[order], frictions[order])
+        heights, gradients, levels = (
+            each.reshape(window.shape) for each in (tracks.head, tracks.gradient, tracks.level)
+        )
         rows, columns = np.flatnonzero(heights.any(axis=1)), np.flatnonzero(heights.any(axis=0))
         if len(rows):
             top, left = window.top + int(rows[0]), window.left + int(columns[0])
             used = Window(top, top + int(np.ptp(rows)) + 1, left, left + int(np.ptp(columns)) + 1)
             part = used.within(window)
             for raster, values in (
-                (self.energy, heights[part] + datum),
+                (self.energy, heights[part] + levels[part]),
                 (self.gradient, gradients[part]),
             ):
                 raster.write(used, np.where(heights[part] > 0, values, np.nan), np.fmax)
@@ -102,9 +99,11 @@ class Runout:
         rows, columns = np.mgrid[window.top : window.bottom, window.left : window.right]
         at = [(rows + 0.5) / k - 0.5 - near.top, (columns + 0.5) / k - 0.5 - near.left]
         crossed = maximum_filter(~np.isnan(energy), 3).astype(float)
-        level = maximum_filter(np.nan_to_num(energy, nan=-1e6), 3)
+        level = np.nan_to_num(energy, nan=-1e6)
+        for _ in range(2):
+            level = np.where(level > -1e6, level, maximum_filter(level, 3))
         reached = map_coordinates(crossed, at, order=1) > 0.6
-        reached &= map_coordinates(level, at, order=0) > ground
+        reached &= map_coordinates(maximum_filter(level, 3), at, order=1) > ground
         # Tracks leave single nodes out, which take the gradient of their neighbours.
         gradient = np.nan_to_num(self.gradient.read(near))
         gradient = np.maximum(

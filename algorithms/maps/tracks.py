@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,143 +14,146 @@ from ..geodata.surface import Surface
 LONGEST_RUNOUT = 8000.0
 # A mass parts into one that goes straight on and two that drift aside, so that the runout fans
 # out. It parts again every few steps, before ground is left untouched between the three.
-_DRIFTS = np.exp(1j * np.radians([0.0, -12.0, 12.0]))
+_DRIFTS = np.tan(np.radians([0.0, -12.0, 12.0])).astype(np.float32)
 _STEPS_TO_PARTING = 8
-# Masses at one node are alike if they head the same one of these ways, which are under a drift
-# apart, and have as many of these stages of the longest runout before them.
-_WAYS, _STAGES = 32, 2
+# Masses at one node are alike if they head the same one of these ways.
+_WAYS = 16
 # A track turns others away only this many steps after it is made, so that a mass is not stopped by
 # its own track or by those of its fellows.
-_STEPS_FRESH = 2
-# Places and directions are x + iy. Places are in metres from the window's north-west corner.
-_MASS = np.dtype(
-    [(name, "c8") for name in ("place", "heading", "drift")]
-    + [(name, "f4") for name in ("top", "friction", "run")]
-    + [("mobility", "u1")]
-)
-# Frictions are rounded down to powers of this, so that masses can be told to be alike.
-_FRICTION_STEP = 1.08
-# A mass goes on beside a stronger one while it arrives this much more steeply than any other.
-_STEEPER = 0.03
+_STEPS_FRESH = 1
+# Debris is no faster than a fall from this height makes it, m: about 30 m/s. That limits how far
+# it climbs the other side of a valley, but not how far it runs.
+_HIGHEST_CLIMB = 45.0
+# Masses are compared by how far they would run down this gradient. One goes on along another's
+# track if that is this much further, or while it arrives this much more steeply.
+_VALLEY, _FURTHER, _STEEPER = 0.03, 1.1, 0.05
+# The rows of an array of masses. Places are in nodes, and the velocity's square is in metres.
+COLUMN, ROW, EAST, SOUTH, DRIFT, TOP, FRICTION, RUN = range(8)
 
 
-class Passage(NamedTuple):
-    """Masses at one step of their tracks."""
-
-    # Flat indices of the window.
-    nodes: Array
-    # The level of the energy line one step further on, m.
-    energy: Array
-    # The fall from the start over the length of the track.
-    gradient: Array
-
-
-class _Ground:
-    """A plane at each node of a window, sampled when a mass first comes there."""
+class Tracks:
+    """On a window of a lattice. Arrays are flat, and 0 where no mass has passed."""
 
     def __init__(self, terrain: Surface, lattice: Grid, window: Window) -> None:
-        west, _, _, north = lattice.bounds(window)
-        self.terrain, self.lattice, self.shape = terrain, lattice, window.shape
-        self.corner, self.size = complex(west, north), window.shape[0] * window.shape[1]
-        self._sampled = np.zeros(self.size, bool)
-        self._level, self._fall = np.zeros(self.size, "f4"), np.zeros(self.size, "c8")
+        self.terrain, self.lattice, self.window = terrain, lattice, window
+        size = window.shape[0] * window.shape[1]
+        # The highest energy line, above the ground at the node, m; and the steepest fall from a
+        # start, over the length of the track.
+        self.head, self.gradient = np.zeros((2, size), np.float32)
+        # The ground's level, and its fall over one step to the east and to the south.
+        self.level, self._east, self._south = np.zeros((3, size), np.float32)
+        self._sampled = np.zeros(size, bool)
 
-    def nodes(self, places: Array) -> tuple[Array, Array]:
-        """The flat index of each place's node, and whether the place lies in the window."""
-        rows, columns = -places.imag / self.lattice.dy, places.real / self.lattice.dx
-        inside = (rows >= 0) & (rows < self.shape[0]) & (columns >= 0) & (columns < self.shape[1])
-        return (rows.astype(np.intp) * self.shape[1] + columns.astype(np.intp)) * inside, inside
+    def follow(self, x: Array, y: Array, levels: Array, frictions: Array) -> None:
+        """From starts whose `frictions` are the tangents of their reach angles.
 
-    def at(self, places: Array, nodes: Array) -> tuple[Array, Array]:
-        """The level, and the drop over one step down the fall line."""
-        step, new = self.lattice.cell, np.unique(nodes[~self._sampled[nodes]])
-        if len(new):
-            rows, columns = np.divmod(new, self.shape[1])
-            centres = (columns + 0.5) * self.lattice.dx - 1j * (rows + 0.5) * self.lattice.dy
-            points = self.corner + centres + step * np.array([[0], [1], [-1], [1j], [-1j]])
-            levels = self.terrain.sample(points.real, points.imag)
-            east, west, north, south = np.nan_to_num(levels[1:] - levels[0])
-            fall = (west - east + 1j * (south - north)) / 2
-            self._level[new] = levels[0] + (fall.conj() * centres).real / step
-            self._fall[new], self._sampled[new] = fall, True
-        fall = self._fall[nodes]
-        return self._level[nodes] - (fall.conj() * places).real / step, fall
-
-
-def tracks(
-    terrain: Surface, lattice: Grid, window: Window, starts: Array, levels: Array, frictions: Array
-) -> Iterator[Passage]:
-    """`starts` are x + iy, and `frictions` are the tangents of their reach angles.
-
-    Each mass sets off when one from the highest start would have come down to its energy. So the
-    first of its mobility to pass a node has the most, and one that is no more mobile and comes the
-    same way later has nothing to add. One that crosses its track goes on.
-    """
-    step, ground = float(lattice.cell), _Ground(terrain, lattice, window)
-    mobility = np.ceil(np.log(frictions.max() / frictions) / np.log(_FRICTION_STEP) - 1e-6)
-    frictions = frictions.max() / _FRICTION_STEP**mobility
-    due = ((levels.max() - levels) / (step * frictions)).astype(int)
-    order = np.argsort(due, kind="stable")
-    waiting, due = np.zeros(len(starts), _MASS), due[order]
-    waiting["place"], waiting["top"] = (starts - ground.corner)[order], levels[order]
-    waiting["friction"], waiting["mobility"] = frictions[order], mobility[order] + 1
-    passed, steepest = (
-        np.zeros(ground.size * _WAYS * _STAGES, np.uint8),
-        np.zeros(ground.size, "f4"),
-    )
-    fresh: deque[tuple[Array, Array]] = deque()
-    masses = waiting[:0]
-    for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
-        first, last = np.searchsorted(due, [turn, turn + 1])
-        if first < last:
-            masses = np.concatenate([masses, _parted(waiting[first:last])])
-        if not len(masses):
-            if last == len(waiting):
-                return
-            continue
-        stop_if_cancelled()
-        nodes, inside = ground.nodes(masses["place"])
-        level, fall = ground.at(masses["place"], nodes)
-        # The first step is free: the crest may lie up to a step from the node that stands for it.
-        run, started = masses["run"], masses["run"] > 0
-        energy = masses["top"] - masses["friction"] * (run - step)
-        head, gradient = energy - level, (masses["top"] - level) / np.maximum(run, step)
-        way = np.rint(np.angle(masses["heading"]) * (_WAYS / 2 / np.pi)).astype(np.intp) % _WAYS
-        stage = np.minimum(run * (_STAGES / LONGEST_RUNOUT), _STAGES - 1).astype(np.intp)
-        course = (nodes * _WAYS + way) * _STAGES + stage
-        leading, steeper = (
-            masses["mobility"] > passed[course],
-            gradient > steepest[nodes] + _STEEPER,
+        Each mass sets off when one from the highest start would have come down to its energy. So
+        the first to pass a node mostly has the most, and few that come the same way later go on.
+        """
+        step = self.lattice.cell
+        west, _, _, north = self.lattice.bounds(self.window)
+        due = ((levels.max() - levels) / (step * np.quantile(frictions, 0.25))).astype(int)
+        order = np.argsort(due, kind="stable")
+        waiting, due = np.zeros((8, len(x)), np.float32), due[order]
+        waiting[COLUMN], waiting[ROW] = (
+            (x[order] - west) / self.lattice.dx,
+            (north - y[order]) / self.lattice.dy,
         )
-        going = inside & (head >= 0) & (run < LONGEST_RUNOUT) & (leading | steeper)
+        waiting[TOP], waiting[FRICTION] = levels[order], frictions[order]
+        furthest = np.zeros(len(self.head) * _WAYS, np.float32)
+        fresh: deque[tuple[Array, Array]] = deque()
+        masses = waiting[:, :0]
+        for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
+            first, last = np.searchsorted(due, [turn, turn + 1])
+            if first < last:
+                masses = np.hstack([masses, waiting[:, first:last]])
+            if masses.size:
+                stop_if_cancelled()
+                masses = self._step(masses, furthest, fresh, turn % _STEPS_TO_PARTING == 0)
+            elif last == len(due):
+                return
 
-        marking = np.flatnonzero(going & started)
-        at = nodes[marking]
-        yield Passage(at, (energy - masses["friction"] * step)[marking], gradient[marking])
-        raise_to(steepest, at, gradient[marking])
-        fresh.append((course[marking], masses["mobility"][marking]))
+    def _step(
+        self, masses: Array, furthest: Array, fresh: deque[tuple[Array, Array]], parting: bool
+    ) -> Array:
+        (rows, columns), step = self.window.shape, self.lattice.cell
+        row, column = np.floor(masses[ROW]), np.floor(masses[COLUMN])
+        inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+        nodes = (row.astype(np.intp) * columns + column.astype(np.intp)) * inside
+        self._sample(nodes)
+        east, south, centre = (each.take(nodes) for each in (self._east, self._south, self.level))
+        level = centre - east * (masses[COLUMN] - column - 0.5) - south * (masses[ROW] - row - 0.5)
+        run, friction = masses[RUN], masses[FRICTION]
+        energy, started = masses[TOP] - friction * run, run > 0
+        # The first step is free: the crest may lie up to a step from the node that stands for it.
+        head, gradient = (
+            energy - level + friction * step,
+            (masses[TOP] - level) / np.maximum(run, step),
+        )
+        further = np.minimum(head / np.maximum(friction - _VALLEY, 0.01), LONGEST_RUNOUT - run)
+        way = (
+            np.arctan2(masses[SOUTH], masses[EAST]) * (_WAYS / 2 / np.pi) + (_WAYS + 0.5)
+        ).astype(np.intp)
+        course = nodes * _WAYS + (way & _WAYS - 1)
+        going = (further > furthest.take(course)) | (
+            gradient > self.gradient.take(nodes) + _STEEPER
+        )
+        going &= inside & (further >= 0)
+
+        passing = np.flatnonzero(going & started)
+        at = nodes[passing]
+        raise_to(self.head, at, np.maximum(energy - centre, 1e-3)[passing])
+        raise_to(self.gradient, at, gradient[passing])
+        fresh.append((course[passing], further[passing] * _FURTHER))
         if len(fresh) > _STEPS_FRESH:
-            raise_to(passed, *fresh.popleft())
+            raise_to(furthest, *fresh.popleft())
 
         # Gravity turns a slow mass at once, and a fast one hardly at all.
-        heading = 2 * np.fmax(head, 0) * masses["heading"] + fall
-        masses["heading"] = heading / (np.abs(heading) + 1e-12)
-        kept = np.flatnonzero(going | ~started)
-        masses = masses.take(kept)
-        if turn % _STEPS_TO_PARTING == 0:
-            kinds = (course[kept] * 2 + leading[kept]) * 256 + masses["mobility"]
-            masses = _parted(_leaders(masses, kinds, energy[kept]))
-        masses["place"] += step * masses["heading"] * masses["drift"]
-        masses["run"] += step
+        speed = np.sqrt(masses[EAST] ** 2 + masses[SOUTH] ** 2) + 1e-9
+        pace = np.minimum(np.minimum(speed, np.fmax(head, 0)), _HIGHEST_CLIMB) / speed
+        masses[EAST], masses[SOUTH] = masses[EAST] * pace, masses[SOUTH] * pace
+        along = (east * masses[EAST] + south * masses[SOUTH]) / (speed * pace + 1e-9)
+        heading = 2 * masses[EAST] + east, 2 * masses[SOUTH] + south
+        length = np.sqrt(heading[0] ** 2 + heading[1] ** 2) + 1e-12
+        speed = np.abs(speed * pace + np.where(started, along, length)) + 1e-3
+        east, south = heading[0] / length, heading[1] / length
+        masses[EAST], masses[SOUTH] = east * speed, south * speed
 
+        kept = np.flatnonzero(going | (~started & inside))
+        if parting:
+            kept = kept[np.argsort(-further[kept], kind="stable")]
+            kept = kept[np.unique(course[kept], return_index=True)[1]].repeat(len(_DRIFTS))
+        masses, east, south = masses.take(kept, 1), east[kept], south[kept]
+        if parting:
+            masses[DRIFT] = np.tile(_DRIFTS, len(kept) // len(_DRIFTS))
+        drift = masses[DRIFT]
+        ahead = step / np.sqrt(1 + drift * drift)
+        masses[COLUMN] += (east - drift * south) * ahead / self.lattice.dx
+        masses[ROW] += (south + drift * east) * ahead / self.lattice.dy
+        masses[RUN] += step
+        return masses
 
-def _leaders(masses: Array, kinds: Array, energy: Array) -> Array:
-    """The most energetic mass of each kind."""
-    order = np.argsort(-energy, kind="stable")
-    return masses.take(order[np.unique(kinds[order], return_index=True)[1]])
-
-
-def _parted(masses: Array) -> Array:
-    parts = np.repeat(masses, len(_DRIFTS))
-    parts["drift"] = np.tile(_DRIFTS, len(masses))
-    return parts
+    def _sample(self, nodes: Array) -> None:
+        """A plane at each node, when a mass first comes there."""
+        new = np.unique(nodes[~self._sampled.take(nodes)])
+        if not len(new):
+            return
+        grid, (rows, columns) = self.lattice, np.divmod(new, self.window.shape[1])
+        x = (
+            grid.west
+            + (self.window.left + columns + 0.5) * grid.dx
+            + grid.cell * np.array([[0], [1], [-1], [0], [0]])
+        )
+        y = (
+            grid.north
+            - (self.window.top + rows + 0.5) * grid.dy
+            + grid.cell * np.array([[0], [0], [0], [1], [-1]])
+        )
+        levels = self.terrain.sample(x, y)
+        east, west, north, south = np.nan_to_num(levels[1:] - levels[0])
+        self.level[new], self._east[new], self._south[new] = (
+            levels[0],
+            (west - east) / 2,
+            (north - south) / 2,
+        )
+        self._sampled[new] = True

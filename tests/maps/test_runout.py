@@ -12,10 +12,10 @@ REACH = np.tan(np.radians(8))
 
 def reached(ground, *starts):
     terrain = GridSurface(GRID, ground)
-    runout = Runout(terrain, 8)
+    runout = Runout(terrain, GRID)
     x, y = np.array(starts, float).T
-    runout.release(x, y, terrain.sample(x, y))
-    return runout.reaches(GRID.whole, ground)
+    runout.release(x, y, terrain.sample(x, y), np.full(len(x), REACH))
+    return ~np.isnan(runout.travel_angles(GRID.whole, ground))
 
 
 @pytest.mark.parametrize("azimuth", [0, 17, 45, 200])
