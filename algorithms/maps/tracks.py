@@ -66,7 +66,7 @@ class Tracks:
         for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
             first, last = np.searchsorted(due, [turn, turn + 1])
             if first < last:
-                masses = np.hstack([masses, waiting[:, first:last]])
+                masses = np.hstack([masses, _parted(waiting[:, first:last])])
             if masses.size:
                 stop_if_cancelled()
                 masses = self._step(masses, furthest, fresh, turn % _STEPS_TO_PARTING == 0)
@@ -122,10 +122,14 @@ class Tracks:
         kept = np.flatnonzero(going | (~started & inside))
         if parting:
             kept = kept[np.argsort(-further[kept], kind="stable")]
-            kept = kept[np.unique(course[kept], return_index=True)[1]].repeat(len(_DRIFTS))
+            kept = kept[np.unique(course[kept], return_index=True)[1]]
         masses, east, south = masses.take(kept, 1), east[kept], south[kept]
         if parting:
-            masses[DRIFT] = np.tile(_DRIFTS, len(kept) // len(_DRIFTS))
+            masses, east, south = (
+                _parted(masses),
+                east.repeat(len(_DRIFTS)),
+                south.repeat(len(_DRIFTS)),
+            )
         drift = masses[DRIFT]
         ahead = step / np.sqrt(1 + drift * drift)
         masses[COLUMN] += (east - drift * south) * ahead / self.lattice.dx
@@ -157,3 +161,9 @@ class Tracks:
             (north - south) / 2,
         )
         self._sampled[new] = True
+
+
+def _parted(masses: Array) -> Array:
+    parts = masses.repeat(len(_DRIFTS), axis=1)
+    parts[DRIFT] = np.tile(_DRIFTS, masses.shape[1])
+    return parts

@@ -12,7 +12,6 @@ from ...arrays import Array
 from ...errors import stop_if_cancelled
 from ...geodata.grid import Grid, Window
 from ...stability.material import Material
-from ...stability.methods import METHODS
 from ...stability.strength import properties_of
 from ..assessment import END_RESISTANCE
 from .bound import Bound
@@ -23,7 +22,7 @@ from .plan import Sweep
 from .probability import failure_probability
 from .profiles import Lattice, Profiles, nearest_nodes, profiles_of
 from .search import Effort, Search, families_of, hopeful_chords
-from .shapes import ARC, DEPTH, END, FLAT, LEAST_USE, ROW, START, USE, Family
+from .shapes import ARC, DEPTH, END, LEAST_USE, PLANE, ROW, START, USE, Family
 from .trials import Loading
 
 # A sweep's results are arrays (channels, ...). The first channel is the USE of the governing mass.
@@ -156,18 +155,17 @@ class Directions:
 
     def _effort(self, family: Family) -> Effort:
         method, plain = self.sweep.criteria.method, self._is_plain
-        # In one soil a factor changes smoothly with the mass, and fine chords come near enough.
-        rounds = 0 if plain else _POLISHING_ROUNDS
+        # In one soil an arc's factor changes smoothly, and the fine chords come near enough.
+        rounds = 0 if plain and method == "bishop" and family.kind == ARC else _POLISHING_ROUNDS
         if family.kind == ARC:
             # On circles these differ from Bishop's by a percent or two.
             alike = method in ("spencer", "morgenstern_price", "force_polygon")
-            return Effort("bishop" if alike else method, None, rounds, plain)
-        if family.kind != FLAT:
-            return Effort("ordinary", None, rounds, plain)
-        if method.startswith("janbu"):
-            return Effort(method, None, rounds, plain)
-        final = method if METHODS[method].any_shape else "spencer"
-        return Effort("janbu_corrected", final, rounds, plain)
+            return Effort("bishop" if alike else method, rounds, plain)
+        if family.kind == PLANE:
+            return Effort("ordinary", rounds, plain)
+        # Janbu's corrected factor on these plain shapes comes within a few percent of Spencer's on
+        # the freely shaped surfaces of a section. Spencer's own would be up to a fifth too high.
+        return Effort("janbu" if method == "janbu" else "janbu_corrected", rounds, plain)
 
     def _described(self, profiles: Profiles, search: Search, rows: Array, along: Array) -> Array:
         """The channels after the first, from the worst of the four nodes around each point."""
@@ -212,7 +210,7 @@ class Directions:
         loose = search.loading.properties.copy()
         loose[2] = 0
         loading = replace(search.loading, properties=loose)
-        use = search.solved(profiles, trials[:, stopped], loading, search.effort.survey)[0]
+        use = search.solved(profiles, trials[:, stopped], loading)[0]
         stopped[stopped] = (use * stable >= 1) | (use == 0)
         return stopped
 

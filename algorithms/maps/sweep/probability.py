@@ -41,12 +41,12 @@ def failure_probability(
     means = properties_of(materials)
     samples = sampled_properties(materials, criteria.samples, criteria.seed)
 
-    def factors(table: Array, method: str) -> Array:
+    def factors(table: Array) -> Array:
         loading = replace(search.loading, properties=table.astype(np.float32))
-        use = search.solved(profiles, trials, loading, method)[0]
+        use = search.solved(profiles, trials, loading)[0]
         return np.where(use > 0, 1 / np.maximum(use, LEAST_USE), np.nan)
 
-    plain = factors(means, search.effort.survey)
+    plain = factors(means)
     gains, changes = [], []
     for row, index in zip(*np.nonzero(np.ptp(samples, axis=2))):
         drawn, table = samples[row, index], means.copy()
@@ -55,10 +55,9 @@ def failure_probability(
             table[row, index] = np.quantile(drawn, 0.9)
         power = -1.0 if row == 0 else 1.0
         mean = means[row, index] ** power
-        gains.append(factors(table, search.effort.survey) / plain - 1)
+        gains.append(factors(table) / plain - 1)
         changes.append((drawn**power - mean) / (table[row, index] ** power - mean))
-    final = factors(means, search.effort.final) if search.effort.final else plain
-    margin = 1 / np.where(np.isnan(final), plain, final) - 1
+    margin = 1 / plain - 1
     gain = np.nan_to_num(np.reshape(gains, (len(gains), len(plain)))).T
     change = np.reshape(changes, (len(gains), criteria.samples))
     odds = np.zeros(len(plain), np.float32)

@@ -23,7 +23,6 @@ from .trials import Loading, solve
 # A coarse trial is refined if its factor is within this ratio of the map's at some node of it.
 REFINED_WITHIN = 1.2
 _POLISHED_WITHIN = 1.05
-_RESOLVED_WITHIN = 1.15
 _STARTS_PER_LENGTH = 4
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
@@ -32,11 +31,9 @@ _LONGEST_ARC = 25
 
 @dataclass(frozen=True)
 class Effort:
-    """The methods of one family, and how hard it is searched."""
+    """The method of one family, and how hard it is searched."""
 
-    survey: str
-    # For the worst trials, if another.
-    final: str | None
+    method: str
     polishing_rounds: int
     # Whether a survey may leave out every other profile.
     skips_profiles: bool
@@ -184,8 +181,6 @@ class Search:
                 profiles,
                 self._neighbours(profiles, self.leaders(to_beat, _POLISHED_WITHIN), 0.5**done),
             )
-        if self.effort.final:
-            self._solve_finally(profiles, to_beat, self.effort.final)
 
     def leaders(self, to_beat: Array, within: float) -> Array:
         """The trials that govern a node at which they come near the map."""
@@ -194,10 +189,10 @@ class Search:
         leads[self.governing(np.flatnonzero((use * within >= to_beat) & (use > LEAST_USE)))] = True
         return self.trials.take(np.flatnonzero(leads), 1)
 
-    def solved(self, profiles: Profiles, trials: Array, loading: Loading, method: str) -> Array:
+    def solved(self, profiles: Profiles, trials: Array, loading: Loading) -> Array:
         """(2, trials): USE and DEPTH."""
         shapes = trials[HEAD : TOE + 1, None]
-        return solve(profiles, loading, self.family, method, trials, shapes)[:, 0]
+        return solve(profiles, loading, self.family, self.effort.method, trials, shapes)[:, 0]
 
     def painted(self, profiles: Profiles, trials: Array) -> Array:
         """At each node, the highest USE of the trials that contain it."""
@@ -205,25 +200,16 @@ class Search:
         kernels().paint(keys, profiles.nodes, trials, 0)
         return _use_of(keys)
 
-    def _solve_finally(self, profiles: Profiles, to_beat: Array, method: str) -> None:
-        trials = self.leaders(to_beat, _RESOLVED_WITHIN)
-        use = self.solved(profiles, trials, self.loading, method)[0]
-        # As in a section, a mass that the method cannot solve keeps the survey's factor.
-        trials[USE] = np.where(use > 0, use, trials[USE])
-        use = self.use
-        self.keys[(use * _RESOLVED_WITHIN >= to_beat) & (use > LEAST_USE)] = 0
-        self._add(profiles, trials)
-
     def _shape(self, profiles: Profiles, trials: Array) -> None:
         """Solve coarse chords, and give each the shape that its neighbours are to try."""
         count, family = trials.shape[1], self.family
         if family != Family(ARC):
             trials[HEAD], trials[TOE] = (1.0 if family.kind == ARC else 0.5), 0.5
-            trials[USE:] = self.solved(profiles, trials, self.loading, self.effort.survey)
+            trials[USE:] = self.solved(profiles, trials, self.loading)
             return
         shapes = np.zeros((2, len(_BENDS), count), np.float32)
         shapes[0] = np.array(_BENDS)[:, None]
-        use, depth = solve(profiles, self.loading, family, self.effort.survey, trials, shapes)
+        use, depth = solve(profiles, self.loading, family, self.effort.method, trials, shapes)
         low, middle, high = use
         trials[USE] = np.maximum(np.maximum(low, middle), high)
         trials[DEPTH] = np.where(
@@ -252,7 +238,7 @@ class Search:
     def _try(self, profiles: Profiles, trials: Array) -> None:
         stop_if_cancelled()
         trials = self._fitted(profiles, trials)
-        trials[USE:] = self.solved(profiles, trials, self.loading, self.effort.survey)
+        trials[USE:] = self.solved(profiles, trials, self.loading)
         self._add(profiles, trials)
 
     def _add(self, profiles: Profiles, trials: Array) -> None:
