@@ -1,0 +1,137 @@
+"""Small hilly sites, each with one feature of the ground model, and their sweeps."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from synthetic import layer, lines, write_dem
+
+from slopezone.algorithms.errors import Cancelled
+from slopezone.algorithms.maps.assessment import assess
+from slopezone.algorithms.maps.section_analysis import stretches_along
+from slopezone.algorithms.maps.sweep.plan import plan_sweep
+from slopezone.algorithms.site.trace import Trace
+from slopezone.algorithms.toolkit.criteria_inputs import criteria_of
+from slopezone.algorithms.toolkit.site_inputs import site_of
+from slopezone.algorithms.toolkit.sweeping import swept_map
+from slopezone.algorithms.toolkit.swelling_inputs import softened
+from slopezone.algorithms.tools.zoning.zoning import TOOL
+from slopezone.standalone.api import tool_function
+
+HALF, CELL = (70, 44), 2
+
+
+def hill(x, y):
+    """14 m high and up to 33° steep. It rises to the east, with a spur and a hollow."""
+    return 100 + 7 * np.tanh((x + 5 * np.sin(y / 14) + 0.2 * y) / 11)
+
+
+def soil(name, cohesion, friction, unit_weight=19, **more):
+    return {
+        "material": name,
+        "unit_weight": unit_weight,
+        "cohesion": cohesion,
+        "friction": friction,
+        **more,
+    }
+
+
+LOAM, ROCK, SEAM = soil("loam", 12, 26), soil("rock", 300, 40, 24), soil("seam", 4, 13, 18)
+EVERYWHERE = shapely.box(-200, -200, 200, 200)
+
+
+def inputs_of(name, folder):
+    def raster(stem, level):
+        return write_dem(folder / f"{stem}.tif", level, HALF, CELL)
+
+    features = {
+        "plain": dict,
+        "wet": lambda: {"water_depth": 2, "materials": [LOAM | {"unit_weight_sat": 21}]},
+        "ru": lambda: {"materials": [LOAM | {"ru": 0.3}]},
+        "lake": lambda: {"water_table": raster("water", lambda x, y: 98 + 0 * x)},
+        "loaded": lambda: {"loads": layer(shapely.box(8, -15, 20, 15), pressure=[120])},
+        "max_depth": lambda: {"max_depth": 3},
+        "soil_depth": lambda: {"soil_depth": 2.5, "water_depth": 1},
+        "thin_cover": lambda: {"soil_depth": 0.6, "materials": [soil("topsoil", 3, 28)]},
+        "seam": lambda: {
+            "materials": [LOAM, SEAM, ROCK],
+            "strata": [
+                raster("seam", lambda x, y: 91.5 + 0.03 * x),
+                raster("rock", lambda x, y: 90.5 + 0.03 * x),
+            ],
+        },
+        "layered_wet_loaded": lambda: {
+            "materials": [soil("sand", 5, 33), soil("clay", 28, 8, 18), ROCK],
+            "strata": [
+                raster("clay", lambda x, y: 97 + 0.05 * y),
+                raster("rock", lambda x, y: 86 + 0.04 * x),
+            ],
+            "water_table": raster("water", lambda x, y: 0.5 * hill(x, y) + 45.5),
+            "loads": layer(shapely.box(12, -20, 24, 10), pressure=[60]),
+        },
+        "covers": lambda: {
+            "materials": [soil("marl", 40, 28), soil("colluvium", 6, 22)],
+            "geology": layer(shapely.Point(0, 0).buffer(24), material=["colluvium"], thickness=[3]),
+        },
+        "fault_zone": lambda: {
+            "materials": [soil("marl", 30, 28), soil("gouge", 8, 16)],
+            "geology": layer(
+                shapely.LineString([(-60, -25), (60, 25)]).buffer(6), material=["gouge"]
+            ),
+        },
+        "landslide": lambda: {
+            "materials": [soil("marl", 30, 28), LOAM, SEAM],
+            "landslides": layer(
+                shapely.Point(0, 0).buffer(20), material=["loam"], slip_material=["seam"], depth=[5]
+            ),
+        },
+        "bedding": lambda: {
+            "materials": [soil("shale", 60, 32, 24)],
+            "geology": layer(
+                EVERYWHERE,
+                material=["shale"],
+                dip=[18],
+                dip_direction=[265],
+                contact_cohesion=[5],
+                contact_friction=[14],
+            ),
+        },
+        "crack": lambda: {"crack_water": 1.0},
+        "envelope": lambda: {"materials": [LOAM | {"envelope": "0:0 20:16 100:55"}]},
+        "slide_width": lambda: {"slide_width": 15},
+        "piles": lambda: {
+            "supports": lines([(-2, -100), (-2, 100)], force=[150], length=[14]),
+        },
+        "janbu": lambda: {"method": "janbu", "water_depth": 2},
+        "ordinary": lambda: {"method": "ordinary", "water_depth": 2},
+        "spencer": lambda: {"method": "spencer"},
+        "kh": lambda: {"kh": 0.15, "soil_depth": 8},
+        "samples": lambda: {
+            "materials": [soil("loam", 6, 24, cohesion_sd=3, friction_sd=4, unit_weight_sd=1)],
+            "samples": 500,
+        },
+    }
+    return {"dem": raster("dem", hill), "materials": [LOAM], **features[name]()}
+
+
+def swept(inputs, region=None):
+    """The sweep of `zoning` with these inputs."""
+    found = []
+
+    def steps(run):
+        site = softened(run, site_of(run))
+        found.append(swept_map(run, plan_sweep(site, criteria_of(run, site), region, region), 0, 1))
+        raise Cancelled
+
+    with suppress(Cancelled):
+        tool_function(replace(TOOL, steps=steps))(**inputs)
+    return found[0]
+
+
+def section_at(sweep, x, y, azimuth):
+    """The assessment of the masses that contain a point, on a section through it."""
+    way = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
+    trace = Trace.of(shapely.LineString(np.array([x, y]) + np.outer([-400, 400], way)))
+    (stretch,) = stretches_along(sweep.site, trace)
+    return assess(sweep.site, replace(stretch, span=(399.75, 400.25)), sweep.criteria)
