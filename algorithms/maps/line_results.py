@@ -27,7 +27,7 @@ from ..stability.reliability import Reliability
 from .assessment import Assessment, assess
 from .criteria import LANDSLIDE, STABLE, UNASSESSED, ZONES, Criteria
 from .flags import OK, Flags, flags_where, landslide_flags
-from .section_analysis import section_model, section_record, stretches_along
+from .section_analysis import reaching, section_model, section_record, stretches_along
 
 # A critical surface shorter than this many cells is not resolved by the DEM.
 _RESOLVED_CELLS = 4
@@ -105,8 +105,13 @@ class LineResult:
     profile: Array = field(default_factory=lambda: np.empty((3, 0)), repr=False)
 
 
-def assess_line(site: Site, criteria: Criteria, line: BaseGeometry | None) -> LineResult:
-    """A line that cannot be analysed keeps its result, with the reason as its status."""
+def assess_line(
+    site: Site, criteria: Criteria, line: BaseGeometry | None, near: BaseGeometry | None = None
+) -> LineResult:
+    """A line that cannot be analysed keeps its result, with the reason as its status.
+
+    With `near`, only the masses that reach that polygon count.
+    """
     cuts, refusals = [], []
     for part in parts_of(line, "LineString"):
         try:
@@ -116,7 +121,8 @@ def assess_line(site: Site, criteria: Criteria, line: BaseGeometry | None) -> Li
     in_landslide = line is not None and any(
         outline.intersection(line).length > 0 for outline, _ in site.landslides.touching(line)
     )
-    found = [assess(site, stretch, criteria) for cut in cuts for stretch in cut.stretches]
+    stretches = reaching([stretch for cut in cuts for stretch in cut.stretches], near)
+    found = [assess(site, stretch, criteria) for stretch in stretches]
     found = sorted((f for f in found if not np.isnan(f.static.fos)), key=lambda f: f.static.fos)
     if not found:
         unsolved = InputError(

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
+from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array
 from ..errors import InputError
@@ -53,6 +55,26 @@ def stretches_along(site: Site, trace: Trace) -> tuple[Stretch, ...]:
         return cut_along(site, trace).stretches
     except InputError:
         return ()
+
+
+def reaching(stretches: Sequence[Stretch], near: BaseGeometry | None) -> list[Stretch]:
+    """The same ground, in which only the masses that reach a polygon count; all without one."""
+    if near is None:
+        return list(stretches)
+    narrowed = []
+    for stretch in stretches:
+        line = stretch.trace.line(*stretch.span)
+        met = shapely.points(shapely.get_coordinates(line.intersection(near)))
+        at = (stretch.span[0] + shapely.line_locate_point(line, met)).round(3)
+        if len(at) and at.max() > at.min():
+            low, high = max(at.min(), stretch.span[0]), min(at.max(), stretch.span[1])
+            crossings = tuple(
+                crossing
+                for crossing in stretch.crossings
+                if crossing.surface.points[0, 0] < high and crossing.surface.points[-1, 0] > low
+            )
+            narrowed.append(replace(stretch, span=(float(low), float(high)), crossings=crossings))
+    return narrowed
 
 
 def swollen(site: Site, stretch: Stretch) -> Stretch:

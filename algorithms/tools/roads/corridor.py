@@ -75,8 +75,14 @@ def corridor(run: Run) -> Result:
         *map(_section_chapter, _worst_first(segments)[: run["drawings"]]),
         outputs.methods_chapter(segments),
     ]
+    style = palette.zone_style(criteria.unstable_fos, criteria.required_fos, criteria.stable_fos)
     return Result(
-        {**products, "design_dem": dem}, _summary(segments), chapters, site.frame, site.terrain
+        {**products, "design_dem": dem},
+        _summary(segments),
+        chapters,
+        site.frame,
+        site.terrain,
+        {"zones": style},
     )
 
 

@@ -61,12 +61,12 @@ class Earthworks:
 
     def on_columns(self, site: Site, columns: GroundColumns) -> GroundColumns:
         template, layers, ground = self.roads[0].template, columns.layers, columns.layers.ground
-        design, offset = ground.copy(), np.full(len(ground), np.inf)
+        design, loaded = ground.copy(), np.zeros(len(ground), bool)
         for road in self.roads:
             near = road.near(columns.x, columns.y)
-            x, y = columns.x[near], columns.y[near]
-            design[near] = road.built(x, y, design[near])
-            offset[near] = np.minimum(offset[near], np.abs(road.locate(x, y)[1]))
+            at, offset = road.locate(columns.x[near], columns.y[near])
+            design[near] = road.built_at(at, offset, design[near])
+            loaded[near] |= np.abs(offset) <= template.width / 2
         design = np.where(np.abs(design - ground) > _THIN, design, ground)
         materials = tuple(dict.fromkeys((*columns.materials, template.fill)))
         fill = np.full(len(ground), materials.index(template.fill))
@@ -79,7 +79,7 @@ class Earthworks:
             water=np.where(
                 columns.water > ground, columns.water, np.minimum(columns.water, design)
             ),
-            pressure=columns.pressure + template.traffic * (offset <= template.width / 2),
+            pressure=columns.pressure + template.traffic * loaded,
         )
 
     def _traffic(self, stretch: Stretch, at: Array) -> list[Load]:

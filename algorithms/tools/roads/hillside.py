@@ -1,40 +1,45 @@
-"""The zone map of the corridor around the routes, and what it adds to their results."""
+"""The maps of the corridor before and after the earthworks, and what they add to the routes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
-from ...geodata.raster import Raster
+from ...errors import cancelled_by
 from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.line_results import LineResult
-from ...maps.relief import Relief
-from ...maps.zone_cells import Hazard, ZoneCells
+from ...maps.sweep.plan import plan_sweep
+from ...maps.swept import CUT_SHORT, CUT_SHORT_SEISMIC, DEEP, SweptMap
+from ...maps.zone_cells import Hazard, ZoneCells, zone_cells
 from ...maps.zone_codes import decode
 from ...maps.zone_polygons import Zone
 from ...site.model import Site
 from ...site.works.tunnel_reaches import portals_of
 from ...stability.findings import lowest
 from ...toolkit.run import Run
-from ...toolkit.zone_map import ZoneMap, numbered, zone_map
+from ...toolkit.sweeping import swept_map
+from ...toolkit.zone_map import OwnSurfaces, evidence, numbered, solve_landslides, zone_map
 from .advice import Settlement
+from .design import Design
+from .earthworks import Earthworks
 from .route_check import CheckedRoute, check_route, state_road_assumptions
 from .routes import Route
-from .sections import RoadSection
+from .sections import RoadSite
 from .segments import Segment, Stability
 
-# The shares of a run by which the hillside, and then the roads, have been analysed.
-_HILLSIDE_DONE, _ROADS_DONE = 0.4, 0.9
-# Around a road the aim is to find what fails, so lines may cover the ground only this many times.
-_HILLSIDE_COVER = 1.5
+# The shares of a run by which each step is done.
+_LANDSLIDES_DONE, _SWEPT, _HILLSIDE_DONE, _ROADS_DONE = 0.02, 0.17, 0.2, 0.95
+# Of a route's share, that of its sweep.
+_SWEEP_SHARE = 0.35
+# The sweep takes earthworks in pieces this long, and resolves them as a feature this wide, m.
+_PIECE, _NARROWEST = 250.0, 12.0
 _THREATS = {"runout", "behind_scarp"}
 
 
@@ -43,7 +48,7 @@ class Corridor:
     routes: Sequence[CheckedRoute]
     # The sections of the natural ground.
     hillside: Sequence[LineResult]
-    # With alternatives, those of the last.
+    # Alternatives have none.
     zones: Sequence[Zone]
 
 
@@ -51,16 +56,15 @@ class Corridor:
 class Hillside:
     """The natural ground around the routes, analysed once for them all."""
 
-    survey: Survey
-    results: Sequence[LineResult]
-    painting: Painting
+    swept: SweptMap
+    landslides: OwnSurfaces
+    sections: Sequence[LineResult]
 
-    def painted(self) -> Painting:
-        """A copy, to which a road's own sections can be added."""
-        painting = Painting(self.painting.grid)
-        for tile in self.painting.channels["fos"].written():
-            painting.add(self.painting.stamp(tile))
-        return painting
+    def map_of(self, area: BaseGeometry) -> SweptMap:
+        """A copy of a part, which the ground as built can lower."""
+        part = SweptMap(replace(self.swept.sweep, region=area, area=area))
+        _lower(part, self.swept)
+        return part
 
 
 def check_corridor(
@@ -73,28 +77,38 @@ def check_corridor(
     alternatives: bool,
 ) -> Corridor:
     """Check the routes and zone the ground around them. Alternatives get a map each."""
-    hillside = survey_hillside(run, site, criteria, routes)
+    area = corridor_area(run, routes)
+    hillside = _natural_hillside(run, site, criteria, area)
+    shared = None if alternatives else hillside.map_of(area)
     checked: list[CheckedRoute] = []
-    paintings: list[Painting] = []
-    for route in routes:
-        _route_stage(run, routes, route)
-        paintings.append(paintings[0] if paintings and not alternatives else hillside.painted())
-        paint = partial(_painted, paintings[-1])
-        checked.append(check_route(run, site, criteria, route, settlement, paint))
-    built = [route for route in checked if route.segments]
-    for group in [[route] for route in built] if alternatives else [built]:
-        zoned = zone_corridor(run, hillside, group, paintings[group[0].route.row], hazard)
-        for member in group:
-            checked[member.route.row] = _with_map(run, hillside, zoned.cells, member)
-    state_road_assumptions(run, checked, hillside.results)
-    return Corridor(checked, hillside.results, zoned.zones)
-
-
-def survey_hillside(run: Run, site: Site, criteria: Criteria, routes: Sequence[Route]) -> Hillside:
-    """Earthworks change only the masses that reach them, and the road's sections try those."""
-    survey = Survey(Relief(site), criteria, corridor_area(run, routes), _HILLSIDE_COVER)
-    painting = Painting(site.terrain.grid)
-    return Hillside(survey, survey_area(run, survey, painting, _HILLSIDE_DONE), painting)
+    for route, (start, end) in zip(routes, _shares(routes)):
+        road = RoadSite.of(site, Earthworks(tuple(d.road for d in route.designs)), criteria)
+        if not route.designs and not route.tunnels:
+            checked.append(CheckedRoute(route, road, (), ()))
+            continue
+        own_area, middle = corridor_area(run, [route]), start + _SWEEP_SHARE * (end - start)
+        works = [(piece, _NARROWEST) for design in route.designs for piece in _pieces(design)]
+        sweep = plan_sweep(road.built, criteria, own_area, own_area, works)
+        built = swept_map(run, sweep, start, middle) if works else hillside.swept
+        run.stage(tr("Analysing route {number}", number=route.row + 1), middle, end)
+        checked.append(check_route(run, road, route, settlement, hillside.swept, built))
+        worse = shared or hillside.map_of(own_area)
+        _lower(worse, built)
+        if alternatives:
+            for section in checked[-1].sections:
+                worse.lower_to(section.after.profile)
+            with cancelled_by(run.host.cancelled):
+                cells = zone_cells(worse, hazard, {}, lambda _: run.advance(1.0))
+            checked[-1] = _with_map(run, hillside, cells, checked[-1])
+    zones: Sequence[Zone] = ()
+    if shared is not None:
+        sections = [section.after for route in checked for section in route.sections]
+        results = numbered([*sections, *hillside.sections])
+        zoned = zone_map(run, shared, hillside.landslides, results, hazard, _ROADS_DONE)
+        checked = [_with_map(run, hillside, zoned.cells, route) for route in checked]
+        zones = sorted(zoned.zones, key=_place)
+    state_road_assumptions(run, checked, hillside.sections)
+    return Corridor(checked, hillside.sections, zones)
 
 
 def corridor_area(run: Run, routes: Sequence[Route]) -> BaseGeometry:
@@ -109,51 +123,96 @@ def corridor_area(run: Run, routes: Sequence[Route]) -> BaseGeometry:
     return shapely.union_all(parts)
 
 
-def zone_corridor(
-    run: Run, hillside: Hillside, routes: Sequence[CheckedRoute], painting: Painting, hazard: Hazard
-) -> ZoneMap:
-    survey = replace(hillside.survey, area=corridor_area(run, [r.route for r in routes]))
-    built = [section.after for route in routes for section in route.sections]
-    results = numbered([*built, *hillside.results])
-    return zone_map(run, survey, results, painting, hazard, _ROADS_DONE)
+def _natural_hillside(run: Run, site: Site, criteria: Criteria, area: BaseGeometry) -> Hillside:
+    run.stage(tr("Analysing the landslides"), 0.0, _LANDSLIDES_DONE)
+    slides = solve_landslides(run, site, criteria, area)
+    swept = swept_map(run, plan_sweep(site, criteria, area, area), _LANDSLIDES_DONE, _SWEPT)
+    run.stage(tr("Analysing the sections"), _SWEPT, _HILLSIDE_DONE)
+    sections = evidence(run, swept, slides)
+    return Hillside(swept, slides, sections)
+
+
+def _pieces(design: Design) -> list[BaseGeometry]:
+    """Outlines of its earthworks, short enough for a spatial index."""
+    length = design.road.trace.length
+    edges = np.linspace(0, length, math.ceil(length / _PIECE) + 1)
+    return [design.footprint(start, end).simplify(0.5) for start, end in zip(edges, edges[1:])]
+
+
+def _lower(target: SweptMap, other: SweptMap) -> None:
+    """Within its own region, give each cell the worse of the two maps."""
+    for tile in target.sweep.tiles(target.grid):
+        wanted = target.sweep.wanted(target.grid, tile, 1.5)
+        fos = np.where(wanted, other.fos.read(tile), np.nan)
+        known = ~np.isnan(fos)
+        if not known.any():
+            continue
+        worse = known & ~(target.fos.read(tile) <= fos)
+        for name in ("fos", "depth", "azimuth", "behind", "ahead"):
+            own, more = getattr(target, name), getattr(other, name)
+            own.write(tile, np.where(worse, more.read(tile), own.read(tile)))
+        for name in ("seismic", "long_term", "threshold"):
+            values = np.where(known, getattr(other, name).read(tile), np.nan)
+            getattr(target, name).write(tile, values, np.fmin)
+        marks = target.marks.read(tile), other.marks.read(tile) * known
+        # These describe the governing mass, and the rest the ground.
+        of_mass = np.uint8(CUT_SHORT | CUT_SHORT_SEISMIC | DEEP)
+        governing = np.where(worse, marks[1], marks[0])
+        target.marks.write(tile, governing | (marks[0] | marks[1]) & ~of_mass)
+
+
+def _place(zone: Zone) -> tuple[bool, float, float, float]:
+    """An order that no host's tracing of outlines changes: landslides, then north to south."""
+    centre = zone.shape.centroid
+    return zone.zone != "landslide", -round(centre.y, 2), round(centre.x, 2), zone.area_m2
 
 
 def _with_map(run: Run, hillside: Hillside, cells: ZoneCells, route: CheckedRoute) -> CheckedRoute:
-    """With `fos_hillside`, and with flags on the segments and portals that are threatened."""
-    segments, portals, fos = [], [], hillside.painting.channels["fos"]
+    """With `fos_hillside`, and with no segment or portal stable unless the map under it is."""
+    segments, portals = [], []
     for checked in route.segments:
         if checked.segment is not None:
             checked = replace(
                 checked,
-                stability=threatened(checked.stability, cells, *_roadbed_points(checked.segment)),
-                fos_hillside=hillside_factor(fos, checked.segment, run["half_width"]),
+                stability=_on_map(checked.stability, cells, *_roadbed_points(checked.segment)),
+                fos_hillside=_hillside_factor(hillside, checked.segment, run["half_width"]),
             )
         segments.append(checked)
     for portal in route.portals:
-        around = shapely.get_coordinates([portal.point, portal.point.buffer(run["width"])])
-        portals.append(replace(portal, stability=threatened(portal.stability, cells, *around.T)))
+        radius = min(run["width"], run["half_width"])
+        around = shapely.get_coordinates([portal.point, portal.point.buffer(radius)])
+        portals.append(replace(portal, stability=_on_map(portal.stability, cells, *around.T)))
     return replace(route, segments=segments, portals=portals)
 
 
-def threatened(stability: Stability, cells: ZoneCells, x: Array, y: Array) -> Stability:
-    """With the threats that failing ground elsewhere poses to these points."""
-    under = [decode(code) for code in np.unique(_values_at(cells.codes, x, y)).tolist()]
-    threats = _THREATS & set().union(*(flags for _, _, flags in under))
-    # Another line may have found a failing mass that the road's own sections pass by.
-    failing = stability.zone in ("landslide", "unstable")
-    if not failing and any(zone == "unstable" for zone, _, _ in under):
-        threats.add("unstable_nearby")
-    return stability.with_hazards(threats)
+def _on_map(stability: Stability, cells: ZoneCells, x: Array, y: Array) -> Stability:
+    """With what the map shows at these points, and the sections do not."""
+    under = [decode(code) for code in np.unique(cells.codes.at(x, y)).tolist()]
+    zones, flags = {zone for zone, _, _ in under}, set().union(*(flags for _, _, flags in under))
+    hazards = _THREATS & flags
+    if "unstable" in zones and stability.zone not in ("landslide", "unstable"):
+        hazards.add("unstable_nearby")
+    elif "conditional" in zones and stability.zone == "stable":
+        hazards.add("conditional_nearby")
+    stability = stability.with_hazards(hazards)
+    if "unassessed" in zones and stability.zone == "stable":
+        why = "truncated" if "truncated" in flags else "incomplete"
+        return replace(stability, zone="unassessed", flags=stability.flags | {why})
+    return stability
 
 
-def hillside_factor(fos: Raster, segment: Segment, half_width: float) -> float:
-    """The lowest factor of the cells to either side of a segment, out to `half_width`."""
-    road, cell = segment.design.road, fos.grid.cell
-    count = math.ceil((segment.end - segment.start) / 10)
-    middles = segment.start + (np.arange(count) + 0.5) / count * (segment.end - segment.start)
+def _hillside_factor(hillside: Hillside, segment: Segment, half_width: float) -> float:
+    """The lowest factor of the cells and landslides to either side, out to `half_width`."""
+    road, swept = segment.design.road, hillside.swept
+    length, cell = segment.end - segment.start, swept.grid.cell
+    count = math.ceil(length / min(cell, 10))
+    middles = segment.start + (np.arange(count) + 0.5) / count * length
     offsets = np.linspace(-half_width, half_width, math.ceil(2 * half_width / cell) + 1)
     x, y = road.beside(middles.repeat(len(offsets)), np.tile(offsets, count))
-    return lowest(_values_at(fos, x, y).tolist())
+    strip = shapely.convex_hull(shapely.linestrings(x, y))
+    rows = [slide.row for _, slide in swept.sweep.site.landslides.touching(strip)]
+    own = [hillside.landslides[row][0].fos_own for row in rows if row in hillside.landslides]
+    return lowest([float(np.fmin.reduce(swept.fos.at(x, y))), *own])
 
 
 def _roadbed_points(segment: Segment) -> tuple[Array, Array]:
@@ -163,34 +222,8 @@ def _roadbed_points(segment: Segment) -> tuple[Array, Array]:
     return road.beside(np.tile(at, 3), offsets)
 
 
-def _values_at(raster: Raster, x: Array, y: Array) -> Array:
-    """Of the cells that hold these points, leaving out those off the grid."""
-    grid = raster.grid
-    window = grid.window((x.min(), y.min(), x.max(), y.max()), grid.cell)
-    if window.empty:
-        return np.empty(0)
-    rows, columns = grid.cells(x, y)
-    rows, columns = rows - window.top, columns - window.left
-    on = (rows >= 0) & (rows < window.shape[0]) & (columns >= 0) & (columns < window.shape[1])
-    return raster.read(window)[rows[on], columns[on]]
-
-
-def _route_stage(run: Run, routes: Sequence[Route], route: Route) -> None:
-    """Begin the share of the run that falls to one route."""
-    lengths = np.cumsum([0, *np.nan_to_num(shapely.length([r.line for r in routes]))])
-    shares = lengths[route.row : route.row + 2] / lengths[-1]
-    low, high = _HILLSIDE_DONE + (_ROADS_DONE - _HILLSIDE_DONE) * shares
-    run.stage(tr("Analysing route {number}", number=route.row + 1), low, high)
-
-
-def _painted(painting: Painting, sections: Sequence[RoadSection]) -> list[RoadSection]:
-    """Paint them, and keep them without their bulk."""
-    kept = []
-    for section in sections:
-        for stamp in section.after.stamps:
-            painting.add(stamp)
-        light = replace(
-            section.after, section=replace(section.after.section, model=None), slips=(), stamps=()
-        )
-        kept.append(replace(section, after=light))
-    return kept
+def _shares(routes: Sequence[Route]) -> Iterator[tuple[float, float]]:
+    """Where each route's part of the run starts and ends."""
+    lengths = np.cumsum([0, *np.nan_to_num(shapely.length([route.line for route in routes]))])
+    marks = (_HILLSIDE_DONE + (_ROADS_DONE - _HILLSIDE_DONE) * lengths / lengths[-1]).tolist()
+    return zip(marks, marks[1:])

@@ -57,7 +57,10 @@ class Road:
 
     def built(self, x: Array, y: Array, ground: Array) -> Array:
         """The design surface at points given as 1D arrays."""
-        at, offset = self.locate(x, y)
+        return self.built_at(*self.locate(x, y), ground)
+
+    def built_at(self, at: Array, offset: Array, ground: Array) -> Array:
+        """The same, at points that have been located."""
         after = np.searchsorted(self.at, at).clip(1, len(self.at) - 1)
         side = (offset > 0).astype(np.intp)
         catch = np.maximum(self.catch[side, after - 1], self.catch[side, after])
@@ -80,9 +83,12 @@ class Road:
         return np.where(earlier, *at), np.where(earlier, *offset)
 
     def near(self, x: Array, y: Array) -> Array:
-        """Which points may lie on its earthworks."""
-        reach = self.extent + self.at[1]
-        return self._nodes[2].query(np.column_stack([x, y]), distance_upper_bound=reach)[0] < reach
+        """The indices of the points that may lie on its earthworks."""
+        reach, tree = self.extent + self.at[1], self._nodes[2]
+        (west, south), (east, north) = tree.mins - reach, tree.maxes + reach
+        boxed = np.flatnonzero((x > west) & (x < east) & (y > south) & (y < north))
+        points = np.column_stack([x[boxed], y[boxed]])
+        return boxed[tree.query(points, distance_upper_bound=reach)[0] < reach]
 
     def beside(self, at: Array, offset: Numbers) -> tuple[Array, Array]:
         """The points `offset` to the right of the centreline."""

@@ -4,31 +4,41 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely.geometry import LineString, Point
+from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...geodata.layer import Row
-from ...maps.criteria import Criteria
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import LineResult
+from ...maps.swept import Mass, SweptMap
 from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import holds
 from ...site.works.tunnel_reaches import SHALLOW, Bore, portals_of
+from ...stability.findings import FOS_CAP, lowest
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import row_of
 from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
 from .design import LONGEST_SLOPE
-from .earthworks import Earthworks
+from .road import Road
 from .routes import ASSUMED_FILL, Route, Tunnel
-from .sections import RoadSection, RoadSite, RoadStation, portal_sections, station_sections
+from .sections import (
+    RoadSection,
+    RoadSite,
+    RoadStation,
+    mass_section,
+    portal_sections,
+    station_sections,
+)
 from .segments import (
     IGNORED_FLAGS,
     Quantities,
@@ -41,6 +51,16 @@ from .segments import (
 
 # Long batches spare the workers from each reading the same ground; a short road still has several.
 _SEGMENTS_IN_BATCH, _LEAST_BATCHES = 60, 12
+# The map is clearly worse than the sections under this share of their factor.
+_CLEARLY_WORSE = 1 / 1.05
+
+
+class _WorstMasses(NamedTuple):
+    """Of the maps under a segment or a portal. None where no mass comes under the cap."""
+
+    near: BaseGeometry
+    after: Mass | None
+    before: Mass | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,25 +125,30 @@ class CheckedRoute:
 
 def check_route(
     run: Run,
-    natural: Site,
-    criteria: Criteria,
+    site: RoadSite,
     route: Route,
     settlement: Settlement,
-    paint: Callable[[Sequence[RoadSection]], Sequence[RoadSection]],
+    before: SweptMap,
+    after: SweptMap,
 ) -> CheckedRoute:
-    """`paint` puts sections on the zone map, and returns what is to be kept of them."""
-    works = Earthworks(tuple(design.road for design in route.designs))
-    site = RoadSite.of(natural, works, criteria)
+    """`before` and `after` are the maps of the natural and of the built ground."""
+    natural, criteria = site.natural, site.criteria
     segments = [
         segment
         for number, design in enumerate(route.designs)
-        for segment in segments_of(design, number, run["step"], criteria.reach)
+        for segment in segments_of(natural, design, number, run["step"], criteria.reach)
+    ]
+    tasks = [
+        (
+            s.stations,
+            _WorstMasses(s.footprint, *(_worst_in(m, s.footprint) for m in (after, before))),
+        )
+        for s in segments
     ]
     batch = min(len(segments) // _LEAST_BATCHES + 4, _SEGMENTS_IN_BATCH)
-    analysed = run.map(_sections_at, site, [segment.stations for segment in segments], batch)
     checked = [
-        replace(_open_segment(site, segment, sections, settlement), sections=paint(sections))
-        for sections, segment in zip(analysed, segments)
+        replace(_open_segment(site, segment, sections, settlement), sections=_light(sections))
+        for sections, segment in zip(run.map(_sections_at, site, tasks, batch), segments)
     ]
 
     route_id, portals = route.row + 1, []
@@ -132,10 +157,13 @@ def check_route(
         for portal in portals_of(tunnel.reaches):
             sections = portal_sections(site, tunnel.bore, portal)
             point = Point(np.ravel(tunnel.bore.trace.points(np.array([portal.chainage]))))
-            sliding = bool(natural.landslides.touching(point.buffer(tunnel.bore.diameter)))
+            around = point.buffer(tunnel.bore.diameter)
+            masses = _WorstMasses(around, _worst_in(after, around))
+            sections = _with_masses(site, sections, masses, None)
+            sliding = bool(natural.landslides.touching(around))
             stability = stability_of(sections, criteria, sliding, has_ground=True)
             chainage = tunnel.start + portal.chainage
-            portals.append(CheckedPortal(route_id, chainage, point, stability, paint(sections)))
+            portals.append(CheckedPortal(route_id, chainage, point, stability, _light(sections)))
     checked.sort(key=lambda segment: segment.quantities.chainage_from)
     steepest = 1.001 * (run["max_grade"] or math.inf)
     numbered = [
@@ -187,8 +215,50 @@ def state_road_assumptions(
         )
 
 
-def _sections_at(site: RoadSite, stations: Sequence[RoadStation]) -> list[RoadSection]:
-    return [section for station in stations for section in station_sections(site, station)]
+def _worst_in(swept: SweptMap, shape: BaseGeometry) -> Mass | None:
+    """The worst mass of the cells whose centres it holds, or else of the cell at its middle."""
+    middle = shape.point_on_surface()
+    places = [(math.inf, middle.x, middle.y)]
+    for window, inside in swept.cells_in(shape):
+        fos = swept.fos.read(window)
+        inside &= fos > 0
+        if inside.any():
+            x, y = (centres[inside] for centres in swept.grid.centres(window))
+            # Of the cells that one mass governs, the most central.
+            rank = fos[inside] * (1 + 1e-5 * np.hypot(x - middle.x, y - middle.y))
+            places.append((rank.min(), x[rank.argmin()], y[rank.argmin()]))
+    _, east, north = min(places)
+    mass = swept.mass_at(east, north)
+    return mass and replace(mass, x=float(east), y=float(north))
+
+
+def _sections_at(
+    site: RoadSite, task: tuple[Sequence[RoadStation], _WorstMasses]
+) -> list[RoadSection]:
+    stations, masses = task
+    sections = [section for station in stations for section in station_sections(site, station)]
+    return _with_masses(site, sections, masses, site.works.roads[stations[0].road])
+
+
+def _with_masses(
+    site: RoadSite, sections: list[RoadSection], masses: _WorstMasses, road: Road | None
+) -> list[RoadSection]:
+    """With one more section for each of the two maps that is clearly worse than they are."""
+    for mass, factor in ((masses.after, "fos_after"), (masses.before, "fos_before")):
+        found = lowest([FOS_CAP, *(getattr(section, factor) for section in sections)])
+        if mass is not None and mass.fos < _CLEARLY_WORSE * found:
+            added = mass_section(site, mass, masses.near, road)
+            if added.after.section.solved:
+                sections = [*sections, added]
+    return sections
+
+
+def _light(sections: Sequence[RoadSection]) -> list[RoadSection]:
+    """Without their bulk."""
+    return [
+        replace(s, after=replace(s.after, section=replace(s.after.section, model=None), slips=()))
+        for s in sections
+    ]
 
 
 def _open_segment(

@@ -9,16 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from shapely.geometry import LineString
+from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...maps.criteria import Criteria
+from ...maps.flags import OK
 from ...maps.line_results import LineResult, assess_line
 from ...maps.relief import LEVEL, SKEW, Relief
-from ...maps.section_analysis import analyse_stretch, stretches_along, swollen
+from ...maps.section_analysis import analyse_stretch, reaching, stretches_along, swollen
+from ...maps.swept import Mass
 from ...site.bodies import body_of
 from ...site.cutting import Stretch
 from ...site.model import Site
 from ...site.trace import Trace
+from ...site.works.supports import heading
 from ...site.works.tunnel_reaches import DEEP_COVER, Bore, Portal
 from ...stability.findings import Limits, lowest
 from ...stability.methods import METHODS
@@ -41,12 +45,14 @@ class RoadSite:
 
     natural: Site
     works: Earthworks
-    built: Relief
+    built: Site
     criteria: Criteria
+    relief: Relief
 
     @classmethod
     def of(cls, site: Site, works: Earthworks, criteria: Criteria) -> RoadSite:
-        return cls(site, works, Relief(replace(site, overlays=(works, *site.overlays))), criteria)
+        built = replace(site, overlays=(works, *site.overlays))
+        return cls(site, works, built, criteria, Relief(site))
 
 
 class RoadStation(NamedTuple):
@@ -108,11 +114,30 @@ def portal_sections(site: RoadSite, bore: Bore, portal: Portal) -> list[RoadSect
     centre, inward = np.ravel(bore.trace.points(at)), portal.inward * bore.trace.tangents(at)[:, 0]
     length = DEEP_COVER * bore.diameter
     lines = [LineString(centre + np.outer([-_MARGIN, length], inward))]
-    ground = site.built.at(*centre[:, None])
+    ground = site.relief.at(*centre[:, None])
     fall = np.array([ground.east[0], ground.north[0]], float)
     if np.hypot(*fall) >= LEVEL:
         lines.append(LineString(centre + np.outer([-length, length], fall / np.hypot(*fall))))
     return [RoadSection("portal", assess_line(site.built, site.criteria, s)) for s in lines]
+
+
+def mass_section(site: RoadSite, mass: Mass, near: BaseGeometry, road: Road | None) -> RoadSection:
+    """Through a mass of the map. Of what it cuts, only the masses that reach `near` count.
+
+    Without a road it is a portal's, and is analysed only as built.
+    """
+    # The map places a mass to within a cell.
+    slack = site.natural.terrain.grid.cell
+    line = replace(mass, behind=mass.behind + slack, ahead=mass.ahead + slack).line
+    after = assess_line(site.built, site.criteria, line, near)
+    # Ground that the line lacks beyond the road is no gap in the road's results.
+    whole = replace(after.section, status=OK, flags=after.section.flags - {"incomplete"})
+    after = replace(after, section=whole) if after.section.solved else after
+    if road is None:
+        return RoadSection("portal", after)
+    right = road.right_at(road.locate(np.array([mass.x]), np.array([mass.y]))[0])[:, 0]
+    along_road = bool(abs(right @ heading(mass.azimuth)) < math.sin(_ALONG))
+    return RoadSection("down", after, *_before(site, line, after, near), along_road)
 
 
 def _downhill_directions(site: RoadSite, road: Road, at: float, catch: Array) -> list[Array]:
@@ -121,7 +146,7 @@ def _downhill_directions(site: RoadSite, road: Road, at: float, catch: Array) ->
     x, y = road.beside(np.full(3, at), offsets)
     near = shapely.Point(x[0], y[0]).buffer(np.abs(offsets).max())
     bodies = [body_of(site.natural, slide) for _, slide in site.natural.landslides.touching(near)]
-    ground = site.built.at(x, y)
+    ground = site.relief.at(x, y)
     falls = np.nan_to_num(np.array([ground.east, ground.north], float))
     steepness = np.hypot(*falls)
     return [
@@ -131,11 +156,11 @@ def _downhill_directions(site: RoadSite, road: Road, at: float, catch: Array) ->
 
 
 def _before(
-    site: RoadSite, line: LineString, after: LineResult
+    site: RoadSite, line: LineString, after: LineResult, near: BaseGeometry | None = None
 ) -> tuple[float, tuple[tuple[int, float], ...]]:
     """The lowest static factor of the natural ground, and that of each landslide."""
     criteria, factors, slides = site.criteria, [], []
-    for stretch in stretches_along(site.natural, Trace.undirected(line)):
+    for stretch in reaching(stretches_along(site.natural, Trace.undirected(line)), near):
         step = min(stretch.step, STATION_STEP)
         limits = Limits(criteria.min_depth, criteria.max_depth, stretch.span, step, 0.0)
         for section in dict.fromkeys((stretch.section, swollen(site.natural, stretch).section)):

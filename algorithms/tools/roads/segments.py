@@ -14,13 +14,16 @@ from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...maps.criteria import LANDSLIDE, UNASSESSED, ZONES, Criteria
+from ...maps.cross_lines import chainages_through, mapped_polygons
 from ...maps.flags import OK, Flags, flags_where
+from ...site.model import Site
+from ...site.patches import Patches
 from ...stability.findings import lowest
 from .design import Design
 from .routes import ASSUMED_FILL
 from .sections import RoadSection, RoadStation
 
-# A road's sections do not pass these on: one of them follows the fall line, and the earthworks are
+# A road's sections do not pass these on: the map tries every direction, and the earthworks are
 # resolved whatever the DEM.
 IGNORED_FLAGS = frozenset({"skew", "indirect", "coarse_dem"})
 
@@ -93,7 +96,9 @@ class Stability:
         return replace(self, zone=zone, flags=self.flags | hazards)
 
 
-def segments_of(design: Design, number: int, step: float, reach: float) -> list[Segment]:
+def segments_of(
+    site: Site, design: Design, number: int, step: float, reach: float
+) -> list[Segment]:
     """They end at multiples of `step`. `number` is the road's index in its earthworks."""
     road, length = design.road, design.road.trace.length
     marks = (
@@ -111,7 +116,33 @@ def segments_of(design: Design, number: int, step: float, reach: float) -> list[
             score = np.interp(at, road.at, height) - 0.03 * np.abs(at - at[0])
             stations.append(RoadStation(number, float(at[score.argmax()])))
         segments.append(Segment(design, start, end, design.footprint(start, end), tuple(stations)))
-    return segments
+    return _through_polygons(segments, mapped_polygons(site))
+
+
+def _through_polygons(segments: list[Segment], shapes: Sequence[BaseGeometry]) -> list[Segment]:
+    """With a station in the middle of each polygon met, and in each segment's share of it."""
+    if not shapes:
+        return segments
+    trace, mapped = segments[0].design.road.trace, Patches(shapes, shapes)
+    middles = chainages_through(
+        trace.line(0, trace.length),
+        shapes,
+        shapely.union_all([segment.footprint for segment in segments]),
+        np.array([station.at for segment in segments for station in segment.stations]),
+    )
+    cut = []
+    for segment in segments:
+        start, end, footprint = segment.start, segment.end, segment.footprint
+        at = np.union1d(
+            [station.at for station in segment.stations],
+            middles[(middles > start - 1e-3) & (middles < end + 1e-3)],
+        )
+        if met := [shape for shape, _ in mapped.touching(footprint) if not shape.covers(footprint)]:
+            more = chainages_through(trace.line(start, end), met, footprint, at - start)
+            at = np.union1d(at, start + more)
+        stations = tuple(RoadStation(segment.stations[0].road, place) for place in at.tolist())
+        cut.append(replace(segment, stations=stations))
+    return cut
 
 
 def quantities_of(segment: Segment) -> Quantities:
