@@ -160,13 +160,14 @@ def assess_line(
     )
 
 
-def own_surfaces(site: Site, criteria: Criteria, line: LineString) -> list[tuple[int, SlideResult]]:
-    """The landslides that a line crosses, by their rows, on their own slip surfaces alone."""
-    quick = replace(criteria, search=False)
-    found = [
-        assess(site, stretch, quick) for stretch in stretches_along(site, Trace.undirected(line))
-    ]
-    return _slide_results(site, found, criteria)
+def own_surfaces(site: Site, criteria: Criteria, line: LineString, row: int) -> list[SlideResult]:
+    """Of the landslide in that row, where a line crosses it: on its own slip surface alone."""
+    found, quick = [], replace(criteria, search=False)
+    # What an overlay adds may depend on the height of the whole slope.
+    for stretch in stretches_along(site, Trace.undirected(line), extended=bool(site.overlays)):
+        if crossings := tuple(met for met in stretch.crossings if met.body.slide.row == row):
+            found.append(assess(site, replace(stretch, crossings=crossings), quick))
+    return [result for _, result in _slide_results(site, found, criteria)]
 
 
 def record_of(site: Site, found: Assessment, criteria: Criteria) -> SectionRecord:

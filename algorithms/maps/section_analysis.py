@@ -49,10 +49,10 @@ class AnalysedSection:
         return flags_of(self.stretch)
 
 
-def stretches_along(site: Site, trace: Trace) -> tuple[Stretch, ...]:
+def stretches_along(site: Site, trace: Trace, extended: bool = True) -> tuple[Stretch, ...]:
     """None where the line has no ground under it. `cut_along` says why."""
     try:
-        return cut_along(site, trace).stretches
+        return cut_along(site, trace, extended).stretches
     except InputError:
         return ()
 

@@ -45,8 +45,8 @@ def on_own_surface(
     found = [
         (result, line)
         for line in ([] if body is None else analysed_lines(body, criteria.reach))
-        for row, result in own_surfaces(site, criteria, line)
-        if row == slide.row and result.solved
+        for result in own_surfaces(site, criteria, line, slide.row)
+        if result.solved
     ]
     if not found:
         return None

@@ -18,7 +18,8 @@ from .patches import holds
 
 # A landslide shorter than this many cells of the DEM has no shape to analyse.
 LEAST_CELLS = 3
-_NODES_ACROSS = 40
+# The nodes of a body: the fewest and the most across it, and those across a cell of the DEM.
+_NODES_ACROSS, _NODES_IN_CELL = (20, 40), 5
 _MOST_NODES_ALONG = 400
 # A user's slip surface counts where it lies deeper than rounding can put it, m.
 _BURIED = 0.01
@@ -73,7 +74,7 @@ def shaped_body(
     shortest = LEAST_CELLS * min(terrain.grid.dx, terrain.grid.dy)
     if math.hypot(east - west, north - south) < shortest:
         return None
-    grid = _nodes(slide)
+    grid = _nodes(slide, terrain.grid.cell)
     x, y = grid.centres(grid.whole)
     ground, within = terrain.sample(x, y), holds(slide.outline, x, y)
     inside = within & ~np.isnan(ground)
@@ -138,10 +139,12 @@ def _completed(body: Body, ground: Array) -> Body:
     return replace(body, basis="estimated", level=_Patched(body.level, patch))
 
 
-def _nodes(slide: Landslide) -> Grid:
+def _nodes(slide: Landslide, cell: float) -> Grid:
     west, south, east, north = slide.outline.bounds
     longest = max(east - west, north - south)
-    step = max(math.sqrt(slide.outline.area) / _NODES_ACROSS, longest / _MOST_NODES_ALONG)
+    width = math.sqrt(slide.outline.area)
+    across = np.clip(_NODES_IN_CELL * width / cell, *_NODES_ACROSS)
+    step = max(width / across, longest / _MOST_NODES_ALONG)
     # The slack keeps a change of coordinate system from adding a row to a rectangle's grid.
     rows, columns = (math.ceil(side / step - 0.25) + 4 for side in (north - south, east - west))
     left, top = (west + east - columns * step) / 2, (south + north + rows * step) / 2

@@ -43,8 +43,11 @@ class Cut:
     nodata: float
 
 
-def cut_along(site: Site, trace: Trace) -> Cut:
-    """Raises InputError if the line has no ground under it at all."""
+def cut_along(site: Site, trace: Trace, extended: bool = True) -> Cut:
+    """Raises InputError if the line has no ground under it at all.
+
+    A search needs the section `extended` past the line's ends, over the rest of the hillside.
+    """
     grid = site.terrain.grid
     if not trace.line(0, trace.length).intersects(shapely.box(*grid.bounds())):
         raise InputError("the line lies off the DEM; check its position and coordinate system")
@@ -56,8 +59,10 @@ def cut_along(site: Site, trace: Trace) -> Cut:
     step = max(math.floor(trace.length / count * 10**DECIMALS + 1e-3), 1) / 10**DECIMALS
     x, y = trace.points(np.arange(count + 1) * step)
     drawn = site.terrain.sample(x, y)
-    before = _extension(site, trace, 0.0, -step, drawn[::-1])[::-1]
-    after = _extension(site, trace, count * step, step, drawn)
+    before = after = np.empty(0)
+    if extended:
+        before = _extension(site, trace, 0.0, -step, drawn[::-1])[::-1]
+        after = _extension(site, trace, count * step, step, drawn)
     ground = np.concatenate([before, drawn, after])
     chainage = ((np.arange(len(ground)) - len(before)) * step).round(DECIMALS)
 

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from .findings import Limits
 from .methods import Method
+from .places import slice_mean
 from .search import SURVEY_SLICES, Search, Tally, rivals, survey
 from .section import CONTACT, Section
 from .simplified import janbu_corrected
@@ -30,6 +31,9 @@ _STEEPEST_HEAD = 80.0
 _STEEPEST_EXIT = 45.0
 _SHARPEST_KINK = 60.0
 _SHARPEST_CONVEX_KINK = 10.0
+# Of a mass whose middle lies outside the span: the sum of its convex kinks, and the share of its
+# length that may be under a tenth of its depth.
+_HUMP_BESIDE, _THIN_BESIDE = 3.0, 0.2
 
 
 def search_noncircular(section: Section, method: Method, limits: Limits) -> tuple[Search, Search]:
@@ -142,7 +146,16 @@ def _surfaces(space: TrialSpace, vertices: Array, family: Array) -> tuple[Surfac
     kink = np.diff(angle, axis=0)
     steep = ~along & ((dip > _STEEPEST_HEAD) | (dip < -_STEEPEST_EXIT))
     sharp = (kink > _SHARPEST_KINK) | (~resting[1:-1] & (kink < -_SHARPEST_CONVEX_KINK))
-    return Surfaces(x, z, None, places), possible, ~steep.any(axis=0) & ~sharp.any(axis=0)
+    # A mass beside the span could reach into it by a paper-thin tail, which costs almost nothing.
+    middle, humps = (x[0] + x[-1]) / 2, np.minimum(kink * ~resting[1:-1], 0).sum(axis=0)
+    depth = slice_mean(places.ground - z)
+    thin = (np.diff(x, axis=0) * (depth < 0.1 * depth.max(axis=0))).sum(axis=0) / (
+        x[-1] - x[0] + 1e-9
+    )
+    tailed = (middle < space.stations[0]) | (middle > space.stations[-1])
+    tailed &= (humps < -_HUMP_BESIDE) | (thin > _THIN_BESIDE)
+    sound = ~steep.any(axis=0) & ~sharp.any(axis=0) & ~tailed
+    return Surfaces(x, z, None, places), possible, sound
 
 
 @functools.cache

@@ -226,7 +226,7 @@ class Search:
         moves = [
             (START, reach),
             (END, reach),
-            *((at, (0.1 if self.family.kind == ARC else 0.3) * scale) for at in shapes),
+            *((at, (0.1 if self.family.kind == ARC else 0.5) * scale) for at in shapes),
         ]
         near = np.repeat(trials[:, None], 2 * len(moves), axis=1)
         for index, ((at, size), sign) in enumerate(itertools.product(moves, (1, -1))):
