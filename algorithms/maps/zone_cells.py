@@ -23,8 +23,8 @@ from .sweep.plan import near_region
 from .swept import SweptMap
 from .zone_codes import BLANK, encode, least_patch, without_slivers
 
-# A failing cell flatter than this can be overrun by debris, like the ground below it.
-_GENTLE = math.tan(math.radians(8))
+# Failing ground that is flatter than this over this length, m, can be overrun by debris too.
+_GENTLE, _GENTLE_LENGTH = math.tan(math.radians(8)), 12.0
 # Patches of failing ground are measured in a block with this margin, in cells.
 _PATCH_MARGIN = 32
 
@@ -70,6 +70,7 @@ def zone_cells(
         return (swept.fos.read(window) <= criteria.unstable_fos) | (cells.sliding.read(window) > 0)
 
     runout = Runout(site.terrain, grid)
+    span = max(round(_GENTLE_LENGTH / 2 / grid.cell), 1)
     halo = math.ceil(hazard.scarp_width / min(grid.dx, grid.dy))
     known = sorted({*swept.fos.written(), *cells.sliding.written()})
     blocks = sorted({block for tile in known for block in grid.tiles(tile, 4 * TILE)})
@@ -92,10 +93,12 @@ def zone_cells(
     for done, tile in enumerate(tiles):
         advance(0.5 + 0.5 * done / len(tiles))
         above, below = margins(site.terrain, grid, tile, failing, hazard.scarp_width)
-        ground = read_window(site.terrain, grid, tile.grown(1))
-        angles = runout.travel_angles(tile, ground[1:-1, 1:-1])
+        ground = read_window(site.terrain, grid, tile.grown(span))
+        angles = runout.travel_angles(tile, ground[span:-span, span:-span])
         # A mass may take in the level ground at its toe, which the debris then overruns as well.
-        gentle = np.hypot(*np.gradient(ground, grid.dy, grid.dx))[1:-1, 1:-1] < _GENTLE
+        south = (ground[2 * span :] - ground[: -2 * span])[:, span:-span] / grid.dy
+        east = (ground[:, 2 * span :] - ground[:, : -2 * span])[span:-span] / grid.dx
+        gentle = np.hypot(south, east) < 2 * span * _GENTLE
         reached = (~np.isnan(angles) | below) & (gentle | ~failing(tile))
         raw.write(tile, _classified(swept, tile, reached, above, angles, cells))
     least = least_patch(grid)

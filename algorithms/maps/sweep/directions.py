@@ -32,6 +32,11 @@ MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, TRUNCATED = range(1, 6)
 # Or the second is the probability of failure.
 PROBABILITY = 1
 _POLISHING_ROUNDS = 3
+# The share of a mass over which the slope at its end is measured.
+_END_SHARE = 0.15
+# A mass that ends on level ground at the DEM's edge is doubted if friction gives it under this
+# share of stable_fos.
+_LEVELLED_OUT = 0.6
 
 
 @dataclass(frozen=True)
@@ -198,20 +203,29 @@ class Directions:
         Cohesion counts for less in a larger mass, so size matters unless friction alone holds it.
         """
         stable = self.sweep.criteria.stable_fos
-        middle = (trials[ROW] * profiles.nodes + (trials[START] + trials[END]) / 2).astype(np.intp)
-        room = np.minimum(
-            trials[START] - profiles.first[middle], profiles.last[middle] - trials[END]
+        row = trials[ROW].astype(np.intp) * profiles.nodes
+        middle = row + ((trials[START] + trials[END]) / 2).astype(np.intp)
+        at_edge = (
+            np.array([trials[START] - profiles.first[middle], profiles.last[middle] - trials[END]])
+            < 1
         )
-        stopped = room < 1
+        shares = np.array([[0], [_END_SHARE], [1 - _END_SHARE], [1]])
+        nodes = np.rint(trials[START] + (trials[END] - trials[START]) * shares).astype(np.intp)
+        levels = profiles.level[row + nodes]
+        rise = levels[3] - levels[0]
+        goes_on = (levels[1::2] - levels[::2]) * rise >= 0.5 * _END_SHARE * rise**2
+        # Where the ground has levelled out at the edge, a larger mass gains little.
+        limit = stable * np.where((at_edge & goes_on).any(axis=0), 1, _LEVELLED_OUT)
+        stopped = at_edge.any(axis=0)
         if search.family.kind != ARC or search.family.floor or self.sweep.criteria.max_depth:
             # A mass that can grow in length alone loses no more than the resistance of its ends.
             length = (trials[END] - trials[START]) * self.level.step
-            stopped &= 1 - END_RESISTANCE * np.abs(trials[DEPTH]) / length <= stable * trials[USE]
+            stopped &= 1 - END_RESISTANCE * np.abs(trials[DEPTH]) / length <= limit * trials[USE]
         loose = search.loading.properties.copy()
         loose[2] = 0
         loading = replace(search.loading, properties=loose)
         use = search.solved(profiles, trials[:, stopped], loading)[0]
-        stopped[stopped] = (use * stable >= 1) | (use == 0)
+        stopped[stopped] = (use * limit[stopped] >= 1) | (use == 0)
         return stopped
 
 

@@ -212,6 +212,9 @@ def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
         for channel in range(1 if len(values) > TRUNCATED else len(values)):
             filled = _without_rays(values[channel], closing_radius(coarse.level))
             cells[channel] = kernels().bilinear_known(filled, rows, columns)
+        if len(values) > TRUNCATED:
+            doubted = _without_rays(values[TRUNCATED], closing_radius(coarse.level))
+            cells[TRUNCATED] = kernels().bilinear_known(doubted, rows, columns) > 0.5
         maps[name] = cells.reshape(-1, *tile.shape)
     return maps
 
@@ -228,6 +231,8 @@ def _without_rays(values: Array, radius: int) -> Array:
     """
     from scipy.ndimage import grey_closing, uniform_filter
 
+    if not values.any():
+        return values
     rows, columns = np.ogrid[-radius : radius + 1, -radius : radius + 1]
     closed = grey_closing(
         values, footprint=rows**2 + columns**2 <= radius * (radius + 1), mode="nearest"
