@@ -111,7 +111,8 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
     optional = [f for f in (ground.water_depth, ground.pond, ground.pressure) if f is not None]
     fields = kernels().bilinear(np.array([ground.level, *ground.depths, *optional]), rows, columns)
     void = np.isnan(fields[0]).reshape(shape)
-    void[:, [0, -1]] = True
+    # No trial may leave the arrays, which the compiled kernels do not check.
+    void[:, [0, -1]] = void[-1] = True
     np.copyto(fields, 0, where=void.ravel())
     level, depths, others = (
         fields[0],
