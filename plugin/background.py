@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, cancelled_by
 
 
 class BackgroundWorker(QObject):
-    """A request replaces the one before it, which is not started or has its result ignored."""
+    """A request replaces the one before it, which is stopped or has its result ignored."""
 
     finished = pyqtSignal(object)
     failed = pyqtSignal(str)
@@ -22,6 +23,7 @@ class BackgroundWorker(QObject):
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, thread_name_prefix="slopezone-viewer")
         self._current: Future[Any] | None = None
+        self._superseded = threading.Event()
         self._ended.connect(self._emit_outcome, Qt.ConnectionType.QueuedConnection)
 
     @property
@@ -30,13 +32,15 @@ class BackgroundWorker(QObject):
 
     def submit(self, work: Callable[[], Any]) -> None:
         self.cancel()
-        self._current = self._pool.submit(work)
+        self._superseded = threading.Event()
+        self._current = self._pool.submit(_until, self._superseded, work)
         self._current.add_done_callback(self._ended.emit)
 
     def cancel(self) -> None:
         superseded, self._current = self._current, None
         if superseded is not None:
             superseded.cancel()
+            self._superseded.set()
 
     def close(self) -> None:
         self.cancel()
@@ -54,3 +58,8 @@ class BackgroundWorker(QObject):
         self.failed.emit(str(error))
         if not isinstance(error, InputError):
             raise error
+
+
+def _until(superseded: threading.Event, work: Callable[[], Any]) -> Any:
+    with cancelled_by(superseded.is_set):
+        return work()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -29,8 +30,12 @@ def remember_inputs(provenance: Provenance, layer: QgsMapLayer) -> None:
 
 
 def last_inputs() -> tuple[dict[str, Any], list[str]]:
+    return found_inputs(_stored()["inputs"])
+
+
+def found_inputs(stored: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
     """The inputs by their names in Processing, and the names of those whose layers are gone."""
-    given = {name: value for name, value in _stored()["inputs"].items() if value is not None}
+    given = {name: value for name, value in stored.items() if value is not None}
     found = {name: _found(value) for name, value in given.items()}
     inputs = {name: value for name, value in found.items() if value is not None}
     return inputs, [name for name in found if name not in inputs]

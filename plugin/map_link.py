@@ -1,4 +1,4 @@
-"""The viewer's side of the map: picking a section, drawing a line, and the linked cursor."""
+"""The viewer's side of the map: picking, drawing a line, and the linked cursor."""
 
 from __future__ import annotations
 
@@ -24,21 +24,35 @@ from qgis.PyQt.QtGui import QColor
 
 from ..algorithms.arrays import Array
 from ..processing import compat
+from .map_cells import place_on
 from .section_plot import CURSOR
 from .section_sources import holds_sections
 
-# Pixels.
-_NEAR = 12
+# Pixels. Over a zoning a section must be hit closely, or it would take its cells' clicks.
+_NEAR, _ON_LINE = 12, 4
 
 
 class PickTool(QgsMapTool):
-    """Selects the nearest section of any visible layer, whichever layer is active."""
+    """Selects the nearest section of any visible layer, or else picks the cell of a zoning."""
 
     missed = pyqtSignal()
+    # With its `MapPlace`.
+    cell_picked = pyqtSignal(object)
 
     def canvasReleaseEvent(self, event: Any) -> None:
-        canvas, point = self.canvas(), QgsGeometry.fromPointXY(event.mapPoint())
-        box: QgsRectangle = point.boundingBox().buffered(_NEAR * canvas.mapUnitsPerPixel())
+        place = place_on(self.canvas().layers(), event.mapPoint(), _crs(self.canvas()))
+        cell_only = place is not None and event.modifiers() & Qt.KeyboardModifier.ShiftModifier
+        pixels = _ON_LINE if place and place.opens else _NEAR
+        if not cell_only and self._select_section(event.mapPoint(), pixels):
+            return
+        if place is None:
+            self.missed.emit()
+        else:
+            self.cell_picked.emit(place)
+
+    def _select_section(self, at: QgsPointXY, pixels: int) -> bool:
+        canvas, point = self.canvas(), QgsGeometry.fromPointXY(at)
+        box: QgsRectangle = point.boundingBox().buffered(pixels * canvas.mapUnitsPerPixel())
         found: list[tuple[float, QgsVectorLayer, int]] = []
         for layer in filter(holds_sections, canvas.layers()):
             request = QgsFeatureRequest().setFilterRect(box).setNoAttributes()
@@ -48,10 +62,10 @@ class PickTool(QgsMapTool):
             ]
         distance, nearest, number = min(found, key=lambda hit: hit[0], default=(np.inf, None, 0))
         if nearest is None or distance > box.width() / 2:
-            self.missed.emit()
-        else:
-            nearest.removeSelection()
-            nearest.selectByIds([number])
+            return False
+        nearest.removeSelection()
+        nearest.selectByIds([number])
+        return True
 
 
 class LineTool(QgsMapTool):

@@ -30,6 +30,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..processing import ICONS, compat
 from ..processing.provenance import Provenance, provenance_of
+from .map_cells import holds_zones
 
 # Left, top, width and height, mm.
 _TITLE, _SUBTITLE = (20, 8, 305, 11), (20, 19, 305, 6)
@@ -73,8 +74,7 @@ def zoning_layout(project: QgsProject) -> QgsPrintLayout:
 def _topmost_zones(project: QgsProject) -> tuple[QgsMapLayer, Provenance]:
     root = project.layerTreeRoot()
     for layer in sorted(root.layerOrder(), key=lambda r: not root.findLayer(r).isVisible()):
-        fields = layer.fields().names() if hasattr(layer, "fields") else ()
-        if {"zone", "fos_min", "area_m2"} <= set(fields) and not layer.extent().isEmpty():
+        if holds_zones(layer) and not layer.extent().isEmpty():
             unknown = (tr("The assumptions behind this map are in the report of its run."),)
             return layer, provenance_of(layer) or Provenance("zoning", "", warnings=unknown)
     raise InputError("The project has no zones to print. Run Stability zoning first.")

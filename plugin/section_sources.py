@@ -1,4 +1,4 @@
-"""Where the viewer's sections come from: a result's row, a line drawn on the map, or a file."""
+"""Where the viewer's sections come from: a result's row, a cell, a drawn line or a file."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ import shapely
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
+    QgsFeatureRequest,
     QgsGeometry,
     QgsMapLayer,
     QgsPointXY,
@@ -20,18 +21,21 @@ from qgis.core import (
     QgsProject,
     QgsVectorLayer,
 )
+from shapely.geometry.base import BaseGeometry
 
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, stop_if_cancelled
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.language import tr
 from ..algorithms.stability.section_file import SectionFile, parse_section, read_section_file
+from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.execute import execute
-from ..algorithms.tools.zoning.drawn_line import DRAWN_LINE
+from ..algorithms.tools.zoning.drawn_line import DRAWN_LINE, cell_tool
 from ..processing import compat
 from ..processing.geo import declared_crs
 from ..processing.host import QgisHost
 from ..processing.inputs import Inputs
-from .last_inputs import last_inputs, refuse_missing
+from .last_inputs import found_inputs, last_inputs, refuse_missing
+from .map_cells import MapPlace, cell_at, layers_of, zoning_of
 
 # The inputs of a zoning that say nothing of the ground, or that ask for slow extras.
 _NOT_FOR_A_LINE = ("SECTIONS", "AREA", "SAMPLES")
@@ -43,7 +47,7 @@ class OpenedSection:
     file: SectionFile
     # That of the record's plan.
     crs: QgsCoordinateReferenceSystem | None = None
-    # What its row says of the result: zone, flags, and a status that is not "ok".
+    # What is said under the drawing, translated.
     remarks: str = ""
 
 
@@ -84,41 +88,70 @@ def from_file(path: Path) -> OpenedSection:
 
 
 def line_inputs() -> dict[str, Any]:
-    """Those of the last zoning. A missing layer is refused: without it a line may look safer."""
-    inputs, missing = last_inputs()
-    refuse_missing([name for name in missing if name not in _NOT_FOR_A_LINE])
+    """Those of the last zoning."""
+    inputs = _ground_inputs(*last_inputs())
     if not inputs:
         raise InputError(
             "A drawn line needs a DEM and soils, and takes those of the last zoning. This project "
             "has had none: run Stability zoning once, or load the example."
         )
-    return {name: value for name, value in inputs.items() if name not in _NOT_FOR_A_LINE}
+    return inputs
 
 
 def line_work(
     points: Sequence[tuple[float, float]], crs: QgsCoordinateReferenceSystem
 ) -> Callable[[], OpenedSection]:
+    lines = _lines([shapely.LineString(points)], crs)
+    return _work(DRAWN_LINE, line_inputs(), lines, tr("Drawn line"))
+
+
+def cell_work(place: MapPlace) -> Callable[[], OpenedSection]:
+    """With the inputs of the zoning that made this map, which need not be the last."""
+    run = zoning_of(place)
+    layers = layers_of(run)
+    cell, lines = cell_at(place, layers), None
+    if (sections := layers.get("sections")) is not None:
+        features = sections.getFeatures(QgsFeatureRequest().setNoAttributes())
+        shapes = [
+            shapely.from_wkb(bytes(f.geometry().asWkb())) for f in features if f.hasGeometry()
+        ]
+        lines = _lines(shapes, sections.crs()) if shapes else None
+    digits = 5 if place.layer.crs().isGeographic() else 0
+    name = tr("Cell at {x}, {y}", x=f"{cell.x:.{digits}f}", y=f"{cell.y:.{digits}f}")
+    return _work(cell_tool(cell), _ground_inputs(*found_inputs(run.inputs)), lines, name)
+
+
+def _ground_inputs(inputs: Mapping[str, Any], missing: Sequence[str]) -> dict[str, Any]:
+    """A missing layer is refused: without it a section may look safer."""
+    refuse_missing([name for name in missing if name not in _NOT_FOR_A_LINE])
+    return {name: value for name, value in inputs.items() if name not in _NOT_FOR_A_LINE}
+
+
+def _lines(shapes: Sequence[BaseGeometry], crs: QgsCoordinateReferenceSystem) -> Layer:
+    system = declared_crs(crs.toWkt(compat.FULL_WKT))
+    return Layer(tr("Drawn line"), (), [{} for _ in shapes], shapes, system)
+
+
+def _work(
+    tool: Tool, parameters: dict[str, Any], lines: Layer | None, name: str
+) -> Callable[[], OpenedSection]:
     """Looks up the project's layers now, and returns the analysis to run in another thread."""
     context = QgsProcessingContext()
     context.setProject(QgsProject.instance())
-    inputs = Inputs(DRAWN_LINE, line_inputs(), context)
-    name = tr("Drawn line")
-    line = Layer(
-        name, (), [{}], [shapely.LineString(points)], declared_crs(crs.toWkt(compat.FULL_WKT))
-    )
+    inputs = Inputs(tool, parameters, context)
 
     # The context owns the layers that were opened from files, so it lives as long as the work.
     def work(_context: QgsProcessingContext = context) -> OpenedSection:
         host = QgisHost(QgsProcessingFeedback())
         try:
-            values = {**inputs.read(host.check_cancelled), "sections": line}
-            made: Any = execute(DRAWN_LINE, values, host).outputs
+            delivery = execute(tool, {**inputs.read(stop_if_cancelled), "sections": lines}, host)
         finally:
             inputs.close()
-        (row,), system = made["sections"].rows, made["sections"].crs
-        file = _named(parse_section(row["model"], name), name)
+        made: Any = delivery.outputs["sections"]
         return OpenedSection(
-            file, QgsCoordinateReferenceSystem.fromWkt(system or ""), _remarks(row)
+            _named(parse_section(made.rows[0]["model"], name), name),
+            QgsCoordinateReferenceSystem.fromWkt(made.crs or ""),
+            " ".join(delivery.summary) or _remarks(made.rows[0]),
         )
 
     return work
@@ -129,6 +162,8 @@ def _named(file: SectionFile, name: str) -> SectionFile:
 
 
 def _remarks(row: Mapping[str, Any]) -> str:
+    """What a row says of its result: zone, flags, and a status that is not "ok"."""
     shown = ((name, row.get(name)) for name in ("zone", "flags", "status"))
     texts = (f"{name}: {value}" for name, value in shown if value and value != "ok")
-    return re.sub(", ?", ", ", " · ".join(texts))
+    text = re.sub(", ?", ", ", " · ".join(texts))
+    return text and tr("Saved result — {text}", text=text)

@@ -39,6 +39,7 @@ from ..algorithms.toolkit.staging import replace_file
 from . import icon
 from . import section_sources as sources
 from .background import BackgroundWorker
+from .map_cells import MapPlace
 from .map_link import MapLink
 from .section_plot import SectionPlot
 from .what_if_panel import WhatIfPanel
@@ -85,6 +86,7 @@ class SectionViewer(QgsDockWidget):
             (content.plot.hovered, lambda place: self._hover(place and place[0])),
             (link.hovered, self._hover),
             (link.pick_tool.missed, lambda: content.hint(tr("There is no section here."))),
+            (link.pick_tool.cell_picked, self.open_cell),
             (link.line_tool.drawn, self.open_line),
             (self.opening.finished, self._open),
             (self.opening.failed, self._clear),
@@ -138,6 +140,12 @@ class SectionViewer(QgsDockWidget):
         except InputError as error:
             self._clear(str(error))
 
+    def open_cell(self, place: MapPlace) -> None:
+        try:
+            self._open_in_background(sources.cell_work(place))
+        except InputError as error:
+            self._clear(str(error))
+
     def export(self, extension: str, path: Path) -> None:
         if self.outcome is None:
             return
@@ -172,7 +180,7 @@ class SectionViewer(QgsDockWidget):
         self.opened = self.outcome = self._sketch = None
         self.link.show_plan(None)
         self.content.show_nothing(
-            message or tr("Click a section on the map, or draw a line, to see it here.")
+            message or tr("Click a zoning's map or a section, or draw a line.")
         )
 
     def _open(self, opened: sources.OpenedSection | None) -> None:
@@ -287,7 +295,10 @@ class ViewerContent(QWidget):
         bar.setIconSize(QSize(18, 18))
         bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         texts = {
-            "pick": (tr("Pick a section"), tr("Click a section on the map.")),
+            "pick": (
+                tr("Pick on the map"),
+                tr("Click a section, or any cell of a zoning. With Shift, always the cell."),
+            ),
             "line": (
                 tr("Draw a line"),
                 tr("Click along a line on the map, and right-click to end it."),
@@ -346,7 +357,7 @@ class ViewerContent(QWidget):
     def show_outcome(self, outcome: Outcome, remarks: str) -> None:
         self.plot.show_record(outcome.shown.record)
         self._set_headline(_headline(outcome), outcome.edited)
-        self.hint(tr("Saved result — {text}", text=remarks) if remarks else "")
+        self.hint(remarks)
         if outcome.refusal:
             self.hint(outcome.refusal)
         self.export.setEnabled(True)

@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
-from ..algorithms.errors import InputError
+from ..algorithms.errors import InputError, cancelled_by
 from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.execute import execute
 from .destinations import check_destinations, destinations_of
@@ -42,9 +42,11 @@ class Job:
         try:
             sources = self._inputs.locations()
             check_destinations(self._destinations, sources)
-            delivery = execute(self._tool, self._inputs.read(host.check_cancelled), host)
-            outputs = Outputs(delivery, host, context, sources, self._open_files, self._provenance)
-            results = outputs.write(self._destinations)
+            with cancelled_by(host.cancelled):
+                delivery = execute(self._tool, self._inputs.read(host.check_cancelled), host)
+                results = Outputs(
+                    delivery, host, context, sources, self._open_files, self._provenance
+                ).write(self._destinations)
         finally:
             self._inputs.close()
         for line in delivery.summary:

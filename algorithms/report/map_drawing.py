@@ -14,6 +14,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array, objects
+from ..errors import stop_if_cancelled
 from ..geodata.grid import Bounds, Grid
 from ..geodata.layer import Column, Row
 from ..geodata.raster import Raster
@@ -324,6 +325,7 @@ def draw_features(
         handle = None
         for dimension, symbol in ((2, _polygons), (1, _lines), (0, _markers)):
             for batch in _batches(shapely.get_parts(shapes[chosen & (dimensions == dimension)])):
+                stop_if_cancelled()
                 artist, handle = symbol(batch, rule, style.opacity, fineness)
                 artist.set(transform=place, zorder=1)
                 axes.add_artist(artist)

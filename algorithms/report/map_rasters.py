@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..arrays import Array
+from ..errors import stop_if_cancelled
 from ..geodata.grid import Bounds, Grid, Window
 from ..geodata.raster import Raster
 from ..geodata.surface import Surface, read_window
@@ -29,6 +30,7 @@ def picture_grid(source: Grid, bounds: Bounds, pixel: float) -> Grid:
 def sampled_surface(surface: Surface, grid: Grid) -> Array:
     heights = np.empty(grid.whole.shape, np.float32)
     for tile in grid.tiles():
+        stop_if_cancelled()
         heights[tile.within(grid.whole)] = read_window(surface, grid, tile)
     return heights
 

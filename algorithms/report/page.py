@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import VERSION
+from ..errors import stop_if_cancelled
 from ..geodata.layer import Column
 from ..language import tr
 from .blocks import Block, Chapter, Drawing, Facts, Listing, Map, Text
@@ -95,6 +96,7 @@ def _words(page: Page) -> dict[str, str]:
 
 def _shown(block: Block, page: Page) -> dict[str, Any]:
     """A block as the template takes it."""
+    stop_if_cancelled()
     if isinstance(block, Text):
         return {"kind": "text", "text": block.text}
     if isinstance(block, Facts):

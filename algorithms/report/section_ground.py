@@ -10,6 +10,7 @@ import shapely
 
 from ..language import tr
 from ..stability.findings import SectionRecord
+from ..stability.material import RIGID_BEDROCK
 from ..stability.section import Section
 from . import section_shapes as shapes
 from .figures import Entry, inches, shortened
@@ -28,6 +29,7 @@ _SOILS = (
 _SLIPS = ("#c1121f", "#5b2a86", "#00695c", "#b45309", INK, "#c2188b")
 _DASHES = ("-", "--", "-.", (0, (5, 1.5)), (0, (1.5, 1)), (0, (4, 1, 1, 1, 1, 1)))
 _MINOR_SLIPS = "#7b8794"
+_RIGID: dict[str, Any] = {"facecolor": "#e4e7eb", "edgecolor": "#7b8794", "hatch": "///", "lw": 0.5}
 # Inches.
 _LOAD_HEIGHT, _BOREHOLE_WIDTH, _BED_SPACING = 0.14, 0.06, 0.13
 
@@ -41,14 +43,15 @@ def draw_ground(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]
     section = record.section
     entries = [*_slips(axes, record, metres), *_soils(axes, section), *_water(axes, section)]
     entries += [*_crack(axes, record), *_loads(axes, section, metres)]
-    entries += _boreholes(axes, record, metres)
+    entries += [*_boreholes(axes, record, metres), *_cell(axes, record)]
     axes.plot(section.x, section.ground, color=INK, linewidth=1.1, zorder=3)
     _captions(axes, record, metres)
     return [*entries, *_supports(axes, section), *_bedding(axes, section, metres)]
 
 
-def _soil_colour(index: int) -> str:
-    return _SOILS[index % len(_SOILS)]
+def _soil_colour(section: Section, index: int) -> str:
+    rigid = section.materials[index] == RIGID_BEDROCK
+    return _RIGID["facecolor"] if rigid else _SOILS[index % len(_SOILS)]
 
 
 def _soils(axes: Axes, section: Section) -> list[Entry]:
@@ -58,25 +61,43 @@ def _soils(axes: Axes, section: Section) -> list[Entry]:
     (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
     # They reach well below the frame, for a viewer that pans.
     deep = min(bottom, section.ground.min()) - np.ptp(section.x)
-    indices, outlines = zip(*shapes.bodies(section, deep))
-    colours = [_soil_colour(index) for index in indices]
+    bodies = list(shapes.bodies(section, deep))
+    rigid = [line for i, line in bodies if section.materials[i] == RIGID_BEDROCK]
+    soils = [(i, line) for i, line in bodies if section.materials[i] != RIGID_BEDROCK]
+    colours = [_soil_colour(section, i) for i, _ in soils]
+    outlines = [line for _, line in soils]
     axes.add_collection(
         PolyCollection(outlines, facecolors=colours, edgecolors="#7d7461", linewidths=0.4)
     )
     frame = shapely.box(left, bottom, right, top)
-    seen = (i for i, line in zip(indices, outlines) if frame.intersects(shapely.Polygon(line)))
+    seen = (i for i, line in soils if frame.intersects(shapely.Polygon(line)))
     entries: list[Entry] = [
         (
-            Patch(facecolor=_soil_colour(i), edgecolor="#7d7461", linewidth=0.4),
+            Patch(facecolor=_soil_colour(section, i), edgecolor="#7d7461", linewidth=0.4),
             f"{shortened(section.materials[i].name, 36)}\n{strength_label(section.materials[i])}",
         )
         for i in dict.fromkeys(seen)
     ]
+    for line in rigid:
+        axes.fill(*line.T, **_RIGID)
+    if any(frame.intersects(shapely.Polygon(line)) for line in rigid):
+        # Its strength is a device that keeps slides out, and is not shown as if it were measured.
+        entries.append((Patch(**_RIGID), tr("Rigid bedrock")))
     if section.base_z is not None and section.base_z > bottom:
         x, z = section.x[[0, -1, -1, 0]], [section.base_z] * 2 + [deep] * 2
-        base = axes.fill(x, z, facecolor="#e4e7eb", edgecolor="#7b8794", hatch="///", lw=0.5)
-        entries.append((base[0], tr("Rigid base")))
+        entries.append((axes.fill(x, z, **_RIGID)[0], tr("Rigid base")))
     return entries
+
+
+def _cell(axes: Axes, record: SectionRecord) -> list[Entry]:
+    """A span of one step is a cell of a map, and only masses that contain it were searched."""
+    span, step = record.limits.span, record.limits.step
+    if span is None or step is None or span[1] - span[0] > 1.5 * step:
+        return []
+    x = np.array([sum(span) / 2])
+    look: dict[str, Any] = {"linestyle": "", "ms": 9, "zorder": 7, "clip_on": True}
+    (mark,) = axes.plot(x, record.section.ground_at(x), marker=7, color=INK, **look)
+    return [(mark, tr("The cell"))]
 
 
 def _water(axes: Axes, section: Section) -> list[Entry]:
@@ -136,7 +157,9 @@ def _loads(axes: Axes, section: Section, metres: float) -> list[Entry]:
 def _boreholes(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]:
     from matplotlib.lines import Line2D
 
-    colours = {m.name: _soil_colour(i) for i, m in enumerate(record.section.materials)}
+    colours = {
+        m.name: _soil_colour(record.section, i) for i, m in enumerate(record.section.materials)
+    }
     for log in record.boreholes:
         for top, bottom, name in log.intervals:
             core = shapes.core(log.x, top, bottom, _BOREHOLE_WIDTH * metres)
