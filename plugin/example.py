@@ -24,9 +24,9 @@ from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import GROUPS
 from ..algorithms.tools import all_tools
 from ..algorithms.tools.example.example import PARTS_BY_GROUP
+from ..processing import profile_folder
 from ..processing.parameters import key
 from ..processing.provenance import provenance_of
-from ..processing.provider import profile_folder
 
 
 def load_example(iface: Any) -> None:

@@ -8,8 +8,10 @@ from uuid import uuid4
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingFeedback
 
 from ..algorithms.errors import InputError, cancelled_by
+from ..algorithms.maps.sweep.kernels import load_with
 from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.execute import execute
+from .compiling import desktop_kernels
 from .destinations import check_destinations, destinations_of
 from .host import QgisHost
 from .inputs import Inputs, storable
@@ -39,6 +41,7 @@ class Job:
 
     def run(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, str]:
         host = QgisHost(feedback, self._workers)
+        load_with(desktop_kernels)
         try:
             sources = self._inputs.locations()
             check_destinations(self._destinations, sources)

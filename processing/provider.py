@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
     Qgis,
-    QgsApplication,
     QgsProcessingContext,
     QgsProcessingParameters,
     QgsProcessingProvider,
@@ -28,7 +27,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..algorithms.toolkit.staging import replace_file
 from ..algorithms.tools import all_tools
-from . import ICON, RASTER_EXTENSIONS
+from . import ICON, RASTER_EXTENSIONS, profile_folder
 from .compat import is_null
 from .toolbox_entry import ToolboxAlgorithm, ToolboxEntry
 
@@ -83,11 +82,6 @@ class CachedAlgorithm(ToolboxAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         return self.createInstance().checkParameterValues(parameters, context)
-
-
-def profile_folder() -> Path:
-    """The plugin's folder in the user's QGIS profile."""
-    return Path(QgsApplication.qgisSettingsDirPath()) / "slopezone"
 
 
 def cached_algorithms() -> list[CachedAlgorithm]:

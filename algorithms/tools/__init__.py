@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import importlib
 import pkgutil
 from typing import TYPE_CHECKING
 
@@ -17,7 +16,8 @@ def all_tools() -> dict[str, Tool]:
     from ..toolkit.declaration import GROUPS
 
     found = pkgutil.walk_packages(__path__, f"{__name__}.")
-    modules = (importlib.import_module(module.name) for module in found)
+    # When the plugin is updated, QGIS drops only the modules that came through `__import__`.
+    modules = (__import__(module.name, fromlist=["TOOL"]) for module in found)
     tools = [module.TOOL for module in modules if hasattr(module, "TOOL")]
     tools.sort(key=lambda tool: (list(GROUPS).index(tool.group), tool.name))
     return {tool.name: tool for tool in tools}

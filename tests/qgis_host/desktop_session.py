@@ -55,9 +55,10 @@ def zone_the_example():
     lines = user.layer("example", "sections")
     slide = next(user.layer("example", "landslides").getFeatures()).geometry()
     middle = min(lines.getFeatures(), key=lambda line: line.geometry().distance(slide.centroid()))
-    lines.setSubsetString(f"fid IN (1, {middle.id()})")
+    lines.setSubsetString(f"fid = {middle.id()}")
     Job.run = watched
     user.choose("zoning")
+    user.fill_in(user.gui().dialog, REACH=1, CELL_SIZE=6)
     seen["zoned"] = user.run_dialog(user.gui().dialog)
     seen["zoned_tree"] = tree(project.layerTreeRoot())
     iface.messageBar().clearWidgets()
@@ -110,6 +111,15 @@ def use_the_viewer(section):
     seen["row_fos_after"] = user.layer("zoning", "sections").getFeature(section.id())["fos"]
 
 
+def pick_a_cell(section):
+    """On the section itself, so with Shift."""
+    user.gui().viewer.content.commands["pick"].trigger()
+    point = user.click_map(*user.along(section, 0.2), keys=user.SHIFT)
+    user.settle()
+    seen["cell"] = shown()
+    seen["cell_fos"] = user.layer("zoning", "fos").dataProvider().sample(point, 1)[0]
+
+
 def print_the_map():
     user.choose("layout")
     (layout,) = project.layoutManager().printLayouts()
@@ -139,6 +149,7 @@ def run_a_batch():
     lines.setSubsetString("fid = 1")
     inputs = [p.name() for p in algorithm.parameterDefinitions() if not p.isDestination()]
     given = {name: user.layer("example", name.lower()).id() for name in ("DEM", "MATERIALS")}
+    given |= {"REACH": 1, "CELL_SIZE": 20}
     for row, water in enumerate((None, 0)):
         for name, value in {**given, "SECTIONS": lines.id(), "WATER_DEPTH": water}.items():
             panel.wrappers[row][inputs.index(name)].setParameterValue(value, context)
@@ -198,7 +209,9 @@ def reload():
 
 window.setGeometry(0, 0, 1600, 1000)
 with_an_empty_project()
-use_the_viewer(zone_the_example())
+worst = zone_the_example()
+use_the_viewer(worst)
+pick_a_cell(worst)
 print_the_map()
 open_batch_and_model_dialogs()
 run_a_batch()

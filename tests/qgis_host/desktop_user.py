@@ -10,6 +10,7 @@ from qgis.utils import iface, plugins
 from slopezone.processing.provenance import provenance_of
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+NO_KEYS, SHIFT = Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
 
 
 def gui():
@@ -43,6 +44,11 @@ def layer(tool, output):
     return next(found for o, found in origins if o and (o.tool, o.output) == (tool, output))
 
 
+def fill_in(dialog, **values):
+    for name, value in values.items():
+        dialog.mainWidget().wrappers[name].setParameterValue(value, dialog.processingContext())
+
+
 def run_dialog(dialog):
     ended = []
     dialog.algorithmFinished.connect(lambda ok, _: ended.append(ok))
@@ -52,14 +58,16 @@ def run_dialog(dialog):
     return ended[0]
 
 
-def click(widget, across, down, button=LEFT):
-    QTest.mouseClick(widget, button, pos=QPoint(round(across), round(down)))
+def click(widget, across, down, button=LEFT, keys=NO_KEYS):
+    QTest.mouseClick(widget, button, keys, QPoint(round(across), round(down)))
 
 
-def click_map(x, y, button=LEFT):
+def click_map(x, y, button=LEFT, keys=NO_KEYS):
+    """Returns the place of the pixel that was clicked."""
     canvas = iface.mapCanvas()
     pixel = canvas.getCoordinateTransform().transform(QgsPointXY(x, y))
-    click(canvas.viewport(), pixel.x(), pixel.y(), button)
+    click(canvas.viewport(), pixel.x(), pixel.y(), button, keys)
+    return canvas.getCoordinateTransform().toMapCoordinates(round(pixel.x()), round(pixel.y()))
 
 
 def along(feature, share):

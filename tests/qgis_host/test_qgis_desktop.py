@@ -23,6 +23,8 @@ def test_qgis_starts_without_the_engine(seen):
     for modules in (seen["imported_at_start"], seen["imported_on_reload"]):
         assert "slopezone.plugin.gui" in modules
         assert not engine & set(modules)
+        assert not [name for name in modules if name.startswith("slopezone.algorithms.tools.")]
+    assert "numba" not in seen["imported_at_start"]
 
 
 def test_desktop_needs_none_of_the_other_hosts_libraries(seen):
@@ -47,9 +49,14 @@ def test_prefilled_zoning_runs_in_the_background(seen):
 
 
 def test_rasters_lie_unchecked_over_the_zones(seen):
-    assert [node[:2] for node in seen["zoned_tree"][:6]] == [
+    assert [node[:2] for node in seen["zoned_tree"][:9]] == [
         *(["Slip surfaces", True], ["Sections", True], ["Landslides", True]),
-        *(["Creep (mm/yr)", False], ["Factor of safety", False], ["Zones", True]),
+        *(["Creep (mm/yr)", False], ["Factor of safety", False]),
+        *(
+            ["Depth of the governing mass (m)", False],
+            ["Direction of the governing mass (°)", False],
+        ),
+        *(["Travel angle of debris (°)", False], ["Zones", True]),
     ]
 
 
@@ -87,6 +94,11 @@ def test_exports_are_of_what_is_shown(seen, folder):
 
 def test_a_line_drawn_over_a_section_has_its_factor(seen):
     assert seen["drawn"]["fos"] == pytest.approx(seen["row_fos"], rel=0.03)
+
+
+def test_a_click_on_a_cell_shows_the_map_s_factor(seen):
+    assert seen["cell"]["fos"] == pytest.approx(seen["cell_fos"], rel=0.05)
+    assert "The worst mass that contains the cell" in seen["cell"]["remarks"]
 
 
 def test_layout_fits_an_a3_sheet_and_prints(seen, folder):

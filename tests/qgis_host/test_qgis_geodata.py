@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from osgeo import gdal, ogr, osr
+from osgeo import gdal, ogr
 from qgis.core import QgsVectorLayer
+from sites import FOOT, FORMS, acads_site, soils, write_layer
 
-FOOT = 1200 / 3937
 DEMS = {
     "oso_lidar_feet/Ososlid2014_f_6ftgrid.tif": None,
     "balakot_inventory/AW3D30.tif": None,
@@ -20,77 +20,19 @@ DEMS = {
 }
 
 
-def system(definition):
-    found = osr.SpatialReference()
-    found.SetFromUserInput(definition)
-    found.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-    return found
-
-
-def write_layer(path, shapes, crs, driver="GPKG", **fields):
-    store = ogr.GetDriverByName(driver).CreateDataSource(str(path))
-    shapes = [ogr.CreateGeometryFromWkt(wkt) for wkt in shapes]
-    layer = store.CreateLayer(path.stem, crs, shapes[0].GetGeometryType())
-    for name in fields:
-        layer.CreateField(ogr.FieldDefn(name, ogr.OFTString))
-    for shape in shapes:
-        feature = ogr.Feature(layer.GetLayerDefn())
-        feature.SetGeometry(shape)
-        for index, value in enumerate(fields.values()):
-            feature.SetField(index, value)
-        layer.CreateFeature(feature)
-    return str(path)
-
-
-def soils(folder, name="soil"):
-    text = f"material,unit_weight,cohesion,friction\n{name},20,3,19.6\n"
-    (folder / "soils.csv").write_text(text, "utf-8")
-    return str(folder / "soils.csv")
-
-
-def acads_site(folder, crs="EPSG:32633", place=(15, 60), cell=(1, 1), unit=1.0):
-    """The slope whose published factor is 0.985, and the system in which it is described."""
-    true = system(f"+proj=aeqd +lon_0={place[0]} +lat_0={place[1]} +datum=WGS84")
-    plan = system(crs.split("+")[0])
-    east, north, _ = osr.CoordinateTransformation(true, plan).TransformPoint(0, 0)
-    steps = np.arange(-49.5, 50)
-    x, y = np.meshgrid(east + steps * cell[0], north - steps * cell[1])
-    points = osr.CoordinateTransformation(plan, true).TransformPoints(
-        np.column_stack([x.ravel(), y.ravel()]).tolist()
-    )
-    heights = np.interp(np.array(points)[:, :2] @ (0.6, 0.8), [-10, 10], [25, 35]) / unit
-    dem = gdal.GetDriverByName("GTiff").Create(
-        str(folder / "dem.tif"), 100, 100, 1, gdal.GDT_Float32, ["GEOTIFF_VERSION=1.0"]
-    )
-    dem.SetGeoTransform((east - 50 * cell[0], cell[0], 0, north + 50 * cell[1], 0, -cell[1]))
-    dem.SetSpatialRef(system(crs))
-    dem.WriteRaster(0, 0, 100, 100, heights.astype("float32").tobytes())
-    line = write_layer(folder / "line.gpkg", ["LINESTRING (-15 -20, 15 20)"], true)
-    return {"DEM": str(folder / "dem.tif"), "MATERIALS": soils(folder), "SECTIONS": line}, true
-
-
 def values(source, field):
     layer = QgsVectorLayer(source) if isinstance(source, str) else source
     return [feature[field] for feature in layer.getFeatures()]
 
 
 def zoned(run, field="fos", output="OUTPUT_SECTIONS", **site):
-    return values(run("zoning", **site, **{output: "memory:"})[output], field)
+    """With the narrowest map, since only the lines are read."""
+    return values(run("zoning", **site, REACH=1, **{output: "memory:"})[output], field)
 
 
-@pytest.mark.parametrize(
-    "form",
-    [
-        {},
-        {"crs": "EPSG:4326", "cell": (1.8e-5, 0.9e-5)},
-        {"crs": "EPSG:2286", "place": (-121, 46), "cell": (3, 3), "unit": FOOT},
-        {"crs": "EPSG:3857", "cell": (2, 2)},
-        {"crs": "EPSG:32633+6360", "unit": FOOT},
-    ],
-    ids=["utm", "degrees", "feet", "mercator", "vertical feet"],
-)
+@pytest.mark.parametrize("form", FORMS)
 def test_one_slope_has_one_factor_in_qgis(run, tmp_path, form):
-    site, _ = acads_site(tmp_path, **form)
+    site, _ = acads_site(tmp_path, **FORMS[form])
     assert zoned(run, **site) == pytest.approx([0.985], rel=0.02)
 
 
@@ -172,7 +114,12 @@ def test_a_real_dem_gives_the_same_factors_in_both_hosts(
     if crs:
         assert "declares no coordinate system" in refusal("zoning", **site)
         site["CRS"] = crs
-    standalone("zoning", *(f"--{k.lower()}={v}" for k, v in site.items()), f"--out={tmp_path}/out")
+    standalone(
+        "zoning",
+        *(f"--{k.lower()}={v}" for k, v in site.items()),
+        "--reach=1",
+        f"--out={tmp_path}/out",
+    )
     theirs = values(f"{tmp_path}/out/zoning.gpkg|layername=sections", "fos")
     assert all(0 < factor <= 10 for factor in theirs)
     assert zoned(run, **site) == pytest.approx(theirs, rel=1e-3)

@@ -16,9 +16,10 @@ from slopezone.algorithms.toolkit import declaration as declared
 from slopezone.algorithms.toolkit.result import Result
 from slopezone.algorithms.tools import all_tools
 from slopezone.plugin.main import installation_advice
+from slopezone.processing import profile_folder
 from slopezone.processing.algorithm import ToolAlgorithm
 from slopezone.processing.compat import ADVANCED
-from slopezone.processing.provider import cached_algorithms, profile_folder
+from slopezone.processing.provider import cached_algorithms
 
 
 def provider():

@@ -6,16 +6,19 @@ import functools
 import importlib
 import os
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Array, raise_to
+from ...errors import Cancelled
 from .shapes import END, ROW, START, USE
 
 # A point this close to a line of nodes lies on it, and needs no value from beyond it.
 ON_NODE = 1e-3
 _POINTS_AT_ONCE = 32768
+_load: Callable[[], Any] = functools.partial(importlib.import_module, ".compiled", __package__)
 
 
 def compiled() -> Any:
@@ -28,13 +31,21 @@ def kernels() -> Any:
     return compiled() or sys.modules[__name__]
 
 
+def load_with(loader: Callable[[], Any]) -> None:
+    """For a host that imports the compiled kernels in a way of its own, before any sweep."""
+    global _load
+    _load = loader
+
+
 @functools.cache
 def _imported() -> Any:
     # QGIS for macOS is not signed to allow code that is compiled as it runs.
     if sys.platform == "darwin" and "qgis" in sys.modules:
         return None
     try:
-        return importlib.import_module(".compiled", __package__)
+        return _load()
+    except Cancelled:
+        raise
     except Exception:
         # A numba that does not fit the installed numpy fails in more ways than ImportError.
         return None
