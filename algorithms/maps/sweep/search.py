@@ -253,6 +253,7 @@ class Search:
         np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
         np.minimum(trials[END], profiles.last.take(middle), out=trials[END])
         kept = trials[END] - trials[START] >= max(0.7 * profiles.lattice.level.shortest, 2)
+        kept &= trials[ROW] < profiles.lattice.window.shape[0]
         if self.family.floor:
             kept &= profiles.weak[self.family.floor - 1].take(middle)
         elif self.family.kind == PLANE and profiles.beds is not None:
