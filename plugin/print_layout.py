@@ -50,6 +50,9 @@ def zoning_layout(project: QgsProject) -> QgsPrintLayout:
     runs = {layer.id(): provenance_of(layer) for layer in root.layerOrder()}
     same_run = {name for name, run in runs.items() if run and run.run == provenance.run}
     results = [r for r in root.layerOrder() if r is zones or (r in shown and r.id() in same_run)]
+    # A raster hides those beneath it, and the sheet has no room for all of their legends.
+    covered = [r for r in results if isinstance(r, QgsRasterLayer)][1:]
+    results = [r for r in results if r not in covered]
     others = {name for name, run in runs.items() if run and run.tool != "example"}
     ground = [r for r in shown if isinstance(r, QgsRasterLayer) and r.id() not in others]
 

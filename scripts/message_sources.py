@@ -20,7 +20,7 @@ FOLDERS = ("algorithms/report", "algorithms/toolkit", "plugin", "processing", "a
 SHOWN = {
     Column: ("label", "unit"),
     Rule: ("label",),
-    Classes: ("labels",),
+    Classes: ("labels", "blank"),
     Method: ("title",),
     declared.Parameter: ("label", "help", "unit"),
     declared.Output: ("label", "help", "unit"),

@@ -168,7 +168,8 @@ def _draw_layer(
     _show(axes, image, grid, bounds, smooth=False)
     entries = [(Patch(facecolor=c, alpha=layer.style.opacity), label) for c, label in classes]
     if np.isnan(values).any():
-        entries.append((Patch(fill=False, edgecolor="#9aa5b1"), tr("Uncoloured: not calculated")))
+        blank = tr(layer.style.blank) if layer.style.blank else tr("Uncoloured: not calculated")
+        entries.append((Patch(fill=False, edgecolor="#9aa5b1"), blank))
     return entries
 
 

@@ -42,6 +42,7 @@ class Page:
     settings: Sequence[Setting]
     notes: Sequence[str]
     view_of: Callable[[Map], MapView]
+    alerts: Sequence[str] = ()
 
 
 def page_html(page: Page) -> str:
@@ -74,6 +75,7 @@ def _words(page: Page) -> dict[str, str]:
         # The code of the language that the catalogue translates into.
         "language": tr("en"),
         "origin": tr("SlopeZone {version}, tool {tool}", version=VERSION, tool=page.tool),
+        "alerts": tr("Read this first"),
         "assumptions": tr("Assumptions that may be unconservative"),
         "summary": tr("Summary"),
         "warnings": tr("Warnings"),

@@ -70,15 +70,20 @@ CREEP = Classes(
     (0.0, 1.0, 10.0, 50.0, 200.0),
     ("#f7f7f7", "#d0e1f2", "#94c4df", "#4a98c9", "#1764ab", "#08306b"),
 )
+# Not in the colours of the zones, since a deep mass need not be a dangerous one.
 DEPTH = Classes(
-    (2.0, 5.0, 10.0, 25.0, 60.0), ("#fff7bc", "#fee391", "#fec44f", "#ec7014", "#993404", "#4d1a02")
+    (2.0, 5.0, 10.0, 25.0, 60.0), ("#ffffe5", "#e5f5ac", "#addd8e", "#6cc08b", "#2f978d", "#2b6a8f")
 )
 AZIMUTH = Classes(
     (45.0, 135.0, 225.0, 315.0),
     (BLUE, GREEN, ORANGE, PINK, BLUE),
     ("North", "East", "South", "West", "North"),
 )
-TRAVEL_ANGLE = Classes((8.0, 12.0, 18.0, 25.0), ("#fde0c5", "#f8b58b", "#ef7f5b", RED, WINE))
+TRAVEL_ANGLE = Classes(
+    (8.0, 12.0, 18.0, 25.0),
+    ("#fde0c5", "#f8b58b", "#ef7f5b", RED, WINE),
+    blank="Uncoloured: not reached from the mapped ground",
+)
 PROBABILITY = Classes((0.001, 0.01, 0.1, 0.5), (SKY, "#cfe8f6", YELLOW, ORANGE, RED))
 
 

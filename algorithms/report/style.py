@@ -88,6 +88,8 @@ class Classes:
     # One for each colour. Without them the legend shows the ranges.
     labels: tuple[str, ...] = ()
     opacity: float = 0.75
+    # What a cell with no value means, translatable. By default, that it was not calculated.
+    blank: str = ""
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
         run.note("Defaults in use: {defaults}.", defaults=", ".join(defaults))
     result = tool.steps(run)
     run.advance(1.0)
-    delivery = deliver(tool, result, [*run.assumptions, *run.warnings])
+    delivery = deliver(tool, result, [*run.alerts, *run.assumptions, *run.warnings])
     report = report_document(tool, run, result)
     return replace(delivery, outputs={**delivery.outputs, REPORT.name: report})
 

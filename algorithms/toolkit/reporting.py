@@ -48,6 +48,7 @@ def report_document(tool: Tool, run: Run, result: Result) -> Report:
         warnings=tuple(run.warnings),
         chapters=result.chapters,
         settings=[_setting(p, run[p.name], run.geo) for p in tool.parameters],
+        alerts=tuple(run.alerts),
         notes=tuple(run.notes),
         view_of=partial(_map_view, tool, result),
     )

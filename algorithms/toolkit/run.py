@@ -53,6 +53,7 @@ class Run:
         self.notes: list[str] = []
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
+        self.alerts: list[str] = []
         self._stage = ("", 0.0, 1.0)
 
     def __getitem__(self, name: str) -> Any:
@@ -68,6 +69,10 @@ class Run:
 
     def warn(self, template: str, /, **values: object) -> None:
         self._log(self.warnings, self.host.warning, tr(template, **values))
+
+    def alert(self, template: str, /, **values: object) -> None:
+        """A warning that changes how the whole result is to be read. It opens the report."""
+        self._log(self.alerts, self.host.warning, tr(template, **values))
 
     def stage(self, title: str, start: float, end: float) -> None:
         """Begin the step, with a translated title, that takes the run from `start` to `end`."""

@@ -187,7 +187,7 @@ def _state_deep_masses(run: Run, swept: SweptMap) -> None:
     deep = sum(np.count_nonzero(values & marks.DEEP) for _, values in swept.marks.tiles())
     cells = sum(np.count_nonzero(values > 0) for _, values in swept.fos.tiles())
     if deep > 0.005 * cells:
-        run.warn(
+        run.alert(
             "About {hectares:g} ha, {share:.0%} of the map, is unstable or conditional only "
             "through masses over {depth:.0f} m deep, far below any layer that is given. If firmer "
             "ground lies beneath, give soil_depth or max_depth.",

@@ -1,6 +1,7 @@
 """These tests run the plugin as users get it: the ZIP, unpacked into a clean QGIS profile."""
 
 import atexit
+import importlib.util
 import json
 import os
 import shutil
@@ -229,13 +230,22 @@ def desktop(qgis_environment):
 
 @pytest.fixture(scope="session")
 def standalone():
-    """Runs the `slopezone` command of the environment that has no QGIS."""
+    """Runs the `slopezone` command of the environment that has no QGIS.
+
+    It sweeps with the same kernels as this QGIS, unless `compiled` is given.
+    """
     command = os.environ.get("SLOPEZONE_COMMAND")
     if not command:
         pytest.skip("SLOPEZONE_COMMAND does not name the standalone command")
     # Its wheels bring their own GDAL and PROJ, which must not read the data of QGIS's.
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("GDAL_", "PROJ_"))}
-    return lambda *words: subprocess.run([command, *words], check=True, cwd=HOME, env=environment)
+    has_numba = importlib.util.find_spec("numba") is not None
+
+    def call(*words, compiled=has_numba):
+        chosen = {**environment, "SLOPEZONE_COMPILED": str(int(compiled))}
+        subprocess.run([command, *words], check=True, cwd=HOME, env=chosen)
+
+    return call
 
 
 @pytest.fixture(scope="session")

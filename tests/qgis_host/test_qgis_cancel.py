@@ -16,7 +16,7 @@ from slopezone.algorithms.maps.sweep.kernels import compiled
 from slopezone.processing import profile_folder
 from slopezone.processing.compiling import DesktopKernels
 
-# For each stage, a function deep within its work.
+# For each stage, a function deep within its work. Threads share the sweep and the sections.
 STAGES = {
     "landslides": "maps.slide_results.own_surfaces",
     "sweep": "maps.sweep.directions.profiles_of",
@@ -40,8 +40,9 @@ def site(tmp_path):
     }
 
 
-@pytest.mark.parametrize("workers", [1, 2])
-@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize(
+    ("stage", "workers"), [*((stage, 1) for stage in STAGES), ("sweep", 2), ("sections", 2)]
+)
 def test_cancel_is_heard_inside_every_stage(stage, workers, site, run, feedback, monkeypatch):
     unheard = []
 

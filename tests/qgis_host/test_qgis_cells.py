@@ -14,6 +14,7 @@ from slopezone.plugin.section_sources import cell_work
 from slopezone.processing.provenance import provenance_of
 
 UPHILL = np.array([0.6, 0.8])
+COARSE = {"cell": (2, 2), "cells": 28}
 RASTERS = ("fos", "slide_depth", "azimuth")
 
 
@@ -80,14 +81,14 @@ def test_a_cell_s_section_has_its_factor_on_a_mass_that_contains_it(zoning, form
 
 
 def test_a_cell_in_thin_soil_opens_a_mass_on_the_bedrock(zoning):
-    zoned = zoning(SOIL_DEPTH=1.5)
+    zoned = zoning(COARSE, SOIL_DEPTH=1.5)
     record = zoned.opened(0).file.record
     assert lowest_factor(record) == pytest.approx(zoned.value("fos", 0), rel=0.05)
     assert record.slips[0].depth(record.section) == pytest.approx(1.5, abs=0.05)
 
 
 def test_a_landslide_s_cell_opens_its_own_slip_surface(zoning):
-    zoned = zoning(slide={"depth": "3", "slip_material": "clay"})
+    zoned = zoning(COARSE, slide={"depth": "3", "slip_material": "clay"})
     opened = zoned.opened(2)
     assert lowest_factor(opened.file.record) == pytest.approx(zoned.value("fos", 2), rel=0.005)
     assert opened.file.record.slips[0].of_landslide
@@ -105,9 +106,9 @@ def test_without_the_raster_of_azimuths_the_fall_line_is_found(zoning):
 
 
 def test_level_ground_has_no_mass(zoning):
-    zoned = zoning(MAX_DEPTH=1.5)
+    zoned = zoning({"unit": 1000})
     with pytest.raises(InputError, match="No mass that contains this cell"):
-        cell_work(place_on([zoned.layers["fos"]], zoned.point(-24), zoned.crs))()
+        cell_work(place_on([zoned.layers["fos"]], zoned.point(0), zoned.crs))()
 
 
 def test_a_saved_map_of_the_release_says_what_it_lacks(tmp_path):

@@ -1,9 +1,11 @@
 """The main job, from the ZIP, in each way that QGIS offers."""
 
 import re
+from collections import defaultdict
 
 import numpy as np
 import pytest
+import shapely
 from numpy.testing import assert_allclose
 from osgeo import gdal
 from qgis.core import (
@@ -13,15 +15,25 @@ from qgis.core import (
     QgsProcessingModelOutput,
     QgsVectorLayer,
 )
+from sites import acads_site
 
 import processing
 
 FOREIGN = {"geopandas", "pyproj", "rasterio"}
+QUICK = {"REACH": 1, "CELL_SIZE": 40}
 
 
 def factors(source):
     layer = QgsVectorLayer(str(source))
     return [feature["fos"] for feature in layer.getFeatures()]
+
+
+def zones_of(layer):
+    """The ground of each zone and set of flags."""
+    parts = defaultdict(list)
+    for zone in layer.getFeatures():
+        parts[zone["zone"], str(zone["flags"])].append(shapely.from_wkt(zone.geometry().asWkt()))
+    return {kind: shapely.union_all(shapes) for kind, shapes in parts.items()}
 
 
 def as_parameters(site):
@@ -30,9 +42,9 @@ def as_parameters(site):
 
 @pytest.fixture(scope="module")
 def example_site(example_site, tmp_path_factory):
-    """With two of its lines, to be quick."""
+    """With one of its lines, to be quick."""
     lines = str(tmp_path_factory.mktemp("lines") / "lines.gpkg")
-    gdal.VectorTranslate(lines, example_site["sections"], layers=["sections"], limit=2)
+    gdal.VectorTranslate(lines, example_site["sections"], layers=["sections"], limit=1)
     return {**example_site, "sections": lines}
 
 
@@ -45,6 +57,7 @@ def zoned(qgis_process, example_site, tmp_path_factory):
         environment={"PYTHONPROFILEIMPORTTIME": "1"},
         **as_parameters(example_site),
         METHOD="bishop",
+        **QUICK,
         OUTPUT_SECTIONS=folder / "s.gpkg",
         OUTPUT_FOS=folder / "fos.tif",
         OUTPUT_REPORT=folder / "report.html",
@@ -75,16 +88,34 @@ def test_qgis_process_refuses_in_plain_words(qgis_process, example_site, tmp_pat
 
 def test_both_hosts_find_the_same_factors(zoned, example_site, standalone, tmp_path):
     options = [
-        f"--{name.replace('_', '-')}={path}"
-        for name, value in example_site.items()
+        f"--{name.lower().replace('_', '-')}={path}"
+        for name, value in (example_site | QUICK).items()
         for path in (value if isinstance(value, list) else [value])
     ]
-    standalone("zoning", *options, f"--out={tmp_path}")
+    standalone("zoning", *options, "--workers=1", f"--out={tmp_path}")
     theirs = factors(f"{tmp_path}/zoning.gpkg|layername=sections")
     assert_allclose(factors(zoned[0] / "s.gpkg"), theirs, rtol=1e-3)
     ours, theirs = (gdal.Open(str(f / "fos.tif")).ReadAsArray() for f in (zoned[0], tmp_path))
     assert np.isfinite(ours).any()
     assert_allclose(ours, theirs, rtol=1e-3)
+
+
+def test_the_compiled_command_draws_the_same_map_to_within_a_cell(run, standalone, tmp_path):
+    """QGIS sweeps in numpy unless it has numba."""
+    site, _ = acads_site(tmp_path, cell=(2, 2), cells=40)
+    del site["SECTIONS"]
+    site |= {"WATER_DEPTH": 3, "DRAWINGS": 0}
+    options = [f"--{name.lower().replace('_', '-')}={value}" for name, value in site.items()]
+    standalone("zoning", *options, "--workers=1", f"--out={tmp_path}/out", compiled=True)
+    made = run("zoning", **site, OUTPUT_FOS=str(tmp_path / "fos.tif"), OUTPUT_ZONES="memory:")
+    ours, theirs = (gdal.Open(f"{tmp_path}/{f}.tif").ReadAsArray() for f in ("fos", "out/fos"))
+    assert_allclose(ours, theirs, rtol=0.005)
+    ours = zones_of(made["OUTPUT_ZONES"])
+    theirs = zones_of(QgsVectorLayer(f"{tmp_path}/out/zoning.gpkg|layername=zones"))
+    assert set(ours) == set(theirs)
+    for kind in ours:
+        assert ours[kind].buffer(2).covers(theirs[kind]), kind
+        assert theirs[kind].buffer(2).covers(ours[kind]), kind
 
 
 def test_a_model_zones_what_the_example_makes(zoned, example_site, tmp_path):
@@ -98,6 +129,8 @@ def test_a_model_zones_what_the_example_makes(zoned, example_site, tmp_path):
     for name in as_parameters(example_site):
         zoning.addParameterSources(name, [source.fromChildOutput("example", f"OUTPUT_{name}")])
     zoning.addParameterSources("SECTIONS", [source.fromStaticValue(example_site["sections"])])
+    for name, value in QUICK.items():
+        zoning.addParameterSources(name, [source.fromStaticValue(value)])
     output = QgsProcessingModelOutput("lines")
     output.setChildOutputName("OUTPUT_SECTIONS")
     output.setChildId("zoning")

@@ -76,6 +76,7 @@ def sample_report(blocks, name="Loam", materials=None):
     run = Run({"materials": materials, "min_depth": 1.0, "kh": 0.125, "material": name}, host)
     run.note("A note on {name}.", name=name)
     run.warn("A warning on {name}.", name=name)
+    run.alert("An alert.")
     run.assume("An assumption on {name}.", name=name)
     zones = Features([{"zone": "stable"}], [shapely.box(500_100, 9_000_100, 500_400, 9_000_200)])
     chapters = [Chapter(f"A chapter on {name}", blocks)]

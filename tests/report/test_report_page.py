@@ -17,9 +17,11 @@ def html():
     return sample_report(every_block(), materials=Path("/home/someone/soils.csv")).render().decode()
 
 
-def test_assumptions_come_first_and_the_disclaimer_last(html):
-    parts = ["Sample tool", __version__, "An assumption", "A summary", "A warning", "A chapter"]
-    places = [html.index(part) for part in [*parts, "min_depth", "A note", "no compliance"]]
+def test_alerts_and_assumptions_come_first_and_the_disclaimer_last(html):
+    parts = ["Sample tool", __version__, "An alert", "An assumption", "A summary", "A warning"]
+    places = [
+        html.index(part) for part in [*parts, "A chapter", "min_depth", "A note", "no compliance"]
+    ]
     assert places == sorted(places)
 
 

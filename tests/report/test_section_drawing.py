@@ -9,7 +9,7 @@ from slopezone.algorithms.report.blocks import Drawing, Listing
 from slopezone.algorithms.report.section_chapter import section_blocks
 from slopezone.algorithms.report.section_drawing import draw_section, section_size
 from slopezone.algorithms.stability.findings import Limits, SectionRecord
-from slopezone.algorithms.stability.material import Material
+from slopezone.algorithms.stability.material import RIGID_BEDROCK, Material
 from slopezone.algorithms.stability.section import Section
 
 DOCK = (9.0, 4.0)
@@ -117,3 +117,18 @@ def test_a_landslide_with_no_velocity_does_not_look_still(gap, marked):
     record = full_record()
     record.profiles["creep_mm_yr"][gap] = np.nan
     assert ("Creep not calculated" in legend(drawn(record, None)[0])) == marked
+
+
+def test_rigid_bedrock_is_named_without_the_strength_that_stands_for_it():
+    record = full_record()
+    materials = (*record.section.materials[:2], RIGID_BEDROCK)
+    section = replace(record.section, materials=materials, base_z=None)
+    text = legend(drawn(replace(record, section=section))[0])
+    assert "Rigid bedrock" in text
+    assert "φ 60" not in text
+
+
+def test_a_search_through_one_cell_marks_it():
+    cell = replace(full_record(), limits=Limits(span=(60.0, 60.5), step=0.5))
+    assert "The cell" in legend(drawn(cell)[0])
+    assert "The cell" not in legend(drawn(full_record())[0])
