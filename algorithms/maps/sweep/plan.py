@@ -50,6 +50,8 @@ class Sweep:
     has_edges: bool
     # Masses that are deeper than this pass through ground of which nothing is known, m.
     deep: float | None
+    # Where the ground differs from that of an earlier sweep. Masses far from it are left out.
+    changes: BaseGeometry | None = None
 
     def tiles(self, grid: Grid) -> list[Window]:
         """Those of a grid that the region needs."""

@@ -19,7 +19,7 @@ from .directions import PROBABILITY, TRUNCATED, Directions, State
 from .ground import Ground, sample_ground
 from .kernels import kernels
 from .levels import Level, node_grid
-from .plan import STEPS_ACROSS, Sweep
+from .plan import STEPS_ACROSS, Sweep, near_region
 from .probability import weakened
 from .profiles import nearest_nodes
 from .shapes import LEAST_USE
@@ -112,6 +112,8 @@ def _search_level(
 
     The ground is sampled on nodes 2**power cells apart, unless `grounds` holds it already.
     """
+    if sweep.changes is not None and not level.is_detail:
+        wanted = wanted & near_region(sweep.changes, grid, window, level.reach / grid.cell)
     if not wanted.any():
         return wanted
     if power not in grounds:

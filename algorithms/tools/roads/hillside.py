@@ -15,7 +15,7 @@ from ...errors import cancelled_by
 from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.line_results import LineResult
-from ...maps.sweep.plan import plan_sweep
+from ...maps.sweep.plan import Sweep, plan_sweep
 from ...maps.swept import CUT_SHORT, CUT_SHORT_SEISMIC, DEEP, SweptMap
 from ...maps.zone_cells import Hazard, ZoneCells, zone_cells
 from ...maps.zone_codes import decode
@@ -87,9 +87,9 @@ def check_corridor(
             checked.append(CheckedRoute(route, road, (), ()))
             continue
         own_area, middle = corridor_area(run, [route]), start + _SWEEP_SHARE * (end - start)
-        works = [(piece, _NARROWEST) for design in route.designs for piece in _pieces(design)]
-        sweep = plan_sweep(road.built, criteria, own_area, own_area, works)
-        built = swept_map(run, sweep, start, middle) if works else hillside.swept
+        built = hillside.swept
+        if route.designs:
+            built = swept_map(run, _built_sweep(road, route, own_area), start, middle)
         run.stage(tr("Analysing route {number}", number=route.row + 1), middle, end)
         checked.append(check_route(run, road, route, settlement, hillside.swept, built))
         worse = shared or hillside.map_of(own_area)
@@ -132,11 +132,22 @@ def _natural_hillside(run: Run, site: Site, criteria: Criteria, area: BaseGeomet
     return Hillside(swept, slides, sections)
 
 
+def _built_sweep(site: RoadSite, route: Route, area: BaseGeometry) -> Sweep:
+    """Its map is whole only near the earthworks. The other masses are those of the hillside."""
+    pieces = [piece for design in route.designs for piece in _pieces(design)]
+    works = [(piece, _NARROWEST) for piece in pieces]
+    sweep = plan_sweep(site.built, site.criteria, area, area, works)
+    return replace(sweep, changes=shapely.union_all(pieces))
+
+
 def _pieces(design: Design) -> list[BaseGeometry]:
     """Outlines of its earthworks, short enough for a spatial index."""
-    length = design.road.trace.length
-    edges = np.linspace(0, length, math.ceil(length / _PIECE) + 1)
-    return [design.footprint(start, end).simplify(0.5) for start, end in zip(edges, edges[1:])]
+    road = design.road
+    edges = np.linspace(0, road.trace.length, math.ceil(road.trace.length / _PIECE) + 1)
+    pieces = [design.footprint(start, end).simplify(0.5) for start, end in zip(edges, edges[1:])]
+    # The slopes run on round both ends.
+    ends = shapely.points(*road.trace.points(edges[[0, -1]]))
+    return [*pieces, *shapely.buffer(ends, road.end_catch, quad_segs=3)]
 
 
 def _lower(target: SweptMap, other: SweptMap) -> None:

@@ -6,7 +6,6 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -22,22 +21,20 @@ from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import holds
 from ...site.works.tunnel_reaches import SHALLOW, Bore, portals_of
-from ...stability.findings import FOS_CAP, lowest
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import row_of
 from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
 from .design import LONGEST_SLOPE
-from .road import Road
 from .routes import ASSUMED_FILL, Route, Tunnel
 from .sections import (
     RoadSection,
     RoadSite,
     RoadStation,
-    mass_section,
+    WorstMasses,
     portal_sections,
-    station_sections,
+    segment_sections,
 )
 from .segments import (
     IGNORED_FLAGS,
@@ -51,16 +48,6 @@ from .segments import (
 
 # Long batches spare the workers from each reading the same ground; a short road still has several.
 _SEGMENTS_IN_BATCH, _LEAST_BATCHES = 60, 12
-# The map is clearly worse than the sections under this share of their factor.
-_CLEARLY_WORSE = 1 / 1.05
-
-
-class _WorstMasses(NamedTuple):
-    """Of the maps under a segment or a portal. None where no mass comes under the cap."""
-
-    near: BaseGeometry
-    after: Mass | None
-    before: Mass | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +128,7 @@ def check_route(
     tasks = [
         (
             s.stations,
-            _WorstMasses(s.footprint, *(_worst_in(m, s.footprint) for m in (after, before))),
+            WorstMasses(s.footprint, *(_worst_in(m, s.footprint) for m in (after, before))),
         )
         for s in segments
     ]
@@ -155,11 +142,10 @@ def check_route(
     for tunnel in route.tunnels:
         checked += _tunnel_segments(natural, tunnel, run["step"])
         for portal in portals_of(tunnel.reaches):
-            sections = portal_sections(site, tunnel.bore, portal)
             point = Point(np.ravel(tunnel.bore.trace.points(np.array([portal.chainage]))))
             around = point.buffer(tunnel.bore.diameter)
-            masses = _WorstMasses(around, _worst_in(after, around))
-            sections = _with_masses(site, sections, masses, None)
+            masses = WorstMasses(around, _worst_in(after, around))
+            sections = portal_sections(site, tunnel.bore, portal, masses)
             sliding = bool(natural.landslides.touching(around))
             stability = stability_of(sections, criteria, sliding, has_ground=True)
             chainage = tunnel.start + portal.chainage
@@ -233,24 +219,9 @@ def _worst_in(swept: SweptMap, shape: BaseGeometry) -> Mass | None:
 
 
 def _sections_at(
-    site: RoadSite, task: tuple[Sequence[RoadStation], _WorstMasses]
+    site: RoadSite, task: tuple[Sequence[RoadStation], WorstMasses]
 ) -> list[RoadSection]:
-    stations, masses = task
-    sections = [section for station in stations for section in station_sections(site, station)]
-    return _with_masses(site, sections, masses, site.works.roads[stations[0].road])
-
-
-def _with_masses(
-    site: RoadSite, sections: list[RoadSection], masses: _WorstMasses, road: Road | None
-) -> list[RoadSection]:
-    """With one more section for each of the two maps that is clearly worse than they are."""
-    for mass, factor in ((masses.after, "fos_after"), (masses.before, "fos_before")):
-        found = lowest([FOS_CAP, *(getattr(section, factor) for section in sections)])
-        if mass is not None and mass.fos < _CLEARLY_WORSE * found:
-            added = mass_section(site, mass, masses.near, road)
-            if added.after.section.solved:
-                sections = [*sections, added]
-    return sections
+    return segment_sections(site, *task)
 
 
 def _light(sections: Sequence[RoadSection]) -> list[RoadSection]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ...arrays import Array
 from ...maps.criteria import Criteria
 from ...maps.flags import OK
 from ...maps.line_results import LineResult, assess_line
-from ...maps.relief import LEVEL, SKEW, Relief
+from ...maps.relief import LEVEL, SKEW, fall_line
 from ...maps.section_analysis import analyse_stretch, reaching, stretches_along, swollen
 from ...maps.swept import Mass
 from ...site.bodies import body_of
@@ -24,7 +25,7 @@ from ...site.model import Site
 from ...site.trace import Trace
 from ...site.works.supports import heading
 from ...site.works.tunnel_reaches import DEEP_COVER, Bore, Portal
-from ...stability.findings import Limits, lowest
+from ...stability.findings import FOS_CAP, Limits, lowest
 from ...stability.methods import METHODS
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
@@ -37,6 +38,8 @@ _MARGIN = 10.0
 _ALONG = math.radians(30)
 # A surface that ran through fill passes this far under the natural ground, m.
 _SKIN = 0.01
+# A map is clearly worse than sections whose factor is this many times its own.
+_CLEARLY_WORSE = 1.05
 
 
 @dataclass(frozen=True)
@@ -47,12 +50,11 @@ class RoadSite:
     works: Earthworks
     built: Site
     criteria: Criteria
-    relief: Relief
 
     @classmethod
     def of(cls, site: Site, works: Earthworks, criteria: Criteria) -> RoadSite:
         built = replace(site, overlays=(works, *site.overlays))
-        return cls(site, works, built, criteria, Relief(site))
+        return cls(site, works, built, criteria)
 
 
 class RoadStation(NamedTuple):
@@ -87,45 +89,81 @@ class RoadSection:
         return before if self.along_road and before < after else after
 
 
-def station_sections(site: RoadSite, station: RoadStation) -> list[RoadSection]:
-    """Across the road, and in each downhill direction that differs enough from that."""
-    road, at = site.works.roads[station.road], np.array([station.at])
-    centre, right = np.ravel(road.trace.points(at)), road.right_at(at)[:, 0]
-    catch = np.array([np.interp(station.at, road.at, side) for side in road.catch])
-    directions = [right]
-    for fall in _downhill_directions(site, road, station.at, catch):
-        if all(abs(fall @ direction) < math.cos(SKEW) for direction in directions):
-            directions.append(fall if fall @ right >= 0 else -fall)
+class WorstMasses(NamedTuple):
+    """Of the maps under a segment or a portal. None where no mass comes under the cap."""
 
-    sections = []
-    for direction in directions:
-        lengths = catch / max(direction @ right, math.sin(_ALONG)) + _MARGIN
-        line = LineString(centre + np.outer(lengths * [-1, 1], direction))
-        kind = "across" if direction is right else "down"
-        along_road = bool(direction @ right < math.sin(_ALONG))
-        after = assess_line(site.built, site.criteria, line)
-        sections.append(RoadSection(kind, after, *_before(site, line, after), along_road))
-    return sections
+    outline: BaseGeometry
+    after: Mass | None
+    before: Mass | None = None
+
+    def missed_by(self, sections: Sequence[RoadSection]) -> list[Mass]:
+        """Those that are clearly worse than the sections."""
+        after = lowest([FOS_CAP, *(section.fos_after for section in sections)])
+        before = lowest([FOS_CAP, *(section.fos_before for section in sections)])
+        pairs = (self.after, after), (self.before, before)
+        return [mass for mass, fos in pairs if mass and _CLEARLY_WORSE * mass.fos < fos]
 
 
-def portal_sections(site: RoadSite, bore: Bore, portal: Portal) -> list[RoadSection]:
-    """Through the face above the portal, and down the hillside in which it stands."""
+def segment_sections(
+    site: RoadSite, stations: Sequence[RoadStation], masses: WorstMasses
+) -> list[RoadSection]:
+    """Across the road and along any landslide's movement, then down the worst slope.
+
+    That is through the worst mass of a map, if it is clearly worse and the section bears it out.
+    Otherwise it is along the fall line.
+    """
+    road, sections, falls = site.works.roads[stations[0].road], [], []
+    for at in (station.at for station in stations):
+        slides, slopes = _downhill_directions(site, road, at)
+        directions = _distinct([road.right_at(np.array([at]))[:, 0]], slides)
+        sections += [_station_section(site, road, at, direction) for direction in directions]
+        falls += [(at, fall) for fall in _distinct(directions, slopes)[len(directions) :]]
+    added = _mass_sections(site, sections, masses, road)
+    if not added or masses.missed_by(sections + added):
+        added += [_station_section(site, road, at, fall) for at, fall in falls]
+    return sections + added
+
+
+def portal_sections(
+    site: RoadSite, bore: Bore, portal: Portal, masses: WorstMasses
+) -> list[RoadSection]:
+    """Through the face above the portal, down the hillside, and through a mass that is worse."""
     at = np.array([portal.chainage])
     centre, inward = np.ravel(bore.trace.points(at)), portal.inward * bore.trace.tangents(at)[:, 0]
     length = DEEP_COVER * bore.diameter
     lines = [LineString(centre + np.outer([-_MARGIN, length], inward))]
-    ground = site.relief.at(*centre[:, None])
-    fall = np.array([ground.east[0], ground.north[0]], float)
+    fall = fall_line(site.natural.terrain, *centre[:, None])[:, 0]
     if np.hypot(*fall) >= LEVEL:
         lines.append(LineString(centre + np.outer([-length, length], fall / np.hypot(*fall))))
-    return [RoadSection("portal", assess_line(site.built, site.criteria, s)) for s in lines]
+    sections = [RoadSection("portal", assess_line(site.built, site.criteria, s)) for s in lines]
+    return sections + _mass_sections(site, sections, masses, None)
 
 
-def mass_section(site: RoadSite, mass: Mass, near: BaseGeometry, road: Road | None) -> RoadSection:
-    """Through a mass of the map. Of what it cuts, only the masses that reach `near` count.
+def _station_section(site: RoadSite, road: Road, at: float, direction: Array) -> RoadSection:
+    """`direction` does not point to the left of the road."""
+    place = np.array([at])
+    centre, square = np.ravel(road.trace.points(place)), direction @ road.right_at(place)[:, 0]
+    lengths = _catch_at(road, at) / max(square, math.sin(_ALONG)) + _MARGIN
+    line = LineString(centre + np.outer(lengths * [-1, 1], direction))
+    kind = "across" if square > math.cos(SKEW / 2) else "down"
+    after = assess_line(site.built, site.criteria, line)
+    return RoadSection(kind, after, *_before(site, line, after), bool(square < math.sin(_ALONG)))
 
-    Without a road it is a portal's, and is analysed only as built.
-    """
+
+def _mass_sections(
+    site: RoadSite, sections: Sequence[RoadSection], masses: WorstMasses, road: Road | None
+) -> list[RoadSection]:
+    """One for each of the two maps that is clearly worse than the sections."""
+    added: list[RoadSection] = []
+    for mass in masses.missed_by(sections):
+        if mass in masses.missed_by([*sections, *added]):
+            section = _mass_section(site, mass, masses.outline.buffer(_MARGIN), road)
+            added += [section] if section.after.section.solved else []
+    return added
+
+
+def _mass_section(site: RoadSite, mass: Mass, near: BaseGeometry, road: Road | None) -> RoadSection:
+    """Only the masses that reach `near` count. With no road it is a portal's, only as built."""
     # The map places a mass to within a cell.
     slack = site.natural.terrain.grid.cell
     line = replace(mass, behind=mass.behind + slack, ahead=mass.ahead + slack).line
@@ -140,19 +178,31 @@ def mass_section(site: RoadSite, mass: Mass, near: BaseGeometry, road: Road | No
     return RoadSection("down", after, *_before(site, line, after, near), along_road)
 
 
-def _downhill_directions(site: RoadSite, road: Road, at: float, catch: Array) -> list[Array]:
-    """Each landslide's movement, then the fall line at the road and on its steepest side."""
-    offsets = np.array([0, -catch[0] - _MARGIN, catch[1] + _MARGIN])
+def _downhill_directions(site: RoadSite, road: Road, at: float) -> tuple[list[Array], list[Array]]:
+    """Each landslide's movement; and the fall line at the road and on its steepest side."""
+    offsets = np.append(0, (_catch_at(road, at) + _MARGIN) * [-1, 1])
     x, y = road.beside(np.full(3, at), offsets)
     near = shapely.Point(x[0], y[0]).buffer(np.abs(offsets).max())
     bodies = [body_of(site.natural, slide) for _, slide in site.natural.landslides.touching(near)]
-    ground = site.relief.at(x, y)
-    falls = np.nan_to_num(np.array([ground.east, ground.north], float))
+    falls = np.nan_to_num(fall_line(site.natural.terrain, x, y))
     steepness = np.hypot(*falls)
-    return [
-        *(np.array(body.direction) for body in bodies if body is not None),
-        *(falls[:, i] / steepness[i] for i in (0, steepness.argmax()) if steepness[i] >= LEVEL),
-    ]
+    return (
+        [np.array(body.direction) for body in bodies if body is not None],
+        [falls[:, i] / steepness[i] for i in (0, steepness.argmax()) if steepness[i] >= LEVEL],
+    )
+
+
+def _distinct(directions: Sequence[Array], more: Sequence[Array]) -> list[Array]:
+    """With those of `more` that differ enough from the rest, turned to the side of the first."""
+    kept = list(directions)
+    for direction in more:
+        if all(abs(direction @ other) < math.cos(SKEW) for other in kept):
+            kept.append(direction if direction @ kept[0] >= 0 else -direction)
+    return kept
+
+
+def _catch_at(road: Road, at: float) -> Array:
+    return np.array([np.interp(at, road.at, side) for side in road.catch])
 
 
 def _before(
