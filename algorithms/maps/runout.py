@@ -58,19 +58,18 @@ class Runout:
         order = order[np.unique(rows * self.lattice.columns + columns, return_index=True)[1]]
         tracks = Tracks(self.terrain, self.lattice, window)
         tracks.follow(x[order], y[order], z[order], frictions[order])
-        heights, gradients, levels = (
-            each.reshape(window.shape) for each in (tracks.head, tracks.gradient, tracks.level)
-        )
-        rows, columns = np.flatnonzero(heights.any(axis=1)), np.flatnonzero(heights.any(axis=0))
+        passed = tracks.passed.reshape(window.shape)
+        rows, columns = np.flatnonzero(passed.any(axis=1)), np.flatnonzero(passed.any(axis=0))
         if len(rows):
             top, left = window.top + int(rows[0]), window.left + int(columns[0])
             used = Window(top, top + int(np.ptp(rows)) + 1, left, left + int(np.ptp(columns)) + 1)
             part = used.within(window)
-            for raster, values in (
-                (self.energy, heights[part] + levels[part]),
-                (self.gradient, gradients[part]),
-            ):
-                raster.write(used, np.where(heights[part] > 0, values, np.nan), np.fmax)
+            for raster, values in ((self.energy, tracks.energy), (self.gradient, tracks.gradient)):
+                raster.write(
+                    used,
+                    np.where(passed[part], values.reshape(window.shape)[part], np.nan),
+                    np.fmax,
+                )
 
     def windows(self) -> list[Window]:
         """Windows of the map's grid that hold all the ground reached."""

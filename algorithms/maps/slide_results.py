@@ -68,8 +68,9 @@ def with_swept_masses(swept: SweptMap, slide: Landslide, result: SlideResult) ->
     worst = {name: getattr(result, name) for name in rasters if not np.isnan(getattr(result, name))}
     for window, inside in swept.cells_in(slide.outline):
         for name, value in worst.items():
+            cells = rasters[name].read(window)[inside]
             worse = np.fmax if name == "probability" else np.fmin
-            worst[name] = float(worse.reduce(rasters[name].read(window)[inside], initial=value))
+            worst[name] = float(worse(value, round(float(worse.reduce(cells, initial=np.nan)), 6)))
     criteria, swept_result = swept.sweep.criteria, replace(result, **worst)
     creeps = swept_result.fos_creep < 1
     flags = flags_where(
@@ -109,7 +110,7 @@ def _worst(slides: Sequence[SlideResult]) -> SlideResult:
 
 def why_no_factor(site: Site, slide: Landslide) -> str:
     if body_of(site, slide) is not None:
-        return "no factor: the landslide lies outside the mapped ground, or is unsolved"
+        return "no factor: no section crosses the landslide"
     return f"no factor: {why_no_body(site.terrain, slide)}"
 
 

@@ -32,16 +32,19 @@ COLUMN, ROW, EAST, SOUTH, DRIFT, TOP, FRICTION, RUN = range(8)
 
 
 class Tracks:
-    """On a window of a lattice. Arrays are flat, and 0 where no mass has passed."""
+    """On a window of a lattice. Arrays are flat."""
 
     def __init__(self, terrain: Surface, lattice: Grid, window: Window) -> None:
         self.terrain, self.lattice, self.window = terrain, lattice, window
         size = window.shape[0] * window.shape[1]
-        # The highest energy line, above the ground at the node, m; and the steepest fall from a
-        # start, over the length of the track.
-        self.head, self.gradient = np.zeros((2, size), np.float32)
+        # Whether any mass has passed, the level of the highest energy line, and the steepest fall
+        # from a start over the length of the track.
+        self.passed, (self.energy, self.gradient) = (
+            np.zeros(size, bool),
+            np.zeros((2, size), np.float32),
+        )
         # The ground's level, and its fall over one step to the east and to the south.
-        self.level, self._east, self._south = np.zeros((3, size), np.float32)
+        self._level, self._east, self._south = np.zeros((3, size), np.float32)
         self._sampled = np.zeros(size, bool)
 
     def follow(self, x: Array, y: Array, levels: Array, frictions: Array) -> None:
@@ -60,7 +63,7 @@ class Tracks:
             (north - y[order]) / self.lattice.dy,
         )
         waiting[TOP], waiting[FRICTION] = levels[order], frictions[order]
-        furthest = np.zeros(len(self.head) * _WAYS, np.float32)
+        furthest = np.zeros(len(self.passed) * _WAYS, np.float32)
         fresh: deque[tuple[Array, Array]] = deque()
         masses = waiting[:, :0]
         for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
@@ -81,7 +84,7 @@ class Tracks:
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         nodes = (row.astype(np.intp) * columns + column.astype(np.intp)) * inside
         self._sample(nodes)
-        east, south, centre = (each.take(nodes) for each in (self._east, self._south, self.level))
+        east, south, centre = (each.take(nodes) for each in (self._east, self._south, self._level))
         level = centre - east * (masses[COLUMN] - column - 0.5) - south * (masses[ROW] - row - 0.5)
         run, friction = masses[RUN], masses[FRICTION]
         energy, started = masses[TOP] - friction * run, run > 0
@@ -102,7 +105,9 @@ class Tracks:
 
         passing = np.flatnonzero(going & started)
         at = nodes[passing]
-        raise_to(self.head, at, np.maximum(energy - centre, 1e-3)[passing])
+        self.energy[at[~self.passed[at]]], self.passed[at] = -np.inf, True
+        # Half a step on, since the map gives a cell the highest energy of the nodes around it.
+        raise_to(self.energy, at, (energy - friction * (step / 2))[passing])
         raise_to(self.gradient, at, gradient[passing])
         fresh.append((course[passing], further[passing] * _FURTHER))
         if len(fresh) > _STEPS_FRESH:
@@ -155,7 +160,7 @@ class Tracks:
         )
         levels = self.terrain.sample(x, y)
         east, west, north, south = np.nan_to_num(levels[1:] - levels[0])
-        self.level[new], self._east[new], self._south[new] = (
+        self._level[new], self._east[new], self._south[new] = (
             levels[0],
             (west - east) / 2,
             (north - south) / 2,

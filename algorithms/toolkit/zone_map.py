@@ -95,7 +95,7 @@ def evidence(run: Run, swept: SweptMap, slides: OwnSurfaces) -> list[LineResult]
 
 
 def with_map(swept: SweptMap, result: LineResult) -> LineResult:
-    """A section is stable only if the map is stable all along it."""
+    """A line that misses worse masses is flagged, and unassessed if those are too weak."""
     criteria, section = swept.sweep.criteria, result.section
     zones, flags = dict[str, Any](), section.flags
     for name, fos, raster in (
@@ -105,8 +105,9 @@ def with_map(swept: SweptMap, result: LineResult) -> LineResult:
         zone = getattr(section, name)
         if zone in ("stable", "unassessed") and fos > criteria.stable_fos:
             under = raster.at(*result.profile[:2])
-            if (under <= criteria.stable_fos).any():
-                zones[name], flags = "unassessed", flags | {"indirect"}
+            flags |= flags_where(indirect=(under <= criteria.stable_fos).any())
+            if (under < criteria.required_fos).any():
+                zones[name] = "unassessed"
             elif not flags & {"skew", "truncated", "incomplete"}:
                 # Its direction is that of a governing mass.
                 zones[name] = "stable"

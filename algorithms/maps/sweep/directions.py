@@ -160,8 +160,8 @@ class Directions:
 
     def _effort(self, family: Family) -> Effort:
         method, plain = self.sweep.criteria.method, self._is_plain
-        # In one soil an arc's factor changes smoothly, and the fine chords come near enough.
-        rounds = 0 if plain and method == "bishop" and family.kind == ARC else _POLISHING_ROUNDS
+        # In one soil an arc's factor changes smoothly, and the fine chords are already near.
+        rounds = 1 if plain and method == "bishop" and family.kind == ARC else _POLISHING_ROUNDS
         if family.kind == ARC:
             # On circles these differ from Bishop's by a percent or two.
             alike = method in ("spencer", "morgenstern_price", "force_polygon")
@@ -205,10 +205,9 @@ class Directions:
         stable = self.sweep.criteria.stable_fos
         row = trials[ROW].astype(np.intp) * profiles.nodes
         middle = row + ((trials[START] + trials[END]) / 2).astype(np.intp)
-        at_edge = (
-            np.array([trials[START] - profiles.first[middle], profiles.last[middle] - trials[END]])
-            < 1
-        )
+        at_edge = np.array(
+            [trials[START] - profiles.first[middle], profiles.last[middle] - trials[END]]
+        ) < np.maximum(_END_SHARE * (trials[END] - trials[START]), 1)
         shares = np.array([[0], [_END_SHARE], [1 - _END_SHARE], [1]])
         nodes = np.rint(trials[START] + (trials[END] - trials[START]) * shares).astype(np.intp)
         levels = profiles.level[row + nodes]

@@ -24,6 +24,9 @@ from .trials import Loading, solve
 REFINED_WITHIN = 1.2
 _POLISHED_WITHIN = 1.05
 _STARTS_PER_LENGTH = 4
+# An arc in few slices has a factor this much higher than in a section, once it is this deep for its
+# length. The map makes up for that, or a slope at 0.99 would not be unstable.
+_SLICING_ERROR, _CURVED = 0.015, 0.1
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
 _LONGEST_ARC = 25
@@ -175,6 +178,8 @@ class Search:
             for bracket, lengths in enumerate(profiles.lattice.level.lengths)
         ]
         for trials in fine:
+            if self.family == Family(ARC):
+                trials[HEAD] = trials[TOE]
             self._try(profiles, trials)
         for done in range(self.effort.polishing_rounds):
             self._try(
@@ -192,7 +197,12 @@ class Search:
     def solved(self, profiles: Profiles, trials: Array, loading: Loading) -> Array:
         """(2, trials): USE and DEPTH."""
         shapes = trials[HEAD : TOE + 1, None]
-        return solve(profiles, loading, self.family, self.effort.method, trials, shapes)[:, 0]
+        found = solve(profiles, loading, self.family, self.effort.method, trials, shapes)[:, 0]
+        if self.family.kind == ARC:
+            length = (trials[END] - trials[START]) * profiles.lattice.level.step
+            curved = np.minimum(np.abs(found[1]) / (_CURVED * length), 1) * (found[0] > LEAST_USE)
+            found[0] *= 1 + _SLICING_ERROR * curved
+        return found
 
     def painted(self, profiles: Profiles, trials: Array) -> Array:
         """At each node, the highest USE of the trials that contain it."""
@@ -201,7 +211,7 @@ class Search:
         return _use_of(keys)
 
     def _shape(self, profiles: Profiles, trials: Array) -> None:
-        """Solve coarse chords, and give each the shape that its neighbours are to try."""
+        """Solve coarse chords. A free arc keeps in TOE the bend that its neighbours are to try."""
         count, family = trials.shape[1], self.family
         if family != Family(ARC):
             trials[HEAD], trials[TOE] = (1.0 if family.kind == ARC else 0.5), 0.5
@@ -211,14 +221,12 @@ class Search:
         shapes[0] = np.array(_BENDS)[:, None]
         use, depth = solve(profiles, self.loading, family, self.effort.method, trials, shapes)
         low, middle, high = use
-        trials[USE] = np.maximum(np.maximum(low, middle), high)
-        trials[DEPTH] = np.where(
-            low == trials[USE], depth[0], np.where(middle == trials[USE], depth[1], depth[2])
-        )
+        best = np.where(low >= np.maximum(middle, high), 0, 1 + (high > middle)), np.arange(count)
+        trials[HEAD], trials[USE], trials[DEPTH] = shapes[0][best], use[best], depth[best]
         # The top of the parabola through the three, unless the deepest is unsolved.
         shift = (high - low) / np.maximum(2 * (2 * middle - low - high), 1e-9)
         shift = np.where(high > 0, shift, np.where(middle > low, 0, -1))
-        trials[HEAD] = np.clip(_BENDS[1] + (_BENDS[1] - _BENDS[0]) * shift, 0, 1)
+        trials[TOE] = np.clip(_BENDS[1] + (_BENDS[1] - _BENDS[0]) * shift, 0, 1)
 
     def _neighbours(self, profiles: Profiles, trials: Array, scale: float) -> Array:
         shapes = {ARC: (HEAD,), FLAT: (HEAD, TOE), PLANE: ()}[self.family.kind]
@@ -239,6 +247,11 @@ class Search:
         stop_if_cancelled()
         trials = self._fitted(profiles, trials)
         trials[USE:] = self.solved(profiles, trials, self.loading)
+        if self.family == Family(ARC):
+            # The deepest arcs may rise too steeply at the toe to be solved.
+            again = np.flatnonzero((trials[USE] == 0) & (trials[HEAD] > _BENDS[-1]))
+            trials[HEAD, again] = _BENDS[-1]
+            trials[USE:, again] = self.solved(profiles, trials.take(again, 1), self.loading)
         self._add(profiles, trials)
 
     def _add(self, profiles: Profiles, trials: Array) -> None:

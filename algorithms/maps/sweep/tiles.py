@@ -81,7 +81,10 @@ def sweep_fine(sweep: Sweep, task: tuple[Window, Sequence[CoarseMaps]]) -> Maps:
 
     (tile, coarse), grid = task, sweep.grid
     around = ~np.isnan(read_window(sweep.site.terrain, grid, tile.grown(1)))
-    wanted, maps = sweep.wanted(grid, tile, 1.5) & around[1:-1, 1:-1], blank_maps(sweep, tile.shape)
+    wanted, maps = (
+        sweep.wanted(grid, tile, 0.5 if sweep.area is None else 1.5) & around[1:-1, 1:-1],
+        blank_maps(sweep, tile.shape),
+    )
     for found in coarse:
         _merge(maps, _upsampled(found, tile), wanted)
     grounds: dict[int, tuple[Ground, ...]] = {}

@@ -3,7 +3,16 @@
 import numpy as np
 import pytest
 import shapely
-from synthetic import ACADS_SOIL, STRONG_SOIL, acads, layer, lines, value_at, write_dem, zone_at
+from synthetic import (
+    ACADS_SOIL,
+    STRONG_SOIL,
+    acads,
+    layer,
+    lines,
+    value_at,
+    write_dem,
+    zone_at,
+)
 
 import slopezone
 
@@ -134,16 +143,13 @@ def test_in_cohesive_soil_the_worst_slide_lies_at_max_depth(zoned, depth):
     assert any(f"deeper than {depth} m" in warning for warning in result.warnings)
 
 
-def test_a_weak_cover_thinner_than_min_depth_is_missed_and_that_is_said(zoned):
-    site = {
-        "materials": [*STRONG_SOIL, SAND],
-        "geology": layer(EVERYWHERE, material=["sand"], thickness=[0.6]),
-    }
-    missed, found = zoned(**site), zoned(**site, min_depth=0.5)
-    assert found.sections.fos[0] == pytest.approx(DRY_FOS, rel=0.01)
-    assert missed.sections.fos[0] > 1.05 * DRY_FOS
-    said = [any("thinner than min_depth" in w for w in r.warnings) for r in (missed, found)]
-    assert said == [True, False]
+def test_a_weak_cover_thinner_than_min_depth_slides_as_a_slab(zoned):
+    result = zoned(
+        materials=[*STRONG_SOIL, SAND],
+        geology=layer(EVERYWHERE, material=["sand"], thickness=[0.6]),
+    )
+    assert result.sections.fos[0] == pytest.approx(DRY_FOS, rel=0.01)
+    assert value_at(result.fos, 0, 0) == pytest.approx(DRY_FOS, rel=0.02)
 
 
 def test_groundwater_and_ru_lower_the_factor_by_their_share_of_the_normal_stress(zoned):
@@ -229,7 +235,7 @@ def test_the_default_strip_and_reach_grow_with_coarse_cells(
     with caplog.at_level("INFO", "slopezone"):
         zoned(dem=dem)
     assert f"scarp is {width} m wide" in caplog.text
-    assert f"mapped {reach} m to either side" in caplog.text
+    assert f"within {reach} m of the lines" in caplog.text
 
 
 def test_the_slip_surface_of_a_bent_line_passes_under_its_corner(slope):

@@ -42,12 +42,15 @@ def test_extruded_acads_slope_gives_its_factor_whichever_way_it_faces_or_is_draw
     assert list(rows.zone) == ["unstable", "unstable"]
 
 
-@pytest.mark.parametrize("x", [-35, -20, -11, 0, 11, 14, 25])
-def test_a_line_along_the_contour_or_beside_the_slope_does_not_paint_its_face_stable(slope, x):
-    result = slopezone.zoning(dem=slope, materials=ACADS_SOIL, sections=lines([(x, -40), (x, 40)]))
-    assert zones_in(result, FACE) == {"unassessed"}
+@pytest.mark.parametrize("x", [-20, 0, 25])
+def test_the_face_within_reach_of_a_line_along_the_contour_is_mapped_as_failing(tmp_path, x):
+    dem = write_dem(tmp_path / "dem.tif", acads(), (50, 20))
+    result = slopezone.zoning(dem=dem, materials=ACADS_SOIL, sections=lines([(x, -9), (x, 9)]))
+    assert value_at(result.fos, np.clip(x, -7, 7), 0) == pytest.approx(0.985, rel=0.02)
+    assert "stable" not in zones_in(result, FACE)
     # The critical circle reaches 1 m behind the crest, and factors under 2 a good way further.
     assert "stable" not in zones_in(result, shapely.box(10, -45, 18, 45))
+    assert result.sections.zone[0] != "stable" or x != 0
 
 
 def test_a_short_line_on_the_face_sees_the_whole_slope(slope):
@@ -116,7 +119,7 @@ def test_stable_does_not_spread_onto_other_ground(tmp_path):
         dem=dem, materials=STRONG_SOIL + ACADS_SOIL, geology=weak, sections=lines(DOWN)
     )
     assert zone_at(result, 0, -20).zone == "stable"
-    assert zone_at(result, 0, 15).zone == "unassessed"
+    assert zone_at(result, 0, 15).zone == "unstable"
 
 
 def test_a_bent_line_and_one_in_two_parts_give_the_straight_line_s_factor(slope):

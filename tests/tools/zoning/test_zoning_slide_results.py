@@ -148,7 +148,7 @@ def test_without_a_viscosity_creep_is_flagged_but_has_no_speed(zoned):
 @pytest.mark.parametrize(("angle", "skew"), [(15, False), (25, True)])
 def test_a_section_over_20_degrees_off_the_movement_is_flagged(zoned, angle, skew):
     end = 110 * np.array([1, np.tan(np.radians(angle))])
-    row = zoned(sections=lines([-end, end])).landslides.iloc[0]
+    row = zoned(sections=lines([-end, end])).sections.iloc[0]
     assert ("skew" in flags(row)) == skew
 
 
