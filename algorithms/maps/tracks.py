@@ -25,8 +25,8 @@ _STEPS_FRESH = 1
 # it climbs the other side of a valley, but not how far it runs.
 _HIGHEST_CLIMB = 45.0
 # Masses are compared by how far they would run down this gradient. One goes on along another's
-# track if that is this much further, or while it arrives this much more steeply.
-_VALLEY, _FURTHER, _STEEPER = 0.03, 1.1, 0.05
+# track if that, or its L/H, is this much greater, or while it arrives this much more steeply.
+_VALLEY, _FURTHER, _STEEPER = 0.03, 1.12, 0.05
 # The rows of an array of masses. Places are in nodes, and the velocity's square is in metres.
 COLUMN, ROW, EAST, SOUTH, DRIFT, TOP, FRICTION, RUN = range(8)
 
@@ -63,8 +63,9 @@ class Tracks:
             (north - y[order]) / self.lattice.dy,
         )
         waiting[TOP], waiting[FRICTION] = levels[order], frictions[order]
-        furthest = np.zeros(len(self.passed) * _WAYS, np.float32)
-        fresh: deque[tuple[Array, Array]] = deque()
+        # By node and way: how far any mass could still run, and the highest L/H of any.
+        furthest = np.zeros((2, len(self.passed) * _WAYS), np.float32)
+        fresh: deque[tuple[Array, Array, Array]] = deque()
         masses = waiting[:, :0]
         for turn in range(due[-1] + int(LONGEST_RUNOUT / step)):
             first, last = np.searchsorted(due, [turn, turn + 1])
@@ -77,7 +78,11 @@ class Tracks:
                 return
 
     def _step(
-        self, masses: Array, furthest: Array, fresh: deque[tuple[Array, Array]], parting: bool
+        self,
+        masses: Array,
+        furthest: Array,
+        fresh: deque[tuple[Array, Array, Array]],
+        parting: bool,
     ) -> Array:
         (rows, columns), step = self.window.shape, self.lattice.cell
         row, column = np.floor(masses[ROW]), np.floor(masses[COLUMN])
@@ -98,9 +103,8 @@ class Tracks:
             np.arctan2(masses[SOUTH], masses[EAST]) * (_WAYS / 2 / np.pi) + (_WAYS + 0.5)
         ).astype(np.intp)
         course = nodes * _WAYS + (way & _WAYS - 1)
-        going = (further > furthest.take(course)) | (
-            gradient > self.gradient.take(nodes) + _STEEPER
-        )
+        going = (further > furthest[0].take(course)) | (friction * furthest[1].take(course) < 1)
+        going |= gradient > self.gradient.take(nodes) + _STEEPER
         going &= inside & (further >= 0)
 
         passing = np.flatnonzero(going & started)
@@ -109,9 +113,11 @@ class Tracks:
         # Half a step on, since the map gives a cell the highest energy of the nodes around it.
         raise_to(self.energy, at, (energy - friction * (step / 2))[passing])
         raise_to(self.gradient, at, gradient[passing])
-        fresh.append((course[passing], further[passing] * _FURTHER))
+        fresh.append((course[passing], further[passing] * _FURTHER, _FURTHER / friction[passing]))
         if len(fresh) > _STEPS_FRESH:
-            raise_to(furthest, *fresh.popleft())
+            courses, *values = fresh.popleft()
+            for stored, new in zip(furthest, values):
+                raise_to(stored, courses, new)
 
         # Gravity turns a slow mass at once, and a fast one hardly at all.
         speed = np.sqrt(masses[EAST] ** 2 + masses[SOUTH] ** 2) + 1e-9
@@ -127,7 +133,8 @@ class Tracks:
         kept = np.flatnonzero(going | (~started & inside))
         if parting:
             kept = kept[np.argsort(-further[kept], kind="stable")]
-            kept = kept[np.unique(course[kept], return_index=True)[1]]
+            mobility = (-np.log(friction[kept]) / np.log(_FURTHER)).astype(np.intp)
+            kept = kept[np.unique(course[kept] * 64 + mobility, return_index=True)[1]]
         masses, east, south = masses.take(kept, 1), east[kept], south[kept]
         if parting:
             masses, east, south = (

@@ -41,78 +41,79 @@ LOAM, ROCK, SEAM = soil("loam", 12, 26), soil("rock", 300, 40, 24), soil("seam",
 EVERYWHERE = shapely.box(-200, -200, 200, 200)
 
 
-def inputs_of(name, folder):
+# The inputs that differ from the plain site's. `raster` writes one from a formula.
+FEATURES = {
+    "plain": lambda raster: {},
+    "wet": lambda raster: {"water_depth": 2, "materials": [LOAM | {"unit_weight_sat": 21}]},
+    "ru": lambda raster: {"materials": [LOAM | {"ru": 0.3}]},
+    "lake": lambda raster: {"water_table": raster("water", lambda x, y: 98 + 0 * x)},
+    "loaded": lambda raster: {"loads": layer(shapely.box(8, -15, 20, 15), pressure=[120])},
+    "max_depth": lambda raster: {"max_depth": 3},
+    "soil_depth": lambda raster: {"soil_depth": 2.5, "water_depth": 1},
+    "thin_cover": lambda raster: {"soil_depth": 0.6, "materials": [soil("topsoil", 3, 28)]},
+    "seam": lambda raster: {
+        "materials": [LOAM, SEAM, ROCK],
+        "strata": [
+            raster("seam", lambda x, y: 91.5 + 0.03 * x),
+            raster("rock", lambda x, y: 90.5 + 0.03 * x),
+        ],
+    },
+    "layered_wet_loaded": lambda raster: {
+        "materials": [soil("sand", 5, 33), soil("clay", 28, 8, 18), ROCK],
+        "strata": [
+            raster("clay", lambda x, y: 97 + 0.05 * y),
+            raster("rock", lambda x, y: 86 + 0.04 * x),
+        ],
+        "water_table": raster("water", lambda x, y: 0.5 * hill(x, y) + 45.5),
+        "loads": layer(shapely.box(12, -20, 24, 10), pressure=[60]),
+    },
+    "covers": lambda raster: {
+        "materials": [soil("marl", 40, 28), soil("colluvium", 6, 22)],
+        "geology": layer(shapely.Point(0, 0).buffer(24), material=["colluvium"], thickness=[3]),
+    },
+    "fault_zone": lambda raster: {
+        "materials": [soil("marl", 30, 28), soil("gouge", 8, 16)],
+        "geology": layer(shapely.LineString([(-60, -25), (60, 25)]).buffer(6), material=["gouge"]),
+    },
+    "landslide": lambda raster: {
+        "materials": [soil("marl", 30, 28), LOAM, SEAM],
+        "landslides": layer(
+            shapely.Point(0, 0).buffer(20), material=["loam"], slip_material=["seam"], depth=[5]
+        ),
+    },
+    "bedding": lambda raster: {
+        "materials": [soil("shale", 60, 32, 24)],
+        "geology": layer(
+            EVERYWHERE,
+            material=["shale"],
+            dip=[18],
+            dip_direction=[265],
+            contact_cohesion=[5],
+            contact_friction=[14],
+        ),
+    },
+    "crack": lambda raster: {"crack_water": 1.0},
+    "envelope": lambda raster: {"materials": [LOAM | {"envelope": "0:0 20:16 100:55"}]},
+    "slide_width": lambda raster: {"slide_width": 15},
+    "piles": lambda raster: {
+        "supports": lines([(-2, -100), (-2, 100)], force=[150], length=[14]),
+    },
+    "janbu": lambda raster: {"method": "janbu", "water_depth": 2},
+    "ordinary": lambda raster: {"method": "ordinary", "water_depth": 2},
+    "spencer": lambda raster: {"method": "spencer"},
+    "kh": lambda raster: {"kh": 0.15, "soil_depth": 4},
+    "samples": lambda raster: {
+        "materials": [soil("loam", 6, 24, cohesion_sd=3, friction_sd=4, unit_weight_sd=1)],
+        "samples": 500,
+    },
+}
+
+
+def inputs_of(feature, folder):
     def raster(stem, level):
         return write_dem(folder / f"{stem}.tif", level, HALF, CELL)
 
-    features = {
-        "plain": dict,
-        "wet": lambda: {"water_depth": 2, "materials": [LOAM | {"unit_weight_sat": 21}]},
-        "ru": lambda: {"materials": [LOAM | {"ru": 0.3}]},
-        "lake": lambda: {"water_table": raster("water", lambda x, y: 98 + 0 * x)},
-        "loaded": lambda: {"loads": layer(shapely.box(8, -15, 20, 15), pressure=[120])},
-        "max_depth": lambda: {"max_depth": 3},
-        "soil_depth": lambda: {"soil_depth": 2.5, "water_depth": 1},
-        "thin_cover": lambda: {"soil_depth": 0.6, "materials": [soil("topsoil", 3, 28)]},
-        "seam": lambda: {
-            "materials": [LOAM, SEAM, ROCK],
-            "strata": [
-                raster("seam", lambda x, y: 91.5 + 0.03 * x),
-                raster("rock", lambda x, y: 90.5 + 0.03 * x),
-            ],
-        },
-        "layered_wet_loaded": lambda: {
-            "materials": [soil("sand", 5, 33), soil("clay", 28, 8, 18), ROCK],
-            "strata": [
-                raster("clay", lambda x, y: 97 + 0.05 * y),
-                raster("rock", lambda x, y: 86 + 0.04 * x),
-            ],
-            "water_table": raster("water", lambda x, y: 0.5 * hill(x, y) + 45.5),
-            "loads": layer(shapely.box(12, -20, 24, 10), pressure=[60]),
-        },
-        "covers": lambda: {
-            "materials": [soil("marl", 40, 28), soil("colluvium", 6, 22)],
-            "geology": layer(shapely.Point(0, 0).buffer(24), material=["colluvium"], thickness=[3]),
-        },
-        "fault_zone": lambda: {
-            "materials": [soil("marl", 30, 28), soil("gouge", 8, 16)],
-            "geology": layer(
-                shapely.LineString([(-60, -25), (60, 25)]).buffer(6), material=["gouge"]
-            ),
-        },
-        "landslide": lambda: {
-            "materials": [soil("marl", 30, 28), LOAM, SEAM],
-            "landslides": layer(
-                shapely.Point(0, 0).buffer(20), material=["loam"], slip_material=["seam"], depth=[5]
-            ),
-        },
-        "bedding": lambda: {
-            "materials": [soil("shale", 60, 32, 24)],
-            "geology": layer(
-                EVERYWHERE,
-                material=["shale"],
-                dip=[18],
-                dip_direction=[265],
-                contact_cohesion=[5],
-                contact_friction=[14],
-            ),
-        },
-        "crack": lambda: {"crack_water": 1.0},
-        "envelope": lambda: {"materials": [LOAM | {"envelope": "0:0 20:16 100:55"}]},
-        "slide_width": lambda: {"slide_width": 15},
-        "piles": lambda: {
-            "supports": lines([(-2, -100), (-2, 100)], force=[150], length=[14]),
-        },
-        "janbu": lambda: {"method": "janbu", "water_depth": 2},
-        "ordinary": lambda: {"method": "ordinary", "water_depth": 2},
-        "spencer": lambda: {"method": "spencer"},
-        "kh": lambda: {"kh": 0.15, "soil_depth": 8},
-        "samples": lambda: {
-            "materials": [soil("loam", 6, 24, cohesion_sd=3, friction_sd=4, unit_weight_sd=1)],
-            "samples": 500,
-        },
-    }
-    return {"dem": raster("dem", hill), "materials": [LOAM], **features[name]()}
+    return {"dem": raster("dem", hill), "materials": [LOAM], **FEATURES[feature](raster)}
 
 
 def swept(inputs, region=None):

@@ -24,7 +24,7 @@ from .trials import Loading, solve
 REFINED_WITHIN = 1.2
 _POLISHED_WITHIN = 1.05
 _STARTS_PER_LENGTH = 4
-# An arc in few slices has a factor this much higher than in a section, once it is this deep for its
+# A mass in few slices has a factor this much higher than in a section, once it is this deep for its
 # length. The map makes up for that, or a slope at 0.99 would not be unstable.
 _SLICING_ERROR, _CURVED = 0.015, 0.1
 _BENDS = (0.2, 0.5, 0.8)
@@ -198,7 +198,7 @@ class Search:
         """(2, trials): USE and DEPTH."""
         shapes = trials[HEAD : TOE + 1, None]
         found = solve(profiles, loading, self.family, self.effort.method, trials, shapes)[:, 0]
-        if self.family.kind == ARC:
+        if self.family.kind != PLANE:
             length = (trials[END] - trials[START]) * profiles.lattice.level.step
             curved = np.minimum(np.abs(found[1]) / (_CURVED * length), 1) * (found[0] > LEAST_USE)
             found[0] *= 1 + _SLICING_ERROR * curved
