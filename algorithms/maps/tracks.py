@@ -73,16 +73,12 @@ class Tracks:
                 masses = np.hstack([masses, _parted(waiting[:, first:last])])
             if masses.size:
                 stop_if_cancelled()
-                masses = self._step(masses, furthest, fresh, turn % _STEPS_TO_PARTING == 0)
+                masses = self._step(masses, furthest, fresh)
             elif last == len(due):
                 return
 
     def _step(
-        self,
-        masses: Array,
-        furthest: Array,
-        fresh: deque[tuple[Array, Array, Array]],
-        parting: bool,
+        self, masses: Array, furthest: Array, fresh: deque[tuple[Array, Array, Array]]
     ) -> Array:
         (rows, columns), step = self.window.shape, self.lattice.cell
         row, column = np.floor(masses[ROW]), np.floor(masses[COLUMN])
@@ -131,17 +127,14 @@ class Tracks:
         masses[EAST], masses[SOUTH] = east * speed, south * speed
 
         kept = np.flatnonzero(going | (~started & inside))
-        if parting:
-            kept = kept[np.argsort(-further[kept], kind="stable")]
-            mobility = (-np.log(friction[kept]) / np.log(_FURTHER)).astype(np.intp)
-            kept = kept[np.unique(course[kept] * 64 + mobility, return_index=True)[1]]
+        due = started[kept] & (np.rint(run[kept] / step).astype(np.intp) % _STEPS_TO_PARTING == 0)
+        # Of those that are alike, only the one that can run furthest parts and goes on.
+        parting = kept[due][np.argsort(-further[kept[due]], kind="stable")]
+        mobility = (-np.log(friction[parting]) / np.log(_FURTHER)).astype(np.intp)
+        parting = parting[np.unique(course[parting] * 64 + mobility, return_index=True)[1]]
+        kept = np.concatenate([parting.repeat(len(_DRIFTS)), kept[~due]])
         masses, east, south = masses.take(kept, 1), east[kept], south[kept]
-        if parting:
-            masses, east, south = (
-                _parted(masses),
-                east.repeat(len(_DRIFTS)),
-                south.repeat(len(_DRIFTS)),
-            )
+        masses[DRIFT, : len(parting) * len(_DRIFTS)] = np.tile(_DRIFTS, len(parting))
         drift = masses[DRIFT]
         ahead = step / np.sqrt(1 + drift * drift)
         masses[COLUMN] += (east - drift * south) * ahead / self.lattice.dx

@@ -41,7 +41,7 @@ def test_a_low_slide_runs_out_though_another_starts_far_above_it():
     ground = np.interp(X, [-700, -600, -100, 0, 50], [0, 3000, 3000, 40, 0])
     alone = reached(ground, (5, 0))
     assert alone[(np.abs(X - 200) < 20) & (np.abs(Y) < 20)].all()
-    assert reached(ground, (-610, 0), (5, 0))[alone].mean() > 0.99
+    assert reached(ground, (-610, 0), (5, 0))[alone].all()
 
 
 @pytest.mark.parametrize("azimuth", [0, 30])
