@@ -201,8 +201,9 @@ TOOL = Tool(
     group="roads",
     help="Checks a road, segment by segment, before and after its earthworks are built.\n\n"
     "The road's levels come from a table, or the line's Z, or else a grade line fitted to the "
-    "ground. Sections run across the road and, where it climbs the fall line or nears a landslide, "
-    "down the slope. The hillside around is zoned too, to find what could slide onto the road.\n\n"
+    "ground. The hillside is zoned before and after construction, which also finds what could "
+    "slide onto the road. Sections run across the road, through every mapped polygon that it "
+    "meets, and through any mass of the map that is worse than they are.\n\n"
     "On a landslide, each segment gets the verdict of the head, middle and toe rules, and the "
     "structures that suit it. Embankments get their critical height, creep and settlement.",
     parameters=(
@@ -257,8 +258,9 @@ TOOL = Tool(
         LayerOutput(
             "sections",
             "Sections",
-            "The lines that were analysed. Their kind is across or down, through a segment, or "
-            "hillside, on the natural ground around the road.",
+            "The lines that were analysed. Their kind is across (square to the road), down (a "
+            "slope, a landslide or the worst mass under a segment) or hillside (through the worst "
+            "natural ground around the road).",
             "LineString",
             (ROUTE_ID, outputs.SEGMENT_ID, _KIND, *outputs.FACTORS, STATUS, FLAGS),
             Rules((Rule("Section", palette.INK, size=0.1),), opacity=0.4),

@@ -159,11 +159,11 @@ def methods_chapter(segments: Sequence[CheckedSegment]) -> Chapter:
         "Conditions of the Moldavian SSR. Moscow: Soyuzdornii, 1975"
     )
     text = tr(
-        "Each segment is analysed across the road and, where that misses the fall line, down the "
-        "slope, before and after construction. Its factor is the lowest of any mass, however "
-        "large, that comes within 10 m of its earthworks. Water, soils and slip surfaces stay "
-        "where they were in nature. The hillside around is zoned in its natural state, and the "
-        "map shows the worse of the two."
+        "The ground around the road is mapped before and after construction, and the zones show "
+        "the worse of the two. Each segment has sections across the road, through every mapped "
+        "polygon that it meets, and down the slope or through the worst mass of the maps. Its "
+        "factor is the lowest of any mass, however large, that comes within 10 m of its "
+        "earthworks. Water, soils and slip surfaces stay where they were in nature."
     )
     rules = Facts([(tr("Route rules, structures and embankments"), publication)])
     return Chapter(tr("Methods"), [Text(text), rules, methods_block(sorted(methods))])

@@ -96,12 +96,17 @@ class WorstMasses(NamedTuple):
     after: Mass | None
     before: Mass | None = None
 
-    def missed_by(self, sections: Sequence[RoadSection]) -> list[Mass]:
-        """Those that are clearly worse than the sections."""
+    def missed_by(self, sections: Sequence[RoadSection], criteria: Criteria) -> list[Mass]:
+        """Those that are clearly worse than the sections, or on the other side of a limit."""
+        limits = criteria.unstable_fos, criteria.required_fos, criteria.stable_fos
         after = lowest([FOS_CAP, *(section.fos_after for section in sections)])
         before = lowest([FOS_CAP, *(section.fos_before for section in sections)])
-        pairs = (self.after, after), (self.before, before)
-        return [mass for mass, fos in pairs if mass and _CLEARLY_WORSE * mass.fos < fos]
+        return [
+            mass
+            for mass, fos in ((self.after, after), (self.before, before))
+            if mass is not None
+            and (_CLEARLY_WORSE * mass.fos < fos or any(mass.fos <= at < fos for at in limits))
+        ]
 
 
 def segment_sections(
@@ -109,7 +114,7 @@ def segment_sections(
 ) -> list[RoadSection]:
     """Across the road and along any landslide's movement, then down the worst slope.
 
-    That is through the worst mass of a map, if it is clearly worse and the section bears it out.
+    That is through the worst mass of a map, if that is worse and its section bears it out.
     Otherwise it is along the fall line.
     """
     road, sections, falls = site.works.roads[stations[0].road], [], []
@@ -119,7 +124,7 @@ def segment_sections(
         sections += [_station_section(site, road, at, direction) for direction in directions]
         falls += [(at, fall) for fall in _distinct(directions, slopes)[len(directions) :]]
     added = _mass_sections(site, sections, masses, road)
-    if not added or masses.missed_by(sections + added):
+    if not added or masses.missed_by(sections + added, site.criteria):
         added += [_station_section(site, road, at, fall) for at, fall in falls]
     return sections + added
 
@@ -153,10 +158,11 @@ def _station_section(site: RoadSite, road: Road, at: float, direction: Array) ->
 def _mass_sections(
     site: RoadSite, sections: Sequence[RoadSection], masses: WorstMasses, road: Road | None
 ) -> list[RoadSection]:
-    """One for each of the two maps that is clearly worse than the sections."""
+    """One for each of the two maps whose worst mass the sections have missed."""
     added: list[RoadSection] = []
-    for mass in masses.missed_by(sections):
-        if mass in masses.missed_by([*sections, *added]):
+    # The two maps often share their worst mass.
+    for mass in {m.line: m for m in masses.missed_by(sections, site.criteria)}.values():
+        if mass in masses.missed_by([*sections, *added], site.criteria):
             section = _mass_section(site, mass, masses.outline.buffer(_MARGIN), road)
             added += [section] if section.after.section.solved else []
     return added

@@ -4,7 +4,7 @@ import geopandas
 import numpy as np
 import pytest
 import shapely
-from synthetic import ORIGIN, STRONG_SOIL, layer, lines, value_at, write_dem
+from synthetic import ORIGIN, STRONG_SOIL, layer, lines, value_at, write_dem, zone_at
 
 import slopezone
 from slopezone.algorithms.stability.section_file import parse_section
@@ -271,11 +271,96 @@ def test_feet_and_a_route_in_degrees_change_nothing(tmp_path):
     assert found[1] == pytest.approx(found[0], rel=5e-3)
 
 
-def test_a_segment_within_reach_of_a_failing_cut_is_not_stable(level_dem):
-    route = lines([(-20, 0, 100), (0, 0, 100), (20, 0, 96)])
-    segments = corridor(level_dem, [SAND], route, cut_slope=1, traffic_load=0).segments
-    assert list(segments.zone) == ["conditional", "unstable"]
-    assert "unstable_nearby" in segments["flags"][0].split(",")
+@pytest.mark.parametrize(("limit", "flag"), [(1.6, "unstable_nearby"), (1, "conditional_nearby")])
+def test_a_segment_is_not_stable_where_the_map_under_it_is_not(tmp_path, limit, flag):
+    # The road takes away a heap whose factor is tan 30° / 0.4, but the map still shows it.
+    dem = write_dem(
+        tmp_path / "dem.tif", lambda x, y: 100 + 0.4 * np.maximum(6 - np.hypot(x, y), 0), (30, 30)
+    )
+    inputs = {"width": 16, "traffic_load": 0, "min_depth": 0.3, "half_width": 10}
+    limits = {"unstable_fos": limit, "required_fos": 1.7}
+    segment = corridor(dem, [SAND], road(100), **inputs, **limits).segments.iloc[0]
+    assert (segment.zone, segment.fos_after) == ("conditional", 10)
+    assert flag in segment["flags"].split(",")
+
+
+@pytest.fixture(scope="module")
+def fill_over(level_dem):
+    soils = [
+        *STRONG_SOIL,
+        {"material": "peat", "unit_weight": 12, "cohesion": 8, "friction": 0},
+        {"material": "fill", "unit_weight": 20, "cohesion": 15, "friction": 35},
+    ]
+
+    def result(name, west, east, **fields):
+        strip = layer(shapely.box(west, -120, east, 120), **fields)
+        inputs = {name: strip, "fill_slope": 2, "half_width": 10, "max_depth": 8}
+        return corridor(level_dem, soils, road(104), **inputs)
+
+    return result
+
+
+@pytest.mark.parametrize(
+    ("name", "fields"),
+    [
+        ("geology", {"material": ["peat"], "thickness": [4.0]}),
+        ("geology", {"material": ["peat"]}),
+        ("loads", {"pressure": [900.0]}),
+    ],
+)
+def test_a_strip_1_m_wide_has_a_section_as_bad_as_a_wide_one(fill_over, name, fields):
+    narrow, wide = (fill_over(name, *edges, **fields) for edges in ((6, 7), (-120, 120)))
+    across = (r.sections[r.sections.kind == "across"] for r in (narrow, wide))
+    found, expected = (sections.fos_after.min() for sections in across)
+    assert found == pytest.approx(expected, rel=0.02)
+    assert narrow.segments.zone[0] == zone_at(narrow, 6.5, 5).zone != "stable"
+
+
+def test_a_narrow_landslide_is_analysed_where_two_segments_meet_on_it(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0.25 * y, (40, 100), 4)
+
+    def crossing(middle):
+        outline = shapely.box(middle - 4, -20, middle + 4, 70)
+        slide = layer(outline, material=["body"], slip_material=["slip"], depth=[4.0])
+        inputs = {"landslides": slide, "half_width": 10}
+        segments = corridor(dem, SLIDE_SOILS, road(98, half=20), **inputs).segments
+        return segments[segments.zone == "landslide"]
+
+    split, whole = crossing(0), crossing(10)
+    assert len(split) == 2
+    assert (split.fos_slide_after <= 1.01 * whole.fos_slide_after.iloc[0]).all()
+    assert (split.fos_after <= split.fos_slide_after).all()
+
+
+def test_a_road_down_a_slope_of_under_3_degrees_slides_with_its_soft_clay(tmp_path):
+    dip = np.radians(2.5)
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + np.tan(dip) * x, (500, 100), 10)
+    clay = {"material": "clay", "unit_weight": 18, "cohesion": 5, "friction": 0}
+    result = corridor(dem, [clay], lines([(-10, 0), (10, 0)]), max_depth=6, traffic_load=0)
+    segment, endless = result.segments.iloc[0], 5 / (18 * 6 * np.sin(dip) * np.cos(dip))
+    # The two ends of the mass add a little to the infinite slope's factor.
+    assert 0.99 * endless < segment.fos_after <= segment.fos_before < 1.15 * endless
+    assert segment.zone == zone_at(result, 0, 0).zone == "conditional"
+
+
+def test_the_map_beside_a_cutting_is_that_of_a_dem_that_has_the_cutting(tmp_path):
+    soils = [{**SAND, "cohesion": 28, "friction": 0}]
+    level = write_dem(tmp_path / "level.tif", lambda x, y: 100.0, (30, 90), 2)
+    cutting = write_dem(
+        tmp_path / "cut.tif", lambda x, y: np.clip(92 + (np.abs(y) - 5) / 2, 92, 100), (30, 90), 2
+    )
+    limits = {"max_depth": 14, "required_fos": 1.5, "stable_fos": 2.5}
+    inputs = {"cut_slope": 2, "traffic_load": 0, "half_width": 80, "step": 60, "reach": 60}
+    built = corridor(level, soils, road(92, half=30), **inputs, **limits)
+    surveyed = slopezone.zoning(dem=cutting, materials=soils, **limits)
+    line = lines([(0, -75), (0, 75)]).geometry[0]
+    found, expected = (
+        result.zones[result.zones.zone == "conditional"].intersection(line).length.sum()
+        for result in (built, surveyed)
+    )
+    # The cutting itself is 42 m wide.
+    assert found == pytest.approx(expected, rel=0.1)
+    assert found > 60
 
 
 def test_a_kilometre_of_roadbed_20_m_wide_has_a_strip_of_12_hectares(tmp_path):
@@ -326,7 +411,9 @@ def test_the_way_that_a_bent_road_was_drawn_changes_nothing(tmp_path):
 )
 def test_segments_cover_a_real_road_with_no_gap(shared_data, dem, route):
     line = geopandas.read_file(shared_data / route, layer=0)
-    segments = corridor(shared_data / dem, STRONG_SOIL, line, step=120, reach=120).segments
+    segments = corridor(
+        shared_data / dem, STRONG_SOIL, line, step=120, reach=120, half_width=10
+    ).segments
     assert segments.chainage_from[0] == 0
     assert list(segments.chainage_from[1:]) == list(segments.chainage_to[:-1])
     assert segments.length.sum() == pytest.approx(line.length.sum())
