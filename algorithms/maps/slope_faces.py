@@ -12,6 +12,7 @@ from ..site.cutting import Stretch
 from ..site.model import Site
 from ..stability.checks import check_of
 from ..stability.findings import Limits, Slip, lowest
+from ..stability.material import RIGID_BEDROCK
 from ..stability.section import Section
 from ..stability.surfaces import Surfaces
 from .section_analysis import section_model, section_record
@@ -74,6 +75,13 @@ def materials_at(section: Section, x: Array, z: Array) -> Array:
     )
     segment = (np.searchsorted(section.x, x) - 1).clip(0, len(section.x) - 2)
     return section.fills[layer, segment]
+
+
+def rigid_in_face(section: Section, toe: float, crest: float) -> bool:
+    """Whether rigid bedrock rises above the toe, under the face or its crest."""
+    x = np.linspace(toe, crest, _SLICES)
+    z = np.minimum(section.ground_at(x[:1]) + 0.1, section.ground_at(x) - 0.01)
+    return any(section.materials[index] == RIGID_BEDROCK for index in materials_at(section, x, z))
 
 
 def nodes_within(stretch: Stretch, start: float, end: float, margin: float) -> Array:

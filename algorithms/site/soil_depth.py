@@ -42,3 +42,8 @@ def on_bedrock(site: Site, depth: float | Surface, bedrock: int | None) -> Site:
         )
     top = _BedrockTop(site.terrain, depth, [stratum.top for stratum in site.strata])
     return replace(site, materials=materials, strata=(Stratum(bedrock, top), *site.strata))
+
+
+def bedrock_of(site: Site) -> Stratum | None:
+    """What lies under the depth of soil; None if no such depth is given."""
+    return next((layer for layer in site.strata if isinstance(layer.top, _BedrockTop)), None)

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
-from ...stability.material import Material, is_envelope
+from ...stability.material import RIGID_BEDROCK, Material, is_envelope
 from ...tables.quantities import (
     STRESS,
     UNIT_WEIGHT,
@@ -40,13 +40,15 @@ class Materials:
     def index(self, name: object, where: str) -> int:
         """The position in `all` of the material that the input at `where` calls `name`."""
         spellings: tuple[Callable[[object], str], ...] = (_plain, _as_file_name)
+        # Rigid bedrock is added after the rows, and has no true properties to lend.
+        rows = [material for material in self.all if material != RIGID_BEDROCK]
         found: list[int] = []
         for spelling in spellings:
             wanted = spelling(name)
-            found = [i for i, known in enumerate(self.all) if spelling(known.name) == wanted]
+            found = [i for i, known in enumerate(rows) if spelling(known.name) == wanted]
             if len(found) == 1 and _plain(name):
                 return found[0]
-        known = {_plain(material.name): material.name for material in self.all}
+        known = {_plain(material.name): material.name for material in rows}
         nearest = get_close_matches(_plain(name), known, n=5, cutoff=0)
         raise InputError(
             "{where}: the material '{material}' is not in {table}, whose nearest names are "

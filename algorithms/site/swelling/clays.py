@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
+from ...stability.material import RIGID_BEDROCK
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE, FRACTION, LENGTH, NUMBER, STRESS, TEXT
 from ...tables.reading import Record
@@ -145,7 +146,8 @@ def read_swelling(source: Path | Layer, materials: Materials, log: Log) -> Swell
     """A material with no row is of unknown class, never non-swelling."""
     rows, units = rows_by_material(source, SWELLING_FIELDS, materials, log)
     check_pressure_unit((r for r in rows.values() if _stated_class(r) != NON_SWELLING), units)
-    clays = (_clay(rows[i], log) if i in rows else Clay() for i in range(len(materials.all)))
+    unlisted = [Clay(NON_SWELLING if m == RIGID_BEDROCK else UNKNOWN) for m in materials.all]
+    clays = (_clay(rows[i], log) if i in rows else clay for i, clay in enumerate(unlisted))
     return Swelling(tuple(clays))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
 from ...geodata.layer import Column, Row
@@ -13,6 +14,7 @@ from ...geodata.raster import Raster
 from ...geodata.shapes import lines_of
 from ...geodata.surface import read_window
 from ...language import tr
+from ...maps.section_fans import polygons_to_cut
 from ...report import palette
 from ...report.blocks import Chapter, Map, Text
 from ...report.numbers import factor_text
@@ -55,8 +57,9 @@ from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_stat
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import DEM, SITE_INPUTS, site_of
-from .faces import Design, Dump, FaceResult, check_drawn, check_uphill
+from .faces import NO_FACE, Design, Dump, FaceResult, check_drawn, check_uphill
 from .layout import SteepSpoil, lines_up_the_faces
+from .polygon_lines import lines_through
 from .rules import BASE_CLASSES, SPOIL_CLASSES, mixture
 from .shapes import dump_of, face_angle_of
 from .siting import Siting
@@ -364,9 +367,15 @@ def _checked_faces(run: Run, built: Dump) -> list[FaceResult]:
     run.note("Sections start every {step:.4g} m along the toe.", step=step)
     lines_up = lines_up_the_faces(built.surface, built.outline, built.relief, step)
     faces = list(run.map(check_uphill, built, lines_up, 2))
-    faces += _further_lifts(run, built, faces, step)
+    lifts = _further_lifts(run, built, faces, step)
+    shapes, further = polygons_to_cut(built.site), []
+    if shapes and (through := lines_through(built, shapes, faces, lifts, step)):
+        further = [f for f in run.map(check_uphill, built, through, 2) if f.status != NO_FACE]
+        run.note("Sections added through mapped polygons: {count}.", count=len(further))
+    faces += lifts + further
     # Near a corner an automatic line runs along the next face, so its factor is of no use.
     usable = [f for f in faces if f.verdict != "unassessed" or f.crosses_a_face]
+    usable += _only_evidence(shapes, usable, further)
     if usable and len(usable) < len(faces):
         run.note(
             "Sections left out for crossing no face squarely: {count}.",
@@ -377,6 +386,15 @@ def _checked_faces(run: Run, built: Dump) -> list[FaceResult]:
             "No face was found along the dump's toe. Draw lines across it as sections."
         )
     return usable or faces
+
+
+def _only_evidence(
+    shapes: Sequence[BaseGeometry], usable: Sequence[FaceResult], further: Sequence[FaceResult]
+) -> list[FaceResult]:
+    """Skew sections that are the only ones through a polygon, and so leave the dump unassessed."""
+    grounds = [face.ground for face in usable]
+    missed = [shape for shape in shapes if not any(shape.intersects(line) for line in grounds)]
+    return [face for face in further if any(shape.intersects(face.ground) for shape in missed)]
 
 
 def _further_lifts(

@@ -27,7 +27,7 @@ from ...stability.material import Material
 from ...stability.rock import tension_crack_depth
 from ...stability.section import Section
 from .layout import THINNEST, gradient_of, lifts
-from .limits import FaceCheck, is_soft, limit_height, strength, toe_cut
+from .limits import FaceCheck, has_unsolved_landslide, is_soft, limit_height, strength, toe_cut
 from .rules import failure_mode, loaded_factor, reduced, required_factor
 from .spoil import Fill, SurveyedDump, resampled, with_spoil
 from .tables import table_height, toe_cut_ratio
@@ -107,6 +107,8 @@ class FaceResult:
     cut_height_chart: float = nan
     model: str | None = None
     slip: LineString | None = None
+    # The line of all the ground that was analysed for it.
+    ground: LineString | None = None
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -119,10 +121,10 @@ class FaceResult:
 
 
 def verdict_of(fos: float, required: float, flags: Flags) -> str:
-    """A skew or truncated section gives only an upper bound: it can fail, but cannot pass."""
+    """A section that is skew, truncated or partly unsolved can fail, but cannot pass."""
     if fos < required:
         return "unstable" if fos <= 1 else "below_required"
-    passes = fos >= required and flags.isdisjoint({"skew", "truncated"})
+    passes = fos >= required and flags.isdisjoint({"skew", "truncated", "slip_unsolved"})
     return "meets_required" if passes else "unassessed"
 
 
@@ -173,12 +175,17 @@ def _faces_along(dump: Dump, line: LineString) -> list[FaceResult]:
     return found
 
 
+def analysed_span(face: Face) -> tuple[float, float]:
+    """The chainages between which the ground before and behind a face is analysed."""
+    return face.toe - 2.5 * face.height, face.crest + max(4 * face.height, face.crest - face.toe)
+
+
 def _checked(dump: Dump, whole: Stretch, top: Array, face: Face) -> FaceResult:
     """`whole` is the ground without the dump, and `top` the dump's surface at its nodes."""
     design, x, run = dump.design, whole.section.x, face.crest - face.toe
     on_face = (x >= face.toe) & (x <= face.crest)
     dip = math.degrees(math.atan(np.polyfit(x[on_face], whole.section.ground[on_face], 1)[0]))
-    start, end = face.toe - 2.5 * face.height, face.crest + max(4 * face.height, run)
+    start, end = analysed_span(face)
     under = tuple(
         crossing
         for crossing in whole.crossings
@@ -196,11 +203,12 @@ def _checked(dump: Dump, whole: Stretch, top: Array, face: Face) -> FaceResult:
     limits = check.limits(section, face, max(run / 40, min(stretch.step, run / 10)))
     slips = check.slips(stretch, limits)
     if not slips:
-        raise InputError("no slip surface of the face could be solved; lower min_depth")
+        reason = InputError("no slip surface of the face could be solved; lower min_depth")
+        return FaceResult(stretch.trace.line(face.toe, face.crest), reason.english)
     worst, flags = slip_result(stretch, slips[0]), _flags(dump, stretch, face, slips[0])
     shaken = replace(stretch, section=replace(section, kh=dump.site.kh))
     limit, tabulated = nan, float(design.tabulated(weakest, dip, check.required))
-    if "water_in_dump" not in flags:
+    if flags.isdisjoint({"water_in_dump", "slip_unsolved"}):
         limit = limit_height(whole, face, dip, check, max(slips[0].fos, 0.01))
     uneven = worst.fos < check.required and limit > _TOLERANCE * face.height
     result = FaceResult(
@@ -224,8 +232,9 @@ def _checked(dump: Dump, whole: Stretch, top: Array, face: Face) -> FaceResult:
         table_height=tabulated,
         model=model_of(dump.site, stretch, limits, slips[:2], check.required),
         slip=worst.line,
+        ground=stretch.trace.line(start, end),
     )
-    if design.cut_angle is None:
+    if design.cut_angle is None or "slip_unsolved" in flags:
         return result
     return _with_cut(result, replace(whole, section=bare), top[kept], face, check, design.cut_angle)
 
@@ -269,6 +278,7 @@ def _flags(dump: Dump, stretch: Stretch, face: Face, worst: Slip) -> Flags:
         artesian=water and (water.line > np.maximum(water.pond, section.ground) + 0.05).any(),
         uplift=worst.method == "ordinary" and uplift.any(),
         on_landslide=stretch.crossings,
+        slip_unsolved=has_unsolved_landslide(stretch),
     )
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from ...arrays import Array
 from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
 from ...maps.cross_lines import lines_across
+from ...maps.section_fans import SPACING, Fan
 from ...maps.slope_faces import PLATFORM, Face
 from ...site.patches import holds
 
@@ -26,14 +28,15 @@ _STEEP = 0.25
 # A section represents ground that faces within 60° of its direction. This is the cosine.
 _ALIKE = 0.5
 _MOST_PROBES = 40_000
+# The most places round a toe, and to each side of a lift's section, at which the face is read.
+_TOE_PLACES, _LIFT_PLACES = 400, 100
 
 
 def lines_up_the_faces(
     surface: Surface, outline: BaseGeometry, relief: float, step: float
 ) -> list[LineString]:
     """Short lines from the toe, up the steepest slope. The toe's lowest point is not missed."""
-    cell, lines = surface.grid.cell, []
-    inward = cell + np.linspace(0, max(2 * relief, 3 * cell), 16)
+    cell, lines, inward = surface.grid.cell, [], _inward(surface, relief)
     for polygon in parts_of(outline, "Polygon"):
         for ring in shapely.get_rings(shapely.geometry.polygon.orient(polygon)):
             crosses = lines_across(LineString(ring), step / _CANDIDATES, 1.0, 0.0)
@@ -49,6 +52,45 @@ def lines_up_the_faces(
                 for i in sorted(chosen)
             ]
     return lines
+
+
+def toe_fans(surface: Surface, outline: BaseGeometry, relief: float) -> Iterator[Fan]:
+    """For each ring of the outline, the lines from it up the steepest slope."""
+    for polygon in parts_of(outline, "Polygon"):
+        for ring in shapely.get_rings(shapely.geometry.polygon.orient(polygon)):
+            normal = Fan.normal_to(LineString(ring)).turned()
+            count = min(math.ceil(ring.length / (2 * SPACING)), _TOE_PLACES)
+            at = np.linspace(0, ring.length, count + 1)
+            points, ways = normal.rays(at[:-1])
+            toes, normals = (np.array([z.real, z.imag]) for z in (points, ways))
+            uphill, score = _fall_lines(surface, toes, normals, _inward(surface, relief))
+            ways = np.where(score > 0, uphill[0] + 1j * uphill[1], ways)
+            yield Fan(at, np.append(points, points[0]), np.append(ways, ways[0]), closed=True)
+
+
+def lift_fan(surface: Surface, line: LineString, reach: float) -> Fan:
+    """The lines up a face from the contour through the middle of `line`, which has chainage 0."""
+    start, end = shapely.get_coordinates(line)[[0, -1]] @ [1, 1j]
+    points, ways = [np.full(2, (start + end) / 2)], [np.full(2, (end - start) / abs(end - start))]
+    level = surface.sample(points[0].real, points[0].imag)
+    pace = max(min(reach / _LIFT_PLACES, line.length / 6), 2 * SPACING)
+    for _ in range(min(math.ceil(reach / pace), _LIFT_PLACES)):
+        ahead = points[-1] + pace * ways[-1] * np.array([-1j, 1j])
+        rise = np.array([1, 1j]) @ gradient_of(surface, ahead.real, ahead.imag)
+        size, drift = np.abs(rise), level - surface.sample(ahead.real, ahead.imag)
+        ways.append(np.where(size > PLATFORM, np.exp(1j * np.angle(rise)), ways[-1]))
+        back = np.where(size > PLATFORM, drift / np.fmax(size, PLATFORM), 0.0)
+        points.append(ahead + ways[-1] * np.nan_to_num(back).clip(-pace, pace))
+        # The two ends have met on the far side of the lift.
+        if len(points) > 3 and abs(points[-1][0] - points[-1][1]) < 1.5 * pace:
+            break
+    in_order = [np.append(sides[:0:-1, 0], sides[:, 1]) for sides in np.array([points, ways])]
+    return Fan(pace * np.arange(1 - len(points), len(points)), in_order[0], in_order[1])
+
+
+def _inward(surface: Surface, relief: float) -> Array:
+    """The distances from the toe at which the direction of a face is read."""
+    return surface.grid.cell + np.linspace(0, max(2 * relief, 3 * surface.grid.cell), 16)
 
 
 @dataclass(frozen=True, eq=False)

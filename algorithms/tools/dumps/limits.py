@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...maps.section_analysis import analyse_stretch
 from ...maps.slope_faces import Face
 from ...site.cutting import Stretch
+from ...stability.analysis import analyse_known
 from ...stability.findings import Limits, Slip
 from ...stability.material import Material
 from ...stability.methods import METHODS
@@ -98,9 +99,16 @@ class FaceCheck:
         return Slip(surface, float(fos), self.method, kh=section.kh)
 
     def factor(self, stretch: Stretch, face: Face, smallest: float) -> float:
-        """The lowest of masses down to about `smallest` in length; 0 if none is solved."""
+        """The lowest of masses down to about `smallest` in length; 0 if it is not known."""
         slips = self.slips(stretch, self.limits(stretch.section, face, smallest / 3))
-        return slips[0].fos if slips else 0.0
+        return slips[0].fos if slips and not has_unsolved_landslide(stretch) else 0.0
+
+
+def has_unsolved_landslide(stretch: Stretch) -> bool:
+    """Whether no method gives a factor on the slip surface of one that the section crosses."""
+    known = [crossing.surface for crossing in stretch.crossings]
+    slips = analyse_known(stretch.section, Limits(), known).known if known else ()
+    return any(math.isnan(slip.fos) for slip in slips)
 
 
 def is_soft(material: Material, spoil: Material, height: float) -> bool:

@@ -11,6 +11,7 @@ from typing import Union
 import numpy as np
 from shapely.geometry import LineString
 
+from ...arrays import Array
 from ...errors import InputError
 from ...geodata.surface import Surface
 from ...maps.flags import OK, Flags, flags_where
@@ -23,12 +24,14 @@ from ...maps.slope_faces import (
     materials_at,
     model_of,
     nodes_within,
+    rigid_in_face,
 )
 from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.trace import Trace
-from ...stability.findings import Limits, Slip, lowest
-from ...stability.material import WATER_UNIT_WEIGHT
+from ...stability.analysis import KnownSurface, analyse_known
+from ...stability.findings import FOS_CAP, Limits, Slip, lowest
+from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT
 from ...stability.methods import METHODS
 from ...stability.section import Load, Section
 from ...stability.slices import cut
@@ -80,6 +83,8 @@ class Placement:
     tipping: bool | None = None
     berm: float = nan
     model: str | None = None
+    # Distances down the slope from the drawn crest: of the face, and of the analysed ground.
+    spans: tuple[tuple[float, float], ...] = ()
 
 
 def check_crest(job: SetbackJob, line: LineString) -> list[Placement]:
@@ -91,7 +96,11 @@ def check_crest(job: SetbackJob, line: LineString) -> list[Placement]:
     step = max(min(stretch.step, face.height / 10), face.height / 40)
     limits = Limits(min(1.0, face.height / 4), None, (face.crest, stretch.section.x[-1]), step)
     unloaded = analyse_stretch(stretch, limits, "bishop")
-    return [_placed(job.site, unloaded, face, drawn, *machine) for machine in job.machines]
+    spans = (drawn - face.crest, drawn - face.toe), (drawn - stretch.trace.length, drawn)
+    return [
+        replace(_placed(job.site, unloaded, face, drawn, *machine), spans=spans)
+        for machine in job.machines
+    ]
 
 
 def _face_below(terrain: Surface, line: LineString) -> Face | None:
@@ -154,35 +163,49 @@ def _placed(
         nearest, lead = bund + BUND_CLEARANCE + machine.overhang, _TYRE / 2
     farthest = section.x[-1] - max(width for width, _ in supports)
 
-    def worst(place: float) -> tuple[Section, Slip]:
-        trials = (
-            _loaded(section, face, Load(place - lead, place - lead + w, q)) for w, q in supports
-        )
-        return min(trials, key=lambda trial: trial[1].fos)
+    known = [crossing.surface for crossing in stretch.crossings]
+
+    def worst(place: float) -> tuple[Section, Slip | None]:
+        loads = (Load(place - lead, place - lead + width, q) for width, q in supports)
+        trials = (_loaded(section, face, load, known) for load in loads)
+        return min(trials, key=lambda trial: -math.inf if trial[1] is None else trial[1].fos)
+
+    def passes(place: float) -> bool:
+        slip = worst(place)[1]
+        return slip is not None and slip.fos >= required
 
     result = Placement(
         machine.name, OK, "unassessed", unloaded.flags, face.height, face.angle, required
     )
     if farthest <= nearest:
         return replace(result, status="the DEM ends too near behind the crest")
+    if any(math.isnan(slip.fos) for slip in unloaded.analysis.known):
+        status = "a landslide has no solution on its own slip surface"
+        return replace(result, status=status, flags=result.flags | {"slip_unsolved"})
     # The machine must also stay off every mass that is below the required factor unloaded.
     weak = [slip.x[-1] for slip in unloaded.slips if slip.fos < required and slip.x[0] < face.crest]
     search = unloaded.analysis.searches[0]
     ends = search.surfaces.x[[0, -1]][:, search.factors < required]
     weak += ends[1, ends[0] < face.crest].tolist()
     start = max([nearest, *(edge + lead for edge in weak)])
-    place = _nearest_safe(lambda at: worst(at)[1].fos >= required, start, farthest)
+    changes = _changes(section, known)
+    suspects = np.concatenate([changes, *(changes - width for width, _ in supports)]) + lead
+    place = _nearest_safe(passes, start, farthest, suspects)
     at_edge, (loaded, slip) = worst(nearest)[1], worst(nearest if place is None else place)
+    if slip is None or (place is None and worst(farthest)[1] is None):
+        status = "no slip surface under the machine could be solved"
+        return replace(result, status=status)
     limits = Limits(1.0, None, (face.toe, slip.x[-1]), stretch.step)
     flags = flags_where(
         weak_slope=weak,
         coarse_dem=face.crest - face.toe < 4 * cell,
         truncated=face.toe < section.x[0] + 2 * cell,
+        rigid_bedrock=rigid_in_face(section, face.toe, face.crest),
     )
     result = replace(
         result,
         flags=result.flags | flags,
-        fos_edge=lowest([at_edge.fos]),
+        fos_edge=lowest([at_edge.fos] if at_edge else []),
         fos_unloaded=unloaded.fos,
         method=slip.method,
         model=model_of(site, replace(stretch, section=loaded), limits, [slip], required),
@@ -212,9 +235,24 @@ def _placed(
     return result
 
 
-def _nearest_safe(passes: Callable[[float], bool], start: float, end: float) -> float | None:
-    """The nearest place beyond which all places pass. The factor need not rise with distance."""
+def _changes(section: Section, known: Sequence[KnownSurface]) -> Array:
+    """The chainages at which a polygon of the ground, a load or a landslide begins or ends."""
+    thickness = -np.diff(section.tops[:, 1:] + section.tops[:, :-1], axis=0, append=-np.inf)
+    outcrop = np.take_along_axis(section.fills, (thickness > 0.01).argmax(axis=0)[None], axis=0)[0]
+    ends = [x for load in section.loads for x in (load.x0, load.x1)]
+    ends += [x for surface in known for x in surface.points[[0, -1], 0]]
+    return np.append(section.x[1:-1][np.diff(outcrop) != 0], ends)
+
+
+def _nearest_safe(
+    passes: Callable[[float], bool], start: float, end: float, suspects: Array
+) -> float | None:
+    """The nearest place beyond which all places pass. The factor need not rise with distance.
+
+    `suspects` are places that are tried besides those at regular steps.
+    """
     places = start + (end - start) * np.linspace(0, 1, 13) ** 2
+    places = np.union1d(places, suspects[(suspects > start) & (suspects < end)])
     failing = next((i for i in reversed(range(len(places))) if not passes(places[i])), None)
     if start >= end or failing == len(places) - 1:
         return None
@@ -239,8 +277,13 @@ def _with_bund(section: Section, crest: float, height: float) -> tuple[Section, 
     return replace(fine, tops=tops), crest + half
 
 
-def _loaded(section: Section, face: Face, load: Load) -> tuple[Section, Slip]:
-    """The worst surface that starts under or just behind a load and leaves the face or its foot."""
+def _loaded(
+    section: Section, face: Face, load: Load, known: Sequence[KnownSurface]
+) -> tuple[Section, Slip | None]:
+    """The worst surface under a load; None if no searched one solves, or a landslide's does not.
+
+    Searched surfaces start under or just behind the load, and leave the face or its foot.
+    """
     loaded = replace(section, loads=(*section.loads, load))
     on_face = (section.x >= face.toe) & (section.x <= face.crest)
     levels = np.maximum.accumulate(section.ground[on_face])
@@ -258,27 +301,40 @@ def _loaded(section: Section, face: Face, load: Load) -> tuple[Section, Slip]:
         level = np.minimum(np.interp(circles.x, loaded.x, floor), loaded.ground_at(circles.x))
         flattened = Surfaces(circles.x, np.maximum(circles.z, level))
         families.append((flattened.select((level - circles.z).max(axis=0) > 0), "janbu_corrected"))
-    slips = [_worst_of(loaded, surfaces, method) for surfaces, method in families if len(surfaces)]
-    return loaded, min(slips, key=lambda slip: slip.fos)
+    slips = [slip for family in families if (slip := _worst_of(loaded, *family))]
+    under = [own for own in known if own.points[0, 0] < load.x1 and own.points[-1, 0] > load.x0]
+    slides = analyse_known(loaded, Limits(), under).known if under else ()
+    if not slips or any(math.isnan(slip.fos) for slip in slides):
+        return loaded, None
+    return loaded, min([*slips, *slides], key=lambda slip: slip.fos)
 
 
-def _worst_of(section: Section, surfaces: Surfaces, method: str) -> Slip:
-    factors = METHODS[method].factors(cut(section, surfaces))
-    factors = np.where(np.isnan(factors), np.inf, factors)
-    return Slip(surfaces.select([int(factors.argmin())]), float(factors.min()), method)
+def _worst_of(section: Section, surfaces: Surfaces, method: str) -> Slip | None:
+    factors = METHODS[method].factors(cut(section, surfaces)) if len(surfaces) else np.empty(0)
+    solved = np.flatnonzero(~np.isnan(factors))
+    if not len(solved):
+        return None
+    worst = int(solved[factors[solved].argmin()])
+    return Slip(surfaces.select([worst]), float(factors[worst]), method)
 
 
 def _bearing(section: Section, place: float, dragline: Dragline, required: float) -> float:
-    """On the weakest ground within half a tub's width below it, buoyant if water is that near."""
-    size = dragline.tub_diameter
-    grid = np.meshgrid(np.linspace(0, size, 9), np.linspace(0.01, size / 2, 60))
-    x, depth = np.reshape(grid, (2, -1))
-    x, z = place + x, section.ground_at(place + x) - depth
-    wet = section.water is not None and (np.interp(x, section.x, section.water.line) > z).any()
-    factors = []
-    for index in np.unique(materials_at(section, x, z)):
+    """On the weakest ground from `place` back, down to half a tub's width.
+
+    It is buoyant where water is that near.
+    """
+    middles = (section.x[1:] + section.x[:-1]) / 2
+    depths = np.linspace(0.01, dragline.tub_diameter / 2, 60)
+    x, depth = np.reshape(np.meshgrid(np.append(place, middles[middles > place]), depths), (2, -1))
+    ground, wet = section.ground_at(x), np.zeros(len(x), bool)
+    if section.water is not None:
+        wet = np.interp(x, section.x, section.water.line) > ground - depths[-1]
+    factors, found = [], materials_at(section, x, ground - depth)
+    for index in np.unique(found):
         material = section.materials[index]
-        weight = material.saturated_weight - WATER_UNIT_WEIGHT if wet else material.unit_weight
+        buoyant = material.saturated_weight - WATER_UNIT_WEIGHT
+        weight = buoyant if wet[found == index].any() else material.unit_weight
         weight = max(min(weight, material.unit_weight * (1 - material.ru)), 0.0)
-        factors.append(bearing_factor(dragline, weight, *reduced(material, required)))
-    return float(np.min(factors))
+        if material != RIGID_BEDROCK:
+            factors.append(bearing_factor(dragline, weight, *reduced(material, required)))
+    return float(np.min(factors or [FOS_CAP]))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,11 +17,13 @@ from ...geodata.layer import Column, Layer, Row
 from ...geodata.shapes import lines_of, parts_of
 from ...language import tr
 from ...maps.cross_lines import lines_from_crest
+from ...maps.section_fans import EDGE, Belt, Fan, further_chainages, polygons_to_cut
 from ...report import palette
 from ...report.blocks import Chapter, Map, Text
 from ...report.style import Is, Rule, Rules
 from ...site.model import Site
 from ...site.trace import Trace
+from ...stability.material import RIGID_BEDROCK
 from ...tables.fields import Field
 from ...tables.quantities import FORCE, LENGTH, STRESS, TEXT
 from ...tables.reading import Record, read_table
@@ -135,10 +138,11 @@ STRIPS = LayerOutput(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Station:
-    # The crest's row in the user's layer.
+    # The crest's row in the user's layer, and the number of its part.
     row: int
+    part: int
     crest: LineString
     chainage: float
     # From the crest down the slope.
@@ -149,7 +153,7 @@ def setback(run: Run) -> Result:
     site, machines = site_of(run), _machines(run)
     if site.kh:
         run.warn("Setbacks are static: kh and intensity are not used.")
-    if run["material"] is None and len(site.materials.all) > 1:
+    if run["material"] is None and len({*site.materials.all} - {RIGID_BEDROCK}) > 1:
         run.assume(
             "No material is named, so wherever geology says nothing the slope is of {name}. On a "
             "dump, name its spoil as material.",
@@ -159,14 +163,19 @@ def setback(run: Run) -> Result:
     factors = [TIPPING_FACTOR if isinstance(machine, Truck) else loaded for machine in machines]
     job = SetbackJob(site, [(m, run["required_fos"] or n) for m, n in zip(machines, factors)])
     stations = _stations(run, site)
-    run.stage(tr("Analysing the crest"), 0.0, 1.0)
-    found = run.map(check_crest, job, [station.line for station in stations], 4)
-    pairs = [(station, each) for station, placements in zip(stations, found) for each in placements]
+    run.stage(tr("Analysing the crest"), 0.0, 0.8)
+    found = _checked(run, job, stations)
+    run.stage(tr("Analysing the crest"), 0.8, 1.0)
+    if further := _through_polygons(site, found):
+        run.note("Sections added through mapped polygons: {count}.", count=len(further))
+        found |= _checked(run, job, further)
+    stations = sorted(found, key=lambda station: (station.row, station.part, station.chainage))
+    pairs = [(station, placement) for station in stations for placement in found[station]]
     placements = [placement for _, placement in pairs]
     _explain(run, placements)
     rows = [row_of(p, section_id=n, chainage=s.chainage) for n, (s, p) in enumerate(pairs, 1)]
     lines = [Trace.of(s.line).line(-np.fmax(p.width, 0), 2.0) for s, p in pairs]
-    strips = _strips(pairs, run["step"], run["crest"])
+    strips = _strips(pairs, run["crest"])
     products = {
         "sections": Features(rows, lines, run["crest"], [station.row for station, _ in pairs]),
         "strips": strips,
@@ -240,10 +249,12 @@ def _stations(run: Run, site: Site) -> list[_Station]:
     crests = lines_of(replace(layer, geometries=rings), site.frame, run) if shapes else []
     probe, stations = max(_PROBE, 3 * site.terrain.grid.cell), []
     for row, shape in enumerate(crests):
-        for crest in map(LineString, parts_of(shapely.force_2d(shape), "LineString")):
+        for part, crest in enumerate(
+            map(LineString, parts_of(shapely.force_2d(shape), "LineString"))
+        ):
             step = min(run["step"], crest.length / 4)
             crosses = lines_from_crest(crest, site.terrain, step, 0.0, probe)
-            stations += [_Station(row, crest, cross.chainage, cross.line) for cross in crosses]
+            stations += [_Station(row, part, crest, c.chainage, c.line) for c in crosses]
     if not stations:
         raise InputError("{name} has no lines. Draw one along the crest.", name=layer.name)
     if not any(shapely.box(*site.terrain.grid.bounds()).intersects([s.line for s in stations])):
@@ -254,15 +265,40 @@ def _stations(run: Run, site: Site) -> list[_Station]:
     return stations
 
 
-def _strips(pairs: Sequence[tuple[_Station, Placement]], longest: float, layer: Layer) -> Features:
+def _checked(
+    run: Run, job: SetbackJob, stations: Sequence[_Station]
+) -> dict[_Station, list[Placement]]:
+    return dict(zip(stations, list(run.map(check_crest, job, [s.line for s in stations], 4))))
+
+
+def _through_polygons(site: Site, found: Mapping[_Station, Sequence[Placement]]) -> list[_Station]:
+    """Further stations, through the polygons on the crest, the face and the analysed ground."""
+    shapes, further = polygons_to_cut(site), []
+    for _, group in itertools.groupby(found if shapes else (), lambda s: (s.row, s.part)):
+        first, *_ = stations = list(group)
+        fan, down = Fan.normal_to(first.crest), np.diff(first.line.coords, axis=0)[0] @ [1, 1j]
+        fan = fan if (fan.ways[0] / down).real > 0 else fan.turned()
+        spans = {s.chainage: found[s][0].spans for s in stations if found[s][0].spans}
+        belts = [Belt.even(fan, -EDGE, EDGE)] + [
+            Belt(fan, np.array(list(spans)), np.array(belt)) for belt in zip(*spans.values())
+        ]
+        at = further_chainages(belts, shapes, np.array([s.chainage for s in stations]))
+        for chainage, point, way in zip(at.tolist(), *fan.rays(at)):
+            line = LineString([(end.real, end.imag) for end in (point, point + abs(down) * way)])
+            further.append(replace(first, chainage=chainage, line=line))
+    return further
+
+
+def _strips(pairs: Sequence[tuple[_Station, Placement]], layer: Layer) -> Features:
     """Each section's width holds as far as its neighbours, so between two the wider governs."""
     widest: dict[str, float] = defaultdict(lambda: _PROBE / 3)
     for _, placed in pairs:
         widest[placed.machine] = np.fmax(widest[placed.machine], placed.width)
+    reaches = _reaches([*dict.fromkeys(station for station, _ in pairs)])
     groups: dict[tuple[int, str, str], list[tuple[Placement, BaseGeometry]]] = defaultdict(list)
     for station, placed in pairs:
         width = max(np.nan_to_num(placed.width, nan=widest[placed.machine]), 0.1)
-        strip = _strip(station, min(longest, station.crest.length / 4), width)
+        strip = _strip(station, *reaches[station], width)
         groups[station.row, placed.machine, placed.verdict].append((placed, strip))
     rows, shapes = [], []
     taken: dict[tuple[int, str], BaseGeometry] = defaultdict(shapely.Polygon)
@@ -283,15 +319,24 @@ def _strips(pairs: Sequence[tuple[_Station, Placement]], longest: float, layer: 
     return Features(rows, shapes, layer, [group[0] for group in order])
 
 
-def _strip(station: _Station, step: float, width: float) -> BaseGeometry:
-    """The ground within `width` behind the crest, as far as the neighbouring stations."""
+def _reaches(stations: Sequence[_Station]) -> dict[_Station, tuple[float, float]]:
+    """The chainages of the neighbours of each, or of the ends of an open crest."""
+    reaches: dict[_Station, tuple[float, float]] = {}
+    for _, group in itertools.groupby(stations, lambda station: (station.row, station.part)):
+        members = list(group)
+        at, crest = [station.chainage for station in members], members[0].crest
+        ends = (at[-1] - crest.length, at[0] + crest.length)
+        start, end = ends if crest.is_closed else (0.0, crest.length)
+        reaches.update(zip(members, zip([start, *at[:-1]], [*at[1:], end])))
+    return reaches
+
+
+def _strip(station: _Station, start: float, end: float, width: float) -> BaseGeometry:
+    """The ground within `width` behind the crest, between two chainages."""
     at, length, trace = station.chainage, station.crest.length, Trace.of(station.crest)
     east, north = trace.tangents(np.array([at]))[:, 0]
     down = np.diff(station.line.coords, axis=0)[0]
     side = -np.sign(east * down[1] - north * down[0]) or 1.0
-    # The last gap of a crest may be up to one and a half steps.
-    end = at + step if at + 1.5 * step < length else length
-    start = at - step * (1.5 if at in (0, length) else 1)
     if station.crest.is_closed:
         trace = Trace.of(LineString([*trace.vertices, *trace.vertices[1:], *trace.vertices[1:]]))
         start, end = start + length, end + length
@@ -309,10 +354,16 @@ def _explain(run: Run, placements: Sequence[Placement]) -> None:
     flags = [placement.flags for placement in placements]
     warn_of_statuses(run, [placement.status for placement in placements])
     state_assumptions(run, flags)
-    weak = tr("The slope is below the required factor even with no machine on it.")
-    explain_flags(run.warn, flags, {"weak_slope": weak})
+    texts = {
+        "weak_slope": tr("The slope is below the required factor even with no machine on it."),
+        "rigid_bedrock": tr(
+            "Bedrock that is taken as rigid rises within the slope, so only the soil on it is "
+            "checked. soil_depth counts from the DEM, which here is the top of the dump."
+        ),
+    }
+    explain_flags(run.warn, flags, texts)
     for name in dict.fromkeys(p.machine for p in placements if p.verdict == "no_bearing"):
-        run.warn("The ground cannot be shown to bear {name}, at any setback.", name=name)
+        run.warn("Ground behind the setback cannot be shown to bear {name}.", name=name)
 
 
 def _summary(name: str, placements: Sequence[Placement]) -> str:

@@ -22,7 +22,7 @@ from ...site.model import Landslide, Site
 from ...site.trace import Trace
 from ...stability.findings import FOS_CAP, Slip, lowest
 from ...stability.maslov_berer import maslov_berer
-from ...stability.material import Material
+from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.rigorous import spencer
 from ...stability.section import Section
 from ...stability.slices import cut
@@ -107,6 +107,8 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
         return Fit(reason="no section crosses the landslide")
     index = _slip_material(site, observed.slide, masses)
     given = site.materials.all[index]
+    if given == RIGID_BEDROCK:
+        return Fit(reason="the slip surface lies in rigid bedrock; give it a slip_material")
     before = _factor(masses)
     if target.solve == "viscosity":
         return Fit(index, before)

@@ -38,7 +38,7 @@ from . import measure
 from .berm_formulas import FILTER_HEIGHT
 from .berm_shapes import filter_berm
 from .berm_sizing import Berm, BermSettings, CheckedBerm, check_berm, size_berm
-from .regraded import Regrading, fixed_slip_surface, regraded
+from .regraded import Regrading, fixed_slip_surface, regraded, soil_depths
 from .sections import CheckedSection
 
 _PUBLICATION = "VNIMI 1998, clauses 8.2.4 and 8.2.5"
@@ -186,7 +186,13 @@ def _new_site(
         "dem": built.terrain,
         "slip_surface": built.slip_surface,
         "water_table": built.water_table,
+        "soil_depths": soil_depths(built),
     }
+    if surfaces["soil_depths"] is not None:
+        run.warn(
+            "With the new DEM, give the output soil_depths in place of your depth of soil, or the "
+            "bedrock would move with the ground."
+        )
     return {
         "earthworks": change,
         "geology": Features(geology, shapes),
@@ -353,6 +359,13 @@ TOOL = Tool(
             "site has groundwater.",
             unit="m",
             elevation=True,
+        ),
+        RasterOutput(
+            "soil_depths",
+            "Depths of soil",
+            "From the new ground to the bedrock, which stays where it was. Made if the site has a "
+            "depth of soil.",
+            unit="m",
         ),
     ),
     steps=berm,

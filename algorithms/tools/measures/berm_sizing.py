@@ -22,7 +22,7 @@ from ...site.bodies import body_of
 from ...site.model import Landslide, Site
 from ...site.trace import Trace
 from ...stability.findings import Limits, lowest
-from ...stability.material import Material
+from ...stability.material import RIGID_BEDROCK, Material
 from .berm_formulas import buttress_load
 from .berm_shapes import Shape, buttresses, unloadings
 from .measure import Outcome, outside_dem
@@ -264,7 +264,8 @@ def _own_soil(site: Site, slide: Landslide) -> int:
     if slide.material is not None:
         return slide.material
     x, y = np.transpose(slide.outline.point_on_surface().coords)
-    return int(site.outcrop(x, y, site.terrain.sample(x, y))[0])
+    soil = int(site.outcrop(x, y, site.terrain.sample(x, y))[0])
+    return int(site.bedrock(x, y)[0]) if site.materials.all[soil] == RIGID_BEDROCK else soil
 
 
 def _friction_load(masses: Sequence[SlideMass], fill: Material, required: float) -> float:

@@ -12,6 +12,7 @@ import shapely
 from shapely.geometry import Point
 from shapely.geometry.base import BaseGeometry
 
+from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Column
 from ...language import tr
@@ -23,6 +24,7 @@ from ...site.model import Site
 from ...site.patches import holds
 from ...site.works.supports import SupportRow
 from ...stability.findings import lowest
+from ...stability.material import RIGID_BEDROCK
 from ...stability.slices import cut
 from ...stability.surfaces import given_polyline
 from ...tables import quantities
@@ -52,6 +54,8 @@ _PUBLICATION = (
 # The thicknesses of slide for which the guide recommends bored piles, m.
 _BORED = (5.0, 12.0)
 _PLACES = 30
+# A surface through the tips needs this many pile lengths to rise to the ground.
+_TIP_RUN = 2.5
 # A row is flagged if more than this share of its piles stand outside the landslide.
 _OFF_SLIDE = 0.1
 
@@ -112,7 +116,9 @@ class Piles:
             "flow": loads.flow_load(pile.diameter, thickness, place.sliding_soil, self.flow_factor),
             "soil": loads.ultimate_load(pile.diameter, thickness, dip, place.sliding_soil),
             "shift": embedded.lateral_capacity(pile, thickness, self.shift),
-            "bed": embedded.bedrock_capacity(pile, thickness, bedrock),
+            "bed": nan
+            if bedrock == RIGID_BEDROCK
+            else embedded.bedrock_capacity(pile, thickness, bedrock),
         }
 
     def sized(self, site: Site, row: SupportRow, forces: Mapping[Place, float]) -> PileDesign:
@@ -121,6 +127,7 @@ class Piles:
         least = {place: float(np.nanmin([*limits[place].values()])) for place in forces}
         worst = min(forces, key=lambda place: least[place] / forces[place])
         thickness, body = row.length - row.embedment, worst.mass.crossing.body
+        fos_tips = lowest((_through_tips(place, row.length) for place in forces), all_needed=True)
         design = PileDesign(
             load_flow=limits[worst]["flow"],
             load_soil=limits[worst]["soil"],
@@ -128,10 +135,12 @@ class Piles:
             load_bed=limits[worst]["bed"],
             governs=next(name for name, load in limits[worst].items() if load == least[worst]),
             diameter=pile.diameter,
-            fos_tips=lowest(_through_tips(place, row.length) for place in forces),
+            fos_tips=fos_tips,
             riding_margin=min(place.overtopping_margin() for place in forces),
             flags=flags_where(
                 flow_unchecked=any(math.isnan(limits[place]["flow"]) for place in forces),
+                tips_unsolved=math.isnan(fos_tips),
+                rigid_bedrock=any(math.isnan(limits[place]["bed"]) for place in forces),
                 thickness_untried=not _BORED[0] <= thickness <= _BORED[1],
             ),
         )
@@ -215,14 +224,35 @@ class Piles:
 
 
 def _through_tips(place: Place, length: float) -> float:
-    """The factor of the slide deepened to pass through the tips. The pile guide, clause 6.6."""
-    mass = place.mass
-    room = np.where(mass.x < place.x, place.x - mass.x[0], mass.x[-1] - place.x)
-    sag = (length - place.thickness) * (1 - ((mass.x - place.x) / room) ** 2)
-    points = np.column_stack([mass.x, mass.base_at(mass.x) - sag])
+    """The factor of the slide deepened to pass through the tips. The pile guide, clause 6.6.
+
+    From a row near the toe or the head, the surface would rise to that end too steeply for any
+    mass to move on it. So one that comes out beyond the landslide is tried too.
+    """
     # The bedrock has not crept, so it keeps its full strength.
-    section = mass.stretch.section
-    return lower_factor(cut(section, given_polyline(section, points, open_ends=True), kh=mass.kh))
+    mass, section = place.mass, place.mass.stretch.section
+    outer = np.clip(place.x + _TIP_RUN * length * np.array([-1, 1]), *section.x[[0, -1]])
+    own = mass.x[0], mass.x[-1]
+    factors = []
+    for start, end in dict.fromkeys([own, (min(own[0], outer[0]), max(own[1], outer[1]))]):
+        beyond = np.linspace(start, end, _PLACES)
+        x = np.union1d(mass.x, beyond[(beyond < own[0]) | (beyond > own[1])])
+        room = np.where(x < place.x, place.x - start, end - place.x)
+        sag = (length - place.thickness) * (1 - ((x - place.x) / room) ** 2)
+        z = np.where((x < own[0]) | (x > own[1]), section.ground_at(x), mass.base_at(x)) - sag
+        if (start, end) != own:
+            z = _lower_hull(x, z)
+        surface = given_polyline(section, np.column_stack([x, z]), open_ends=True)
+        factors.append(lower_factor(cut(section, surface, kh=mass.kh)))
+    return lowest(factors)
+
+
+def _lower_hull(x: Array, z: Array) -> Array:
+    """The highest line that bends only upwards and nowhere rises above the given one."""
+    points = np.column_stack([[*x, x[0], x[-1]], [*z, z.max() + 1, z.max() + 1]])
+    hull = shapely.get_coordinates(shapely.multipoints(points).convex_hull)
+    hull = np.unique(hull[hull[:, 1] <= z.max()], axis=0)
+    return np.interp(x, *hull.T)
 
 
 def piles(run: Run) -> Result:
@@ -274,6 +304,12 @@ def _state_limits(run: Run, sized: rows.SizedRows) -> None:
             run.assume(
                 "Row {number}: the slide's soil has no cohesion_structural, so its flow between "
                 "the piles is not checked. In clay that check usually sets their number.",
+                number=number,
+            )
+        if "rigid_bedrock" in row.flags:
+            run.assume(
+                "Row {number}: the piles stand in bedrock that is taken as rigid, so the load that "
+                "it allows is not checked. Name its material as bedrock.",
                 number=number,
             )
         if "off_slide" in row.flags:

@@ -17,7 +17,7 @@ from ...geodata.shapes import parts_of
 from ...site.bodies import Body
 from ...site.model import Site
 from ...stability.findings import FOS_CAP
-from ...stability.material import WATER_UNIT_WEIGHT, Material
+from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
 from ...stability.section import Section
 from .pile_loads import overtopping_margin
 from .sections import SlideMass
@@ -72,9 +72,18 @@ class Place:
         return self.soil(0.0, self.thickness)
 
     def soil(self, top: float, bottom: float) -> Material:
-        """The mean of the ground between two depths, with its buoyant weight under water."""
+        """The mean of the ground between two depths, with its buoyant weight under water.
+
+        Rigid bedrock has no strength to take a mean of, so it counts only if there is nothing else.
+        """
         mass, levels = self.mass, self.top - top - (bottom - top) * _DEPTHS
         section, water = mass.stretch.section, mass.section.water
+        levels = levels[[_material_at(section, self.x, z) != RIGID_BEDROCK for z in levels]]
+        if not len(levels):
+            if top > 0:
+                return RIGID_BEDROCK
+            # The slip surface is then the only soil that the slide has.
+            levels = np.array([self.top - self.thickness])
         soils = [_material_at(section, self.x, z) for z in levels]
         wet = levels < (-np.inf if water is None else np.interp(self.x, section.x, water.line))
         weights = [

@@ -22,6 +22,7 @@ from ...geodata.surface import GridSurface, Surface
 from ...site.bodies import body_of
 from ...site.model import Cover, Landslide, Site
 from ...site.patches import Patches, holds
+from ...site.soil_depth import bedrock_of
 
 # Earthworks become covers in this many steps of thickness.
 _STEPS = 6
@@ -91,6 +92,12 @@ def fixed_slip_surface(site: Site, slides: Sequence[Landslide]) -> Surface | Non
             near = holds(slide.outline.buffer(1.5 * grid.cell), x, y)
             bowls.append(GridSurface(part_of(grid, window), np.where(near, level, np.nan)))
     return _FixedSlipSurface(grid, site.slip_surface, tuple(bowls)) if bowls else site.slip_surface
+
+
+def soil_depths(built: Site) -> Surface | None:
+    """The depth from the new ground to the bedrock, which stays where it was."""
+    bedrock = bedrock_of(built)
+    return None if bedrock is None else _Depth(built.terrain, bedrock.top)
 
 
 Covers = Sequence[tuple[BaseGeometry, Cover]]
@@ -165,3 +172,16 @@ class _FixedWaterTable:
         ground = self.before.terrain.sample(x, y)
         level = self.before.water_level(x, y, ground)
         return np.where(level > ground, level, np.minimum(level, self.terrain.sample(x, y)))
+
+
+@dataclass(frozen=True, eq=False)
+class _Depth:
+    terrain: Surface
+    top: Surface
+
+    @property
+    def grid(self) -> Grid:
+        return self.terrain.grid
+
+    def sample(self, x: Array, y: Array) -> Array:
+        return np.maximum(self.terrain.sample(x, y) - self.top.sample(x, y), 0.0)

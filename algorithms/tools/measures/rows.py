@@ -133,6 +133,7 @@ def supports_output(label: str, columns: Sequence[Column]) -> LayerOutput:
             Column("drilling_m", "real", "Total drilling", "m"),
             *columns,
             FOS_BELOW,
+            Column("fos_oblique", "real", "Factor past the ends of the row"),
             *measure.FACTORS,
             *measure.OUTCOME,
         ),
@@ -178,6 +179,14 @@ def size_rows(
             run.warn("Row {number}: {reason}.", number=number, reason=row.reason)
         if "skew_row" in row.flags:
             run.warn("Row {number} is over 30° from square to the movement.", number=number)
+        if "weak_flank" in row.flags:
+            run.warn(
+                "Row {number}: a part of the slide that moves obliquely, past an end of the row, "
+                "has {fos}, and a zoning may show that. Move the row to where the slide is wider, "
+                "or add a tier above it.",
+                number=number,
+                fos=factor_text(row.fos_oblique),
+            )
         if "not_needed" in row.flags:
             run.note("Row {number} has nothing to hold.", number=number)
     return sized

@@ -40,6 +40,8 @@ AIM = 1.01
 _STRIPS = 7
 # How far a fall line may stray from the direction of movement, degrees.
 _TURN = 7
+# Lines past the end of a row turn this far from the direction of movement, degrees.
+_OBLIQUE = (8, 16, 24, 36)
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,6 +171,21 @@ def design_masses(
     if strength == "long_term" or (strength == "auto" and any(map(_creeps, masses))):
         return [replace(mass, long_term=True) for mass in masses]
     return masses
+
+
+def oblique_lines(body: Body, row: BaseGeometry) -> list[LineString]:
+    """Downhill lines that come from within a landslide and just miss either end of a row."""
+    movement = complex(*body.direction)
+    points = shapely.get_coordinates(row) @ [1, 1j]
+    corners = shapely.get_coordinates(body.slide.outline) @ [1, 1j]
+    lines = []
+    for side in (1, -1):
+        end = points[(side * (points / movement).imag).argmax()] + 0.1j * side * movement
+        for way in movement * np.exp(1j * side * np.radians(_OBLIQUE)):
+            along = ((corners - end) / way).real
+            ends = end + way * np.array([along.min() - 1, along.max() + 1])
+            lines.append(shapely.linestrings(ends.real, ends.imag))
+    return lines
 
 
 def recheck(

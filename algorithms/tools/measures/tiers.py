@@ -35,6 +35,7 @@ from .sections import (
     checked_sections,
     lower_factor,
     lowest_factors,
+    oblique_lines,
     recheck,
     slide_masses,
 )
@@ -121,6 +122,8 @@ class SizedRow(Outcome):
     thrust: float = nan
     thickness: float = nan
     fos_below: float = nan
+    # Of the parts of the slide that could leave by a flank, past the ends of the row.
+    fos_oblique: float = nan
 
 
 @dataclass(frozen=True)
@@ -163,13 +166,18 @@ def hold_slide(
     factors, rows = lowest_factors(sections), {}
     for number, tier in enumerate(tiers, 1):
         design, support, width = tier.design, tier.support, width_across(tier.drawn.line, body)
-        skew = flags_where(skew_row=width < _SKEW * tier.drawn.line.length)
+        past = oblique_lines(body, tier.drawn.line) if support.force else []
+        oblique = lowest(m.fos for m in slide_masses(held, body.slide, past, before[0].long_term))
+        flags = flags_where(
+            skew_row=width < _SKEW * tier.drawn.line.length,
+            weak_flank=oblique < criteria.required_fos,
+        )
         rows[tier.drawn.index] = SizedRow(
             reason=design.refusal
             or _shortfall(tier, tiers, factors, checks, criteria.required_fos),
             feasible=design.refusal is None,
             factors=factors,
-            flags=skew.union(design.flags, *(section.flags for section in sections)),
+            flags=flags.union(design.flags, *(section.flags for section in sections)),
             design=design,
             tier=number,
             force=support.force,
@@ -181,6 +189,7 @@ def hold_slide(
             thrust=max((place.thrust for place in tier.places), default=nan),
             thickness=max((place.thickness for place in tier.places), default=nan),
             fos_below=_toe_factor([tier], tiers),
+            fos_oblique=oblique,
         )
     return HeldSlide(before, rows, sections)
 
@@ -357,6 +366,11 @@ def _shortfall(
         )
     if tier.design.fos_tips < required:
         return _BY_SIDE["beneath"](factor_text(tier.design.fos_tips))
+    if factors.fos_after >= required and "tips_unsolved" in tier.design.flags:
+        return InputError(
+            "not proved: the slip surface through the tips has no solution; move the row, or "
+            "extend the DEM"
+        )
     if factors.fos_after >= required:
         return None
     if math.isnan(factors.fos_after):

@@ -237,6 +237,9 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
         if site.kh:
             run.warn("Monitoring is static: kh and intensity are not used.")
         return site, site.terrain, site.frame
+    given = [p.name for p in SITE_INPUTS if run.values.get(p.name) not in (None, p.default, [], ())]
+    if unused := [name for name in given if name not in (*_PLACED, "z_unit")]:
+        run.warn("Without materials these inputs are not used: {names}.", names=", ".join(unused))
     if run["dem"] is None:
         return None, None, None
     terrain = terrain_of(run)

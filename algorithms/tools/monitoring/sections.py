@@ -20,8 +20,8 @@ from ...maps.slope_faces import PLATFORM, Face, materials_at, model_of
 from ...site.cutting import cut_along
 from ...site.model import Site
 from ...site.trace import Trace
-from ...stability.findings import Limits, Slip, lowest
-from ...stability.material import Material
+from ...stability.findings import FOS_CAP, Limits, Slip, lowest
+from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.section import Section
 from .forecast import BEHIND, ForecastPoint, forecast_behind
 from .markers import MM, Interval, Marker, intervals_of, markers_along
@@ -196,6 +196,9 @@ def _with_analysis(
     if not analysed.slips:
         raise InputError("no slip surface fits the ground under the line; draw it down the slope")
     worst = analysed.slips[0]
+    crossed = (section.materials[index] for index in _materials_under(section, worst))
+    if worst.fos >= FOS_CAP and RIGID_BEDROCK in crossed:
+        raise InputError("every slip surface runs in rigid bedrock; name its material as bedrock")
     # Markers on a mapped landslide move with it, whatever other surface is weaker.
     slip = next((s for s in analysed.slips if s.basis != "searched"), worst)
     force, flags = _stopping(job, section, slip, result.velocity_mm_day / MM)

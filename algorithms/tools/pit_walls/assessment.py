@@ -23,7 +23,7 @@ from .limits import limit_angle, limit_height, shape_factor
 from .mechanisms import Mechanism, formula_wedge, with_exact_bedding
 from .searches import check_level, height_of
 from .sections import WallSection, wall_section
-from .stations import Station
+from .stations import Span, Station
 
 LEVELS = ("wall", "group", "bench")
 MEETS, BELOW_REQUIRED, PARTIAL = "meets_required", "below_required", "not fully assessed"
@@ -37,6 +37,7 @@ _UPPER_BOUND = {
     "wall_above",
     "contact_unknown",
     "unsolved",
+    "rigid_bedrock",
 }
 # The mechanisms of each level, and of "landslide", worst first.
 Mechanisms = Mapping[str, Sequence[Mechanism]]
@@ -77,7 +78,9 @@ class WallResult:
     verdict: str = PARTIAL
     behaviour: str = "unassessed"
     # The crest's and the toe's distances from the station.
-    extent: tuple[float, float] | None = None
+    extent: Span | None = None
+    # The same of the ends of the analysed ground.
+    ground: Span | None = None
     height: float = nan
     angle: float = nan
     benches: int | None = None
@@ -104,6 +107,12 @@ class WallResult:
     model: str | None = None
     slips: Sequence[WallSlip] = ()
 
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Sorts worst first."""
+        verdict = (BELOW_REQUIRED, PARTIAL, MEETS).index(self.verdict)
+        return verdict, float(np.nan_to_num(self.fos, nan=np.inf))
+
 
 def assess_wall(job: WallJob, station: Station) -> WallResult:
     """A station with no factor keeps its result, with the reason as its status."""
@@ -113,7 +122,12 @@ def assess_wall(job: WallJob, station: Station) -> WallResult:
         return WallResult(job.required, error.english, error)
     profile, extent = cut.profile, (cut.profile.crest, cut.profile.toe)
     result = WallResult(
-        job.required, flags=cut.flags, extent=extent, height=profile.height, angle=profile.angle
+        job.required,
+        flags=cut.flags,
+        extent=extent,
+        ground=cut.ground,
+        height=profile.height,
+        angle=profile.angle,
     )
     sections = {level: _section_for(job, cut, level) for level in LEVELS}
     found = {level: check_level(sections[level], cut.wall, level) for level in LEVELS}
@@ -227,7 +241,7 @@ def _with_limits(
     ]
     by_formula = formula_wedge(section, whole, max(governing.fos, 0.2))
     result = replace(result, prism_width=max(*widths, by_formula))
-    if not (drawn and governing.fos > 0):
+    if not (drawn and governing.fos > 0) or "rigid_bedrock" in result.flags:
         return result
     # Where another method gives a lower factor, the constructions' target is raised in that ratio.
     target = job.required * shape_factor(section, cut.wall) / governing.fos

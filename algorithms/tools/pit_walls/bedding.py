@@ -17,6 +17,7 @@ from ...report.blocks import Chapter, Facts, Listing, Map, Text
 from ...report.style import Classes
 from ...site.model import Site
 from ...site.rock import rock_of
+from ...site.soil_depth import bedrock_of
 from ...stability.methods import VNIMI
 from ...toolkit.columns import HECTARES
 from ...toolkit.criteria_inputs import AREA, area_of
@@ -101,6 +102,11 @@ def _state_assumptions(run: Run, site: Site) -> None:
         run.assume("No groundwater is given, so the ground is taken as dry.")
     if site.kh or site.loads or any(material.ru for material in site.materials.all):
         run.assume("Earthquakes, loads and ru are left out here. zoning and pit_walls take them.")
+    if bedrock_of(site) is not None:
+        run.assume(
+            "The beds are screened at any depth, in the bedrock too. Limit heights take the weight "
+            "of the soil or of the bedrock, whichever is more."
+        )
     if run["cut_angle"] is None and site.terrain.grid.cell > _COARSEST_CELL:
         run.warn(
             "Cells of {cell:.0f} m flatten benches and road cuts, and hide the beds that they "

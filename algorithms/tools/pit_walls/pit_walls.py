@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ...errors import InputError
 from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of, parts_of, polygons_of
 from ...language import tr
+from ...maps.section_fans import polygons_to_cut
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.numbers import factor_text
@@ -52,7 +54,7 @@ from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from .assessment import BELOW_REQUIRED, PARTIAL, WallJob, WallResult, assess_wall
 from .rules import BENCH_FACTOR, FROZEN_SHARES, REQUIRED_FACTORS, THAWED_FACTOR
 from .sectors import Assessed, crest_zones, sectors_of
-from .stations import Station, stations_along
+from .stations import Station, WallGround, stations_along
 
 _STATIONS_IN_BATCH = 6
 _MOST_STATIONS = 20_000
@@ -189,8 +191,10 @@ ZONES = LayerOutput(
 def pit_walls(run: Run) -> Result:
     site = site_of(run)
     job, stations = _job(run, site), _stations(run, site)
-    run.stage(tr("Checking the walls"), 0.0, 0.97)
+    run.stage(tr("Checking the walls"), 0.0, 0.85)
     results = list(run.map(assess_wall, job, stations, _STATIONS_IN_BATCH))
+    run.stage(tr("Checking the walls"), 0.85, 0.97)
+    stations, results = _with_polygons(run, job, dict(zip(stations, results)))
     if not any(result.extent for result in results):
         raise InputError(
             "{name} leads to no wall: {reason}.", name=run["crest"].name, reason=results[0].reason
@@ -284,6 +288,33 @@ def _stations(run: Run, site: Site) -> list[Station]:
     return [s for row, crest in crests for s in stations_along(row, crest, site.terrain, step)]
 
 
+def _with_polygons(
+    run: Run, job: WallJob, regular: Mapping[Station, WallResult]
+) -> tuple[list[Station], list[WallResult]]:
+    """With more sections through the mapped polygons, in the order of the crests."""
+    shapes = polygons_to_cut(job.site)
+    if not shapes:
+        return list(regular), list(regular.values())
+    crests = {}
+    for _, group in itertools.groupby(regular, lambda station: (station.row, station.part)):
+        run.advance(0.0)
+        found = {station: regular[station] for station in group}
+        spans = [(r.extent, r.ground) if r.extent and r.ground else () for r in found.values()]
+        crest = WallGround.of(list(found), spans)
+        crests[crest] = crest.stations_through(shapes)
+    further = [station for stations in crests.values() for station in stations]
+    if further:
+        run.note("Sections added through mapped polygons: {count}.", count=len(further))
+    assessed = dict(zip(further, list(run.map(assess_wall, job, further, _STATIONS_IN_BATCH))))
+    assessed.update(regular)
+    stations, results = [], []
+    for crest, more in crests.items():
+        ordered = sorted([*crest.stations, *more], key=lambda station: station.chainage)
+        results += [assessed[station] for station in ordered]
+        stations += crest.with_strips(ordered, [assessed[s].rank for s in ordered], shapes)
+    return stations, results
+
+
 def _explain(run: Run, results: Sequence[WallResult]) -> None:
     texts = {
         "benches_unresolved": tr(
@@ -301,6 +332,10 @@ def _explain(run: Run, results: Sequence[WallResult]) -> None:
             "Draw the crest along its top."
         ),
         "unsolved": tr("The VNIMI constructions, or a mapped landslide, have no solution."),
+        "rigid_bedrock": tr(
+            "The wall is cut in the bedrock, which is taken as rigid, so only the soil on it is "
+            "checked. Name its material as bedrock."
+        ),
     }
     flags = [result.flags for result in results]
     state_assumptions(run, [each.difference(texts) for each in flags])

@@ -14,6 +14,7 @@ from ...stability.methods import METHODS
 from ...stability.noncircular import search_noncircular
 from ...stability.search import search_circular
 from ...stability.section import Section
+from ...stability.slabs import search_slabs
 from ...stability.slices import Slices, cut
 from ...stability.trials import weak_floors
 from .mechanisms import Mechanism, Slope, with_exact_bedding, worst_mechanisms
@@ -144,8 +145,12 @@ def _circle(section: Section, wall: Wall, level: str, limits: Limits) -> Iterato
 
 
 def _along_layers(section: Section, wall: Wall, level: str, limits: Limits) -> Iterator[Mechanism]:
-    """Mapped weak layers, which the constructions do not follow. Spencer's method searches them."""
-    for search in search_noncircular(section, METHODS["spencer"], limits):
+    """Mapped weak layers, which the constructions do not follow, and slabs on the thinnest."""
+    slabs = search_slabs(section, limits) if limits.min_depth == _MIN_DEPTH else None
+    for search in [
+        *search_noncircular(section, METHODS["spencer"], limits),
+        *filter(None, [slabs]),
+    ]:
         x, z = search.surfaces.x, search.surfaces.z
         counts = wall.is_at(level, x[0], x[-1]) & (z[-1] > z[0]) & np.isfinite(search.factors)
         for index in np.flatnonzero(counts)[:1]:

@@ -11,7 +11,7 @@ import numpy as np
 from ...errors import InputError
 from ...maps.flags import Flags, flags_where
 from ...maps.section_analysis import flags_of
-from ...maps.slope_faces import nodes_within
+from ...maps.slope_faces import nodes_within, rigid_in_face
 from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.rock import Beds, rock_of
@@ -21,7 +21,7 @@ from .mechanisms import Slope
 from .profile import Corner, Profile, wall_profile, with_corners
 from .rules import is_oblique, turn_between
 from .searches import Wall
-from .stations import Station
+from .stations import Span, Station
 
 # The ground that a section holds before the toe and behind the crest, in wall heights.
 _FLOOR, _BEHIND, _FURTHEST_OUTCROP = 1.0, 1.5, 5.0
@@ -41,6 +41,8 @@ class WallSection:
     # Each bedding attitude, with the angle from its dip direction to the wall's; commonest first.
     beds: tuple[tuple[Beds, float], ...]
     flags: Flags
+    # The distances from the station between which the ground is cut.
+    ground: Span
 
 
 def wall_section(site: Site, station: Station) -> WallSection:
@@ -80,12 +82,13 @@ def wall_section(site: Site, station: Station) -> WallSection:
                 convex=_curvature(site, station, profile) > 1 / (_CONVEX_RADIUS * height),
                 skew=_skew(site, station, profile) > PARALLEL,
                 oblique=any(is_oblique(b.dip, turn) for b, turn in beds),
+                rigid_bedrock=rigid_in_face(stretch.section, whole.toe, whole.crest),
             )
             kept = nodes_within(stretch, *stretch.span, 1e-6)
             cropped = stretch.section.on_nodes(stretch.section.x[kept], itemgetter(kept))
             stretch = replace(stretch, section=with_corners(cropped, corners))
             wall = Wall.of(stretch.section, whole, faces, profile.benches)
-            return WallSection(profile, stretch, wall, beds, flags)
+            return WallSection(profile, stretch, wall, beds, flags, (end, start))
     raise InputError("the DEM has nodata on the wall; fill its voids")
 
 

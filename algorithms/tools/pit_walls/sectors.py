@@ -40,9 +40,11 @@ class Sector:
 
 
 def sectors_of(sections: Sequence[Assessed]) -> list[Sector]:
-    """Where sectors overlap in a bend, the ground goes to the one of the lower factor."""
+    """Where sectors overlap in a bend, the ground goes to the worse of them."""
     sectors = [_sector(members) for members in _groups(sections)]
-    order = sorted(range(len(sectors)), key=lambda index: _factor(sectors[index].worst))
+    # The square that marks a station with no wall gives way to any wall.
+    ranks = [(sector.worst.extent is None, sector.worst.rank) for sector in sectors]
+    order = sorted(range(len(sectors)), key=ranks.__getitem__)
     shapes = [sectors[index].shape for index in order]
     tree = shapely.STRtree(shapes)
     for rank, (index, shape) in enumerate(zip(order, shapes)):

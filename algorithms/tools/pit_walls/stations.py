@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -14,11 +15,16 @@ from ...arrays import Array
 from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
 from ...maps.cross_lines import lines_from_crest
+from ...maps.section_fans import EDGE, Belt, Fan, alike_as_far_as, further_chainages
 from ...site.trace import Trace
 
 _LONGEST_WALL = 4000.0
 # How far ahead of an open crest the ground is compared to find the pit's side, m.
 _PROBE = 60.0
+# A strip reaches at least this share of the way to the middle between two sections.
+_LEAST_SHARE = 0.01
+# Two distances ahead of a station, m.
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +71,68 @@ class Station:
         east, north = self.crest.points(at)
         before, here, after = east + 1j * north
         return float(2 * ((2 * here - before - after) / self.normal).real / (2 * half * half))
+
+
+@dataclass(frozen=True, eq=False)
+class WallGround:
+    """Along one part of a crest: the crest itself, the face, and all that its sections analyse."""
+
+    # Those at the regular step.
+    stations: Sequence[Station]
+    belts: Sequence[Belt]
+
+    @classmethod
+    def of(cls, stations: Sequence[Station], spans: Sequence[Sequence[Span]]) -> WallGround:
+        """`spans` has the face and the analysed ground of each station; none if it has no wall."""
+        first = stations[0]
+        fan = Fan.normal_to(LineString(first.crest.vertices))
+        if (fan.rays(np.array([first.chainage]))[1][0] / first.normal).real < 0:
+            fan = fan.turned()
+        at = np.array([station.chainage for station, span in zip(stations, spans) if span])
+        known = np.reshape([span for span in spans if span], (-1, 2, 2))
+        if not len(at):
+            return cls(stations, [Belt.even(fan, -EDGE, EDGE), Belt.even(fan, 0.0, _PROBE)])
+        crest = known[:, 0, :1] + (-EDGE, EDGE)
+        return cls(stations, [Belt(fan, at, belt) for belt in (crest, known[:, 0], known[:, 1])])
+
+    def stations_through(self, shapes: Sequence[BaseGeometry]) -> list[Station]:
+        """Further stations, whose sections pass through the polygons. They have no strips yet."""
+        at = further_chainages(self.belts, shapes, np.array([s.chainage for s in self.stations]))
+        rays = zip(*(values.tolist() for values in self.belts[0].fan.rays(at)))
+        return [
+            replace(
+                self.stations[0], chainage=chainage, point=ray[0], normal=ray[1], edges=(ray, ray)
+            )
+            for chainage, ray in zip(at.tolist(), rays)
+        ]
+
+    def with_strips(
+        self,
+        stations: Sequence[Station],
+        ranks: Sequence[tuple[int, float]],
+        shapes: Sequence[BaseGeometry],
+    ) -> list[Station]:
+        """All the crest's stations in order, with the crest shared out among them.
+
+        Neighbours meet halfway, but the one of the higher rank, which is the safer, stops where
+        the mapped polygons begin to differ from those on its own section.
+        """
+        fan, tree, stations = self.belts[0].fan, shapely.STRtree(shapes), list(stations)
+        regular, count = set(self.stations), len(stations)
+        pairs = [(index, (index + 1) % count) for index in range(count - (not fan.closed))]
+        places = [station.chainage for station in stations]
+        edges = [list(station.edges) for station in stations]
+        if not fan.closed:
+            edges[0][0], edges[-1][1] = self.stations[0].edges[0], self.stations[-1].edges[1]
+        for before, after in pairs:
+            ends = places[before], places[after] + (after <= before) * fan.at[-1]
+            safer, middle = ends[int(ranks[after] > ranks[before])], sum(ends) / 2
+            edge = alike_as_far_as(self.belts, tree, safer, middle)
+            if edge != middle or not regular.issuperset((stations[before], stations[after])):
+                edge += _LEAST_SHARE * (middle - edge) * (edge == safer)
+                point, normal = fan.rays(np.array([edge]))
+                edges[before][1] = edges[after][0] = complex(point[0]), complex(normal[0])
+        return [replace(station, edges=(a, b)) for station, (a, b) in zip(stations, edges)]
 
 
 def stations_along(row: int, crest: BaseGeometry, terrain: Surface, step: float) -> list[Station]:

@@ -13,6 +13,7 @@ from ...geodata.surface import read_window
 from ...maps.relief import LEVEL, Relief
 from ...site.patches import holds
 from ...site.rock import Beds, rock_of
+from ...site.soil_depth import bedrock_of
 from ...stability.rock import PARALLEL, apparent_dip, tension_crack_depth
 from .contacts import contact_crack_depth, undercut_height, vertical_undercut_height
 from .rules import reduced_friction, turn_between
@@ -93,6 +94,8 @@ def _limit_height(
     table = np.array([(m.unit_weight, m.cohesion / required, m.friction) for m in materials])
     # A light cover must not stand in for the rock beneath it.
     weight = np.maximum(table[rock[0], 0], table[rock[1], 0])
+    if (bedrock := bedrock_of(screening.relief.site)) is not None:
+        weight = np.maximum(weight, table[bedrock.material, 0])
     friction = reduced_friction(beds.friction, required)
     crack = contact_crack_depth((beds.cohesion or 0.0) / required, friction, dip, weight)
     height: Array = undercut_height(crack, dip, angle)

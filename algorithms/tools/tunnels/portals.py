@@ -198,7 +198,7 @@ def check_portal(
     in_landslide = bool(site.landslides.touching(point))
     above = _slope([section.result for section in sections], kh, in_landslide, design.criteria)
 
-    fill, kc = site.materials.all[retained], seismic_coefficient(designed)
+    fill, kc = screening.ground(retained), seismic_coefficient(designed)
     height = design.wall_height or bore.diameter + portal.cover + rules.PARAPET
     rock, stable = screening.stiffness[base].rock, above.portal_type == "ordinary"
     wall = _wall(fill, height, intensity, kc, design.reinforced, rock, stable)

@@ -30,6 +30,7 @@ from ...site.works.tunnel_reaches import (
     side_cover,
     tunnels_of,
 )
+from ...stability.material import RIGID_BEDROCK, Material
 from ...toolkit.columns import FLAGS, MATERIAL, STATUS
 from ...toolkit.declaration import LayerOutput
 from ...toolkit.result import row_of
@@ -141,6 +142,16 @@ class Screening:
     # Neighbours whose seismic stiffness differs by more than this ratio are flagged.
     contrast: float
     swelling: Swelling | None
+
+    def ground(self, material: int) -> Material:
+        """A material that bears on the tunnel, whose true properties are therefore needed."""
+        found = self.site.materials.all[material]
+        if found == RIGID_BEDROCK:
+            raise InputError(
+                "The tunnel runs in the bedrock, and its loads cannot be found in rigid ground. "
+                "Add the rock to the materials, and name it as bedrock."
+            )
+        return found
 
     def intensity(self, material: int) -> int:
         return self.stiffness[material].intensity or self.quake.intensity
@@ -286,7 +297,7 @@ def _ground(screening: Screening, bore: Bore, at: Array) -> _Ground:
 
 def _detailed(screening: Screening, tunnel: Tunnel, segment: Segment, material: int) -> Segment:
     """With its intensities, wave stresses and lining rules."""
-    soil, stiffness = screening.site.materials.all[material], screening.stiffness[material]
+    soil, stiffness = screening.ground(material), screening.stiffness[material]
     middle = (segment.chainage_from + segment.chainage_to) / 2
     reach, intensity = tunnel.reach_at(middle), screening.intensity(material)
     design = design_intensity(intensity, tunnel.importance)

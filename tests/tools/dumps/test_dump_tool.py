@@ -175,3 +175,44 @@ def test_with_no_dump_only_the_siting_raster_is_made(plain):
 def test_a_dump_that_is_not_fully_described_is_refused(plain, inputs, message):
     with pytest.raises(slopezone.InputError, match=message):
         dump(plain, **inputs)
+
+
+PEAT = {"material": "peat", "unit_weight": 12, "cohesion": 8, "friction": 2}
+ON_PEAT = {"materials": [*MATERIALS, PEAT], "height": 10, "face_angle": ONE_IN_TWO}
+
+
+def test_a_narrow_soft_channel_between_two_sections_fails_the_dump(plain):
+    geology = layer(shapely.box(-140, 30, -20, 31), material=["peat"])
+    result = dump(plain, **ON_PEAT, geology=geology, sections=None, step=280)
+    on_peat = dump(plain, **ON_PEAT, material="peat").sections.fos[0]
+    assert result.dumps.verdict[0] == "unstable"
+    assert result.dumps.fos[0] == pytest.approx(on_peat, rel=0.1)
+    (failing,) = result.sections.geometry[result.sections.verdict == "unstable"]
+    assert geology.contains(failing).all()
+
+
+def test_a_narrow_load_on_a_lift_far_back_on_the_platform_gets_a_section(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 0, (240, 240), 4)
+    lifts = layer(shapely.box(-200, -200, 200, 200), TOE, height=[3, 10])
+    load = shapely.box(-50, 21, -44, 22)
+    given = {"footprint": lifts, "face_angle": ONE_IN_TWO, "sections": None, "step": 2000}
+    result = dump(dem, **given, loads=layer(load, pressure=[2000]))
+    assert result.dumps.verdict.tolist() == ["unstable", "unstable"]
+
+
+def test_a_landslide_that_has_no_solution_leaves_the_dump_unassessed(plain, unsolved_landslides):
+    slide = layer(shapely.box(-90, -20, -45, 20), material=["rock"], depth=[4])
+    result = dump(plain, height=10, face_angle=ONE_IN_TWO, landslides=slide, workers=1)
+    row = result.sections.iloc[0]
+    assert row.fos > row.fos_required
+    assert (row.verdict, result.dumps.verdict[0]) == ("unassessed", "unassessed")
+    assert ("slip_unsolved" in row["flags"], np.isnan(row.limit_height)) == (True, True)
+
+
+def test_soft_ground_on_rigid_bedrock_is_as_on_strong_rock(plain):
+    given = {"height": 10, "face_angle": ONE_IN_TWO, "material": "clay", "soil_depth": 2}
+    rigid, rock = (dump(plain, **given, bedrock=name).sections.iloc[0] for name in (None, "rock"))
+    assert rigid.base_class == rock.base_class == "layered"
+    assert (rigid.fos, rigid.limit_height) == pytest.approx((rock.fos, rock.limit_height), rel=0.03)
+    with pytest.raises(slopezone.InputError, match="is not in"):
+        dump(plain, **given, spoil="Rigid bedrock")

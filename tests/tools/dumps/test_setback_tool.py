@@ -5,6 +5,7 @@ from synthetic import ACADS_SOIL, ORIGIN, acads, layer, lines, write_dem
 
 import slopezone
 from slopezone.algorithms.stability.section_file import parse_section
+from slopezone.algorithms.tools.dumps import placement
 
 T = 9.81
 TRUCK = [{"machine": "BelAZ 549"}]
@@ -158,3 +159,71 @@ def test_a_weak_base_given_as_a_stratum_sends_a_truck_further_back(bench, tmp_pa
     firm, weak = setback(bench, **inputs), setback(bench, **inputs, material="spoil", strata=[base])
     assert weak.sections.setback.min() > 2 * firm.sections.setback.max()
     assert "name its spoil as material" in firm.report.text
+
+
+SOFT = {"material": "soft", "unit_weight": 1.4 * T, "cohesion": 9, "friction": 29}
+
+
+def covers(strips, shape):
+    return strips.union_all().buffer(0.05).contains(layer(shape).geometry[0])
+
+
+def test_a_narrow_soft_zone_between_two_sections_has_the_setback_of_its_own_ground(bench):
+    geology = layer(shapely.box(-99, 3, 99, 4), material=["soft"])
+    found = setback(bench, [*spoil(40, 35), SOFT], TRUCK, geology=geology)
+    width = setback(bench, [SOFT], TRUCK).sections.setback[0]
+    assert found.sections.verdict.tolist() == ["at_edge"] * 3 + ["keep_back"] + ["at_edge"] * 2
+    assert found.sections.setback[3] == pytest.approx(width, abs=0.2)
+    back = found.strips[found.strips.verdict == "keep_back"]
+    assert covers(back, shapely.box(0, 3, width - 0.2, 4))
+    assert back.area.sum() == pytest.approx(10 * width, rel=0.05)
+
+
+def test_a_soft_pocket_behind_the_setback_does_not_bear_a_dragline(bench):
+    pocket = layer(shapely.box(70, 3, 75, 6), material=["soft"], thickness=[3])
+    soft = SOFT | {"cohesion": 200, "friction": 4}
+    rows = setback(bench, [*spoil(60, 35), soft], [DRAGLINE], geology=pocket).sections
+    assert (rows.verdict == "no_bearing").tolist() == [False] * 3 + [True] + [False] * 2
+
+
+def test_a_machine_stays_off_a_landslide_that_stands_only_without_it(bench, tmp_path):
+    """A wedge on a frictionless plane from the toe to 20 m behind the crest."""
+    rise, weight = 20 / 48.56, 1.4 * T * 20 * 20 / 2
+    plane = write_dem(tmp_path / "slip.tif", lambda x, y: (x + 28.56) * rise, (160, 40))
+    cohesion = 0.53 * weight / 48.56
+
+    def maslov_berer(load):
+        shear = cohesion * 48.56 / (weight + load)
+        return shear * (1 + rise**2) / (1 + shear * rise) / rise
+
+    slip = {"material": "slip", "unit_weight": 1.4 * T, "cohesion": cohesion, "friction": 0}
+    slide = layer(shapely.box(-28.56, -39, 20, 39), slip_material=["slip"])
+    given = {"landslides": slide, "slip_surface": plane}
+    row = setback(bench, [*spoil(400, 35), slip], TRUCK, **given).sections.iloc[0]
+    assert row.fos_unloaded > row.fos_required
+    assert row.fos_edge == pytest.approx(maslov_berer(16.7 * T + 33), rel=0.02)
+    assert (row.verdict, row.setback) == ("keep_back", pytest.approx(20, abs=1))
+
+
+def test_a_landslide_that_has_no_solution_leaves_the_crest_unassessed(bench, unsolved_landslides):
+    slide = layer(shapely.box(-25, -30, -5, 30), material=["spoil"])
+    result = setback(bench, spoil(40, 35), TRUCK, landslides=slide, workers=1)
+    assert {*result.sections.verdict, *result.strips.verdict} == {"unassessed"}
+
+
+def test_a_machine_under_which_no_surface_solves_does_not_pass(bench, monkeypatch):
+    class Unsolved:
+        def factors(self, slices):
+            return np.full(len(slices.surfaces), np.nan)
+
+    monkeypatch.setattr(placement, "METHODS", dict.fromkeys(placement.METHODS, Unsolved()))
+    rows = setback(bench, spoil(40, 35), TRUCK, workers=1).sections
+    assert set(rows.verdict) == {"unassessed"}
+    assert rows.setback.isna().all()
+
+
+def test_rigid_bedrock_within_the_slope_is_flagged_and_gives_no_bearing_factor_of_its_own(bench):
+    plain, rigid = (setback(bench, spoil(60, 35), [DRAGLINE], soil_depth=d) for d in (None, 3))
+    assert "rigid_bedrock" in rigid.sections["flags"][0]
+    assert rigid.sections.fos_bearing[0] == plain.sections.fos_bearing[0]
+    assert "name its spoil as material" not in rigid.report.text

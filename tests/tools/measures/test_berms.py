@@ -110,3 +110,12 @@ def test_a_filter_berm_has_the_publication_s_wedge_and_stands_only_at_its_repose
 def test_a_berm_without_what_it_needs_is_refused(bowl, settings, message):
     with pytest.raises(slopezone.InputError, match=message):
         slopezone.berm(**{**bowl, **settings})
+
+
+def test_the_bedrock_stays_where_it_was_under_a_berm(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: np.clip(x, 0, 8), (16, 12), 0.5)
+    site = {"dem": dem, "materials": [ROCK, GRAVEL], "soil_depth": 7, "fill_material": "gravel"}
+    result = slopezone.berm(**site, kind="filter", toe=lines([(0, -4), (0, 4)]), seepage_height=3)
+    fill = np.nan_to_num(result.earthworks.values)
+    assert fill.max() > 0.5
+    assert result.soil_depths.values == pytest.approx(7 + fill, abs=0.01)

@@ -6,6 +6,7 @@ from held_slides import AXIS, CLAY, ROCK, SLIP, across, bowl_site, slab_site
 from synthetic import ORIGIN, lines
 
 import slopezone
+from slopezone.algorithms.tools.measures import piles
 
 TF = 9.80665
 
@@ -139,7 +140,9 @@ def test_a_row_handed_back_to_zoning_reaches_the_required_factor(bowl, tmp_path,
     saved = f"{tmp_path / tool}.gpkg|layername=supports"
     slide = slopezone.zoning(**bowl, sections=AXIS, supports=saved).landslides.iloc[0]
     assert slide.fos >= 1.3
-    assert slide.fos == pytest.approx(row.fos_after, rel=0.1)
+    # The map also holds masses that pass obliquely by the ends of the row.
+    assert 0.95 * min(row.fos_after, row.fos_oblique) < slide.fos < 1.1 * row.fos_after
+    assert "weak_flank" not in row["flags"]
     assert "supported" in slide["flags"]
     assert row["count"] == len(getattr(result, tool))
 
@@ -223,3 +226,35 @@ def test_soil_that_would_overtop_the_piles_is_not_feasible(slab):
 def test_a_row_needs_a_landslide_under_it(bowl):
     with pytest.raises(slopezone.InputError, match="crosses a landslide"):
         slopezone.anchors(**bowl, anchor_rows=across(70))
+
+
+def test_a_row_that_the_slide_can_pass_obliquely_is_flagged(slab):
+    row = slopezone.anchors(**slab, anchor_rows=across(38), inclination=45).supports.iloc[0]
+    # A line that turns by 8° meets no row, and falls less steeply by cos 8°.
+    assert row.fos_oblique == pytest.approx(row.fos_before / math.cos(math.radians(8)), rel=0.01)
+    assert "weak_flank" in row["flags"]
+
+
+def test_a_row_at_the_toe_has_a_factor_through_its_tips_that_weak_bedrock_fails(bowl):
+    site = {**bowl, "materials": [{**SLIP, "material": "rock"}, CLAY, SLIP]}
+    row = slopezone.piles(**site, pile_rows=across(29, design_force=[5])).supports.iloc[0]
+    # With no more than the slip surface's strength, a deeper slide is wetter and weaker.
+    assert row.fos_tips < 1.3
+
+
+def test_a_row_whose_surface_through_the_tips_has_no_solution_is_not_proved(bowl, monkeypatch):
+    monkeypatch.setattr(piles, "lower_factor", lambda slices: math.nan)
+    rows = across(10, diameter=[1.2])
+    row = slopezone.piles(**bowl, pile_rows=rows, max_rows=8, workers=1).supports.iloc[0]
+    assert (row.feasible, row.reached, row.status[:10]) == (True, False, "not proved")
+
+
+def test_rigid_bedrock_lends_no_strength_to_the_soil_round_a_pile(slab):
+    def row(**more):
+        rows = across(0, design_force=[20])
+        return slopezone.piles(**slab, pile_rows=rows, **more).supports.iloc[0]
+
+    plain, partly, wholly = row(), row(soil_depth=8), row(soil_depth=2)
+    assert partly.load_bed == pytest.approx(plain.load_bed)
+    assert (np.isnan(wholly.load_bed), "rigid_bedrock" in wholly["flags"]) == (True, True)
+    assert wholly.load_soil == pytest.approx(plain.load_soil)

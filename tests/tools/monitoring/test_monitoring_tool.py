@@ -289,3 +289,16 @@ def test_degrees_that_are_read_as_metres_are_refused():
 def test_a_zero_for_a_missing_level_is_flagged():
     found = slopezone.monitoring(markers=[PAIR[0], {**PAIR[1], "z": 0}], crs=CRS).markers
     assert found["flags"][0] == "leap"
+
+
+def test_a_depth_of_soil_without_materials_is_named_as_unused():
+    text = slopezone.monitoring(markers=PAIR, crs=CRS, soil_depth=3).report.text
+    assert "these inputs are not used: soil_depth." in text
+
+
+def test_a_slope_of_rigid_bedrock_gets_no_factor_and_no_stopping_force(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: np.clip(x + 100, 80, 100), (70, 10))
+    given = {"dem": dem, "materials": SILTSTONE, "sections": lines([(-30, 0), (40, 0)])}
+    row = slopezone.monitoring(markers=PAIR, **given, soil_depth=0).sections.iloc[0]
+    assert "rigid bedrock" in row.status
+    assert np.isnan([row.fos, row.stopping_force]).all()

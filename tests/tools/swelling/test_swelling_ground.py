@@ -300,3 +300,10 @@ def test_a_bad_swelling_table_is_refused(dems, clay, message):
 def test_the_seasons_have_no_defaults(dems):
     with pytest.raises(InputError, match="no defaults"):
         slopezone.seasonal_creep(dem=dems["level"], materials=SOILS, swelling=[CLAY])
+
+
+def test_rigid_bedrock_is_known_not_to_swell(dems):
+    given = {"dem": dems["level"], "materials": SOILS[:1], "swelling": [CLAY], "soil_depth": 0}
+    result = slopezone.swelling_route(**given, route=lines([(-50, 0), (50, 0)]))
+    assert "Rigid bedrock" not in result.report.text
+    assert "along 0 m and thinly covered along 0 m; 0 m are not known" in result.report.text

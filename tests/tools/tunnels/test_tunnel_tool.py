@@ -445,3 +445,11 @@ def test_segments_keep_the_routes_levels(plain):
 def test_bad_input_is_refused_with_its_remedy(screen, changes, message):
     with pytest.raises(InputError, match=message):
         screen(**changes)
+
+
+def test_a_tunnel_under_soil_needs_the_true_bedrock(screen):
+    given = {"materials": [SAND | {"material": "sand"}, *ROCK], "soil_depth": 3}
+    with pytest.raises(InputError, match="name it as bedrock"):
+        screen(BURIED, **given)
+    under_soil = screen(BURIED, **given, bedrock="rock").segments
+    assert set(under_soil.material) == {"rock"}
