@@ -67,6 +67,12 @@ def follow():
     user.type_in(viewer.content.panel.boxes["water"], "-3")
     save(viewer.grab(), "what-if")
 
+    user.click_map(500_245, 1_130)
+    user.settle()
+    QTest.qWait(500)
+    user.settle()
+    save(iface.mainWindow().grab(), "cell")
+
     user.choose("layout")
     layout = QgsProject.instance().layoutManager().printLayouts()[0]
     save(QgsLayoutExporter(layout).renderPageToImage(0, dpi=110), "layout")

@@ -145,21 +145,15 @@ def refusal(run):
 
 @pytest.fixture(scope="session")
 def example_site(plugin, tmp_path_factory):
-    """The example's files, by the name of the parameter of `zoning` that takes each."""
+    """The example's valley, by the name of the parameter of `zoning` that takes each file."""
     import processing
-    from slopezone.algorithms.tools import all_tools
 
     folder = tmp_path_factory.mktemp("example")
-    taken = {parameter.name for parameter in all_tools()["zoning"].parameters}
-    names = [output.name for output in all_tools()["example"].outputs if output.name in taken]
+    names = ("dem", "materials", "sections", "landslides", "geology", "water_table")
     made = processing.run(
         "slopezone:example", {f"OUTPUT_{name.upper()}": str(folder / name) for name in names}
     )
-    paths = {name: Path(made[f"OUTPUT_{name.upper()}"]) for name in names}
-    return {
-        name: sorted(map(str, path.glob("*.tif"))) if path.is_dir() else str(path)
-        for name, path in paths.items()
-    }
+    return {name: made[f"OUTPUT_{name.upper()}"] for name in names}
 
 
 @pytest.fixture(scope="session")

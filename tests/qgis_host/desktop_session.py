@@ -58,7 +58,7 @@ def zone_the_example():
     lines.setSubsetString(f"fid = {middle.id()}")
     Job.run = watched
     user.choose("zoning")
-    user.fill_in(user.gui().dialog, REACH=1, CELL_SIZE=6)
+    user.fill_in(user.gui().dialog, REACH=1, CELL_SIZE=20)
     seen["zoned"] = user.run_dialog(user.gui().dialog)
     seen["zoned_tree"] = tree(project.layerTreeRoot())
     iface.messageBar().clearWidgets()

@@ -45,8 +45,10 @@ def layer(tool, output):
 
 
 def fill_in(dialog, **values):
+    from processing.tools.dataobjects import createContext
+
     for name, value in values.items():
-        dialog.mainWidget().wrappers[name].setParameterValue(value, dialog.processingContext())
+        dialog.mainWidget().wrappers[name].setParameterValue(value, createContext())
 
 
 def run_dialog(dialog):

@@ -29,11 +29,18 @@ def factors(source):
 
 
 def zones_of(layer):
-    """The ground of each zone and set of flags."""
+    """The ground of each zone, and of each flag outside the unstable one."""
     parts = defaultdict(list)
     for zone in layer.getFeatures():
-        parts[zone["zone"], str(zone["flags"])].append(shapely.from_wkt(zone.geometry().asWkt()))
+        flags = [] if zone["zone"] == "unstable" else zone["flags"].split(",")
+        for kind in (zone["zone"], *flags):
+            parts[kind].append(shapely.from_wkt(zone.geometry().asWkt()))
     return {kind: shapely.union_all(shapes) for kind, shapes in parts.items()}
+
+
+def as_options(site):
+    named = (site | {"workers": 1}).items()
+    return [f"--{name.lower().replace('_', '-')}={value}" for name, value in named]
 
 
 def as_parameters(site):
@@ -87,12 +94,7 @@ def test_qgis_process_refuses_in_plain_words(qgis_process, example_site, tmp_pat
 
 
 def test_both_hosts_find_the_same_factors(zoned, example_site, standalone, tmp_path):
-    options = [
-        f"--{name.lower().replace('_', '-')}={path}"
-        for name, value in (example_site | QUICK).items()
-        for path in (value if isinstance(value, list) else [value])
-    ]
-    standalone("zoning", *options, "--workers=1", f"--out={tmp_path}")
+    standalone("zoning", *as_options(example_site | QUICK), f"--out={tmp_path}")
     theirs = factors(f"{tmp_path}/zoning.gpkg|layername=sections")
     assert_allclose(factors(zoned[0] / "s.gpkg"), theirs, rtol=1e-3)
     ours, theirs = (gdal.Open(str(f / "fos.tif")).ReadAsArray() for f in (zoned[0], tmp_path))
@@ -105,8 +107,7 @@ def test_the_compiled_command_draws_the_same_map_to_within_a_cell(run, standalon
     site, _ = acads_site(tmp_path, cell=(2, 2), cells=40)
     del site["SECTIONS"]
     site |= {"WATER_DEPTH": 3, "DRAWINGS": 0}
-    options = [f"--{name.lower().replace('_', '-')}={value}" for name, value in site.items()]
-    standalone("zoning", *options, "--workers=1", f"--out={tmp_path}/out", compiled=True)
+    standalone("zoning", *as_options(site), f"--out={tmp_path}/out", compiled=True)
     made = run("zoning", **site, OUTPUT_FOS=str(tmp_path / "fos.tif"), OUTPUT_ZONES="memory:")
     ours, theirs = (gdal.Open(f"{tmp_path}/{f}.tif").ReadAsArray() for f in ("fos", "out/fos"))
     assert_allclose(ours, theirs, rtol=0.005)

@@ -54,6 +54,7 @@ def example(run: Run) -> Result:
             "materials": Features(materials),
             "dem": Raster.of(valley.GRID, heights),
             "water_table": Raster.of(valley.GRID, valley.water_table(x, y)),
+            "soil_depths": Raster.of(valley.GRID, valley.soil_depths(x, y)),
         },
         summary=[
             tr("A synthetic valley, 1,000 by 700 m. Nothing in it was measured."),
@@ -123,6 +124,13 @@ TOOL = Tool(
             None,
             "m",
             elevation=True,
+        ),
+        RasterOutput(
+            "soil_depths",
+            "Example depths of soil",
+            "The depth of weathered marl, under which the rock is too sound to slide.",
+            palette.DEPTH,
+            "m",
         ),
     ),
     steps=example,

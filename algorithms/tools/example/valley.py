@@ -64,6 +64,11 @@ def water_table(x: Array, y: Array) -> Array:
     return ground(x, y) - depth
 
 
+def soil_depths(x: Array, y: Array) -> Array:
+    """To sound rock: 15 m under the clay slope and the stream, and 4 m up the rock slope."""
+    return 15 - 11 * _ramp((stream(x) - y - 30) / 60)
+
+
 def geology() -> list[tuple[Row, BaseGeometry]]:
     x = np.linspace(0, 1000, 51)
 
@@ -87,7 +92,7 @@ def landslides() -> list[tuple[Row, BaseGeometry]]:
 
 
 def section_lines() -> list[tuple[Row, BaseGeometry]]:
-    """Across the whole valley, close enough for their mapped strips to meet."""
+    """Across the whole valley, close enough for the ground within their reach to meet."""
     return [
         ({"name": f"Line {number}"}, shapely.LineString([(x, 20), (x, 680)]))
         for number, x in enumerate(range(120, 921, 50), 1)
