@@ -38,8 +38,9 @@ def _imported() -> ModuleType:
 
     It tests that folder with `tempfile`, which on Windows loops where it may not write.
     """
-    from numba import config
+    import numba
 
+    config: Any = numba.config
     # A kernel takes the folder as it is defined, so other plugins keep theirs.
     theirs = config.CACHE_DIR
     config.CACHE_DIR = theirs or str(profile_folder() / f"compiled_{VERSION}")
