@@ -25,7 +25,7 @@ def site(tmp_path_factory):
     dem = tmp_path_factory.mktemp("ridge") / "dem.tif"
     write_dem(dem, lambda x, y: 100 + np.maximum(30 - 0.3 * np.abs(x), 0), (202, 202), 4)
     slide = layer(shapely.box(-75, -25, -30, 25), material=["clay"], depth=[3.0])
-    return {"dem": dem, "materials": SOILS, "landslides": slide, "step": 25, "half_width": 30}
+    return {"dem": dem, "materials": SOILS, "landslides": slide, "step": 25, "half_width": 10}
 
 
 @pytest.fixture(scope="module")
