@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import atexit
+import functools
 import resource
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +18,7 @@ import numpy as np
 import psutil
 import rasterio
 
+ROOT, RELEASE = Path(__file__).resolve().parents[1], "2074411"
 CRS = "EPSG:32633"
 ORIGIN = np.array([500_000.0, 5_000_000.0])
 
@@ -30,14 +34,18 @@ class Cost:
         return f"{self.seconds:.1f} s, {self.processor:.1f} s of processor, {self.megabytes:.0f} MB"
 
 
-def command(tool: str, parallel: bool = True, **options: object) -> Cost:
-    """With two workers, from its start until the last file and the report are written."""
+def command(tool: str, parallel: bool = True, released: bool = False, **options: object) -> Cost:
+    """With two workers, from its start until the last file and the report are written.
+
+    With `released` it is the command of the commit RELEASE, on the same machine and packages.
+    """
     arguments = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
     arguments += ["--workers=2"] if parallel else []
     before, started, peak = _processor_time(), time.perf_counter(), 0
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
-            [sys.executable, "-I", "-m", "slopezone", tool, *arguments],
+            [sys.executable, "-m", "slopezone", tool, *arguments],
+            cwd=_package(released),
             stdout=log,
             stderr=subprocess.STDOUT,
         )
@@ -52,6 +60,39 @@ def command(tool: str, parallel: bool = True, **options: object) -> Cost:
             log.seek(0)
             sys.exit(log.read())
     return Cost(time.perf_counter() - started, _processor_time() - before, peak / 1e6)
+
+
+def beside_release(
+    title: str, tool: str, parallel: bool = True, **options: object
+) -> tuple[Cost, Cost]:
+    """Ours runs last, so that its files are left."""
+    released = command(tool, parallel, released=True, **options)
+    cost = command(tool, parallel, **options)
+    print(f"{title}: {cost}; the release: {released}", flush=True)
+    return cost, released
+
+
+def compile_kernels() -> None:
+    """Fill numba's cache, as the first zoning after an install does."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        soils = folder / "soils.csv"
+        soils.write_text("material,unit_weight,cohesion,friction\nloam,19,15,26\n")
+        dem = write_terrain(folder, lambda x, y: 0.5 * x + 0 * y, 32, 2.0)
+        command("zoning", parallel=False, dem=dem, materials=soils, out=folder)
+
+
+@functools.cache
+def _package(released: bool) -> Path:
+    """A folder that holds the package under its own name."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    if released:
+        archive = ["git", "-C", ROOT, "archive", "--prefix=slopezone/", RELEASE]
+        subprocess.run(["tar", "-xC", folder], input=subprocess.check_output(archive), check=True)
+    else:
+        (folder / "slopezone").symlink_to(ROOT)
+    return folder
 
 
 def write_terrain(

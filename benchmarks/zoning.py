@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
 import shapely
-from measuring import CRS, ORIGIN, command, write_terrain
+from measuring import CRS, ORIGIN, beside_release, command, compile_kernels, write_terrain
 
 BALAKOT = Path(__file__).resolve().parents[2] / "shared" / "data" / "balakot_inventory"
 
@@ -42,14 +43,14 @@ def random_lines(folder: Path, count: int, side: float) -> Path:
 
 def lines(folder: Path) -> None:
     dem, drawn = write_terrain(folder, hills, 2000, 1.0), random_lines(folder, 1000, 2000)
-    cost = command("zoning", dem=dem, materials=soils(folder), sections=drawn, out=folder)
-    print(f"1,000 sections of 300 m on a 1 m DEM: {cost}")
+    inputs = {"dem": dem, "materials": soils(folder), "sections": drawn, "out": folder}
+    beside_release("1,000 sections of 300 m on a 1 m DEM", "zoning", **inputs)
 
 
 def large(folder: Path) -> None:
     dem, drawn = write_terrain(folder, hills, 20_000, 1.0), random_lines(folder, 10, 20_000)
-    cost = command("zoning", dem=dem, materials=soils(folder), sections=drawn, out=folder)
-    print(f"10 sections on a 20,000 x 20,000 DEM: {cost}")
+    inputs = {"dem": dem, "materials": soils(folder), "sections": drawn, "out": folder}
+    beside_release("10 sections on a 20,000 x 20,000 DEM", "zoning", **inputs)
 
 
 def scaling(folder: Path) -> None:
@@ -60,30 +61,35 @@ def scaling(folder: Path) -> None:
             materials=soils(folder),
             out=folder,
         )
-        for side in (200, 632)
+        for side in (400, 1265)
     ]
     ratio = costs[1].processor / costs[0].processor
-    print(f"Ten times the area: {ratio:.1f} times the processor time ({costs[0]}; {costs[1]})")
+    print(f"Ten times the cells: {ratio:.1f} times the processor time ({costs[0]}; {costs[1]})")
 
 
 def balakot(folder: Path) -> None:
     if not BALAKOT.is_dir():
         print("Balakot: skipped, as its data is not in ../shared/data")
         return
-    cost = command(
-        "zoning",
-        dem=BALAKOT / "AW3D30.tif",
-        landslides=BALAKOT / "landslides.shp",
-        materials=soils(folder, 50, 35),
-        out=folder,
+    inputs = {
+        "dem": BALAKOT / "AW3D30.tif",
+        "landslides": BALAKOT / "landslides.shp",
+        "materials": soils(folder, 50, 35),
+        "out": folder / "results",
+    }
+    cost, released = beside_release("Balakot with its landslides", "zoning", **inputs)
+    size = sum(file.stat().st_size for file in (folder / "results").iterdir()) / 1e6
+    print(
+        f"  1/{released.processor / cost.processor:.1f} of its processor time; {size:.0f} MB written"
     )
-    zones = pyogrio.read_dataframe(folder / "zoning.gpkg", "zones", read_geometry=False)
-    assessed = zones.area_m2[zones.zone != "unassessed"].sum() / zones.area_m2.sum()
-    count = pyogrio.read_info(folder / "zoning.gpkg", "sections")["features"]
-    print(f"Balakot, whole area: {cost}; {count:,} sections, {assessed:.1%} assessed")
+    print(f"  with max_depth 3: {command('zoning', **inputs, max_depth=3)}")
+    with mock.patch.dict(os.environ, SLOPEZONE_COMPILED="0"):
+        plain = command("zoning", **inputs)
+    print(f"  with numpy alone: {plain}, 1/{released.processor / plain.processor:.1f}")
 
 
 if __name__ == "__main__":
+    compile_kernels()
     for case in (lines, large, scaling, balakot):
         if case.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             with tempfile.TemporaryDirectory() as scratch:
