@@ -96,8 +96,8 @@ def sections() -> None:
                     net += list((fos / found.fos.at(px, py))[fos < 3])
         print(
             f"{feature}: map over section {np.min(through):.2f} to {np.max(through):.2f}, "
-            f"{np.mean(np.abs(np.subtract(through, 1)) <= 0.05):.0%} within 5%; net over map at least "
-            f"{np.nanmin(net):.2f}, {np.mean(np.less(net, 0.9)):.1%} of {len(net)} stations under 0.9"
+            f"{np.mean(np.abs(np.subtract(through, 1)) <= 0.05):.0%} within 5%; net over map from "
+            f"{np.nanmin(net):.2f}, {np.mean(np.less(net, 0.9)):.1%} of {len(net)} under 0.9"
         )
 
 

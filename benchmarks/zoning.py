@@ -79,9 +79,7 @@ def balakot(folder: Path) -> None:
     }
     cost, released = beside_release("Balakot with its landslides", "zoning", **inputs)
     size = sum(file.stat().st_size for file in (folder / "results").iterdir()) / 1e6
-    print(
-        f"  1/{released.processor / cost.processor:.1f} of its processor time; {size:.0f} MB written"
-    )
+    print(f"  1/{released.processor / cost.processor:.1f} of its processor time, {size:.0f} MB out")
     print(f"  with max_depth 3: {command('zoning', **inputs, max_depth=3)}")
     with mock.patch.dict(os.environ, SLOPEZONE_COMPILED="0"):
         plain = command("zoning", **inputs)

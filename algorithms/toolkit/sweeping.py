@@ -26,6 +26,8 @@ from .run import Run
 # The coarse results of this many tiles wait in memory for a worker.
 _TILES_AT_ONCE = 128
 _COARSE_SHARE = 0.25
+# In nodes. Every direction of a tile is held in memory, with a margin as wide as its longest mass.
+_COARSE_TILE = 192
 
 
 def swept_map(run: Run, sweep: Sweep, start: float, end: float) -> SweptMap:
@@ -47,14 +49,18 @@ def swept_tiles(run: Run, sweep: Sweep, start: float, end: float) -> Iterator[tu
         for level in levels
     }
     run.stage(title, start, middle)
-    tasks = [(level, tile) for level in levels for tile in sweep.tiles(result_grid(sweep, level))]
+    tasks = [
+        (level, tile)
+        for level in levels
+        for tile in sweep.tiles(result_grid(sweep, level), _COARSE_TILE)
+    ]
     for found in run.map(sweep_coarse, sweep, tasks):
         for name, values in found.maps.items():
             for raster, channel in zip(stores[found.level][name], values):
                 raster.write(found.window, channel)
 
     def coarse(level: Level, tile: Window) -> CoarseMaps:
-        top, bottom, left, right = (edge >> level.number - 1 for edge in tile)
+        top, bottom, left, right = (edge >> level.number for edge in tile)
         window = Window(top, bottom + 2, left, right + 2).grown(3 * closing_radius(level))
         maps = {
             name: np.array([r.read(window) for r in rasters])

@@ -86,11 +86,20 @@ def test_numpy_alone_gives_the_same_map(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("feature", "kh"), [("plain", 0), ("wet", 0), ("ru", 0.2), ("seam", 0), ("thin_cover", 0.1)]
+    ("feature", "kh"),
+    [
+        ("plain", 0),
+        ("wet", 0),
+        ("ru", 0.2),
+        ("seam", 0),
+        ("thin_cover", 0.1),
+        ("soil_depth", 0),
+        ("max_depth", 0),
+    ],
 )
 def test_no_mass_is_worse_than_the_bound(tmp_path, feature, kh):
     profiles, loading, trials, shapes = laid(feature, tmp_path, kh=kh)
-    bound = Bound.of(profiles.ground, loading.properties, kh)
+    bound = Bound.of(profiles.ground, loading)
     grades = grades_of(np.abs(np.diff(profiles.level)) / 2, False)
     first = (trials[ROW] * profiles.nodes + trials[START]).astype(int)
     after = np.ceil(trials[ROW] * profiles.nodes + trials[END]).astype(int)

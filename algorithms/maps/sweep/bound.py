@@ -12,8 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, Numbers
-from ...stability.material import WATER_UNIT_WEIGHT
+from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT
 from .ground import NEVER, Ground
+from .trials import Loading
 
 # Under Taylor's least γ·H·F/c of a cohesive soil: 5.52 for slopes up to 53°, 3.83 for any.
 _GENTLE, _GENTLE_NUMBER, _STEEP_NUMBER = 1.2, 5.0, 3.5
@@ -35,13 +36,18 @@ class Bound:
     # The least, m.
     water_depth: float
     kh: float
+    # The greatest of any mass, m.
+    depth: float
 
     @classmethod
-    def of(cls, ground: Ground, properties: Array, kh: float) -> Bound:
+    def of(cls, ground: Ground, loading: Loading) -> Bound:
         used = np.zeros(len(ground.materials), bool)
         for fill in ground.fills:
             used[fill] = True
-        weight, gain, cohesion, friction, ru = properties[:, used].tolist()
+        depth, last = loading.max_depth or NEVER, ground.fills[-1]
+        if len(ground.depths) and isinstance(last, int) and ground.materials[last] == RIGID_BEDROCK:
+            depth, used[last] = min(depth, ground.depths[-1].max().item()), False
+        weight, gain, cohesion, friction, ru = loading.properties[:, used].tolist()
         if ground.beds is not None:
             cohesion.append(np.nanmin(ground.beds[2]).item())
             friction.append(math.tan(math.radians(np.nanmin(ground.beds[3]))))
@@ -50,7 +56,9 @@ class Bound:
             cohesion = friction = [0.0]
         water = NEVER if ground.water_depth is None else ground.water_depth.min().item()
         heaviest = max(*weight, *np.add(weight, gain).tolist())
-        return cls(min(cohesion), min(friction), max(ru), min(weight), heaviest, water, kh)
+        return cls(
+            min(cohesion), min(friction), max(ru), min(weight), heaviest, water, loading.kh, depth
+        )
 
     def most_use(self, length: float, grades: Array) -> Array:
         """The highest 1/F of a mass up to `length` long, m, on ground no steeper than `grades`."""
@@ -58,11 +66,15 @@ class Bound:
         contrast, kh = 0.3 * (1 - self.lightest / self.heaviest), self.kh
         slope = _SLOPES + contrast + 1e-3
         cohesion = self.cohesion / (self.heaviest * (slope + kh) * length)
-        submerged = 1 - self.water_depth / ((0.6 + slope) * length)
+        submerged = 1 - self.water_depth / np.minimum((0.6 + slope) * length, self.depth + 1e-3)
         uplift = np.maximum(self.ru, submerged * WATER_UNIT_WEIGHT / self.lightest)
         friction = self.tan_friction * np.maximum(1 - uplift * (1 + slope**2) - kh * slope, 0)
         least = np.where(slope < _GENTLE, _GENTLE_NUMBER, _STEEP_NUMBER) * cohesion
-        least += friction / (slope + kh) + _TOGETHER * np.sqrt(cohesion * friction)
+        least += _TOGETHER * np.sqrt(cohesion * friction)
+        # No mass is worse than an infinite slope of its greatest depth, which is worst at 45°.
+        steepest = np.minimum(slope, 1)
+        stress = self.heaviest * (self.depth + 1e-3) * (steepest / (1 + steepest**2) + kh)
+        least = np.maximum(least, self.cohesion / stress) + friction / (slope + kh)
         most = np.append(1 / np.maximum(_MARGIN * least, 1e-3), np.inf)
         return most.astype(np.float32).take(grades)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,6 +33,8 @@ MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, TRUNCATED = range(1, 6)
 # Or the second is the probability of failure.
 PROBABILITY = 1
 _POLISHING_ROUNDS = 3
+# A direction is put on the map where it comes within this ratio of the worst that was surveyed.
+_INTERPOLATED_WITHIN = 1.12
 # The share of a mass over which the slope at its end is measured.
 _END_SHARE = 0.15
 # A mass that ends on level ground at the DEM's edge is doubted if friction gives it under this
@@ -52,7 +55,10 @@ class State:
     def loading(self, sweep: Sweep, ground: Ground) -> Loading:
         materials = [self.change(m) if self.change else m for m in ground.materials]
         return Loading(
-            properties_of(materials).astype(np.float32), self.kh, sweep.criteria.min_depth
+            properties_of(materials).astype(np.float32),
+            self.kh,
+            sweep.criteria.min_depth,
+            sweep.criteria.max_depth,
         )
 
 
@@ -62,13 +68,8 @@ class Directions:
     def __init__(
         self, sweep: Sweep, level: Level, ground: Ground, grid: Grid, window: Window
     ) -> None:
-        self.sweep, self.level, self.ground, self.grid, self.window = (
-            sweep,
-            level,
-            ground,
-            grid,
-            window,
-        )
+        self.sweep, self.level, self.ground = sweep, level, ground
+        self.grid, self.window = grid, window
         self._ground_corners = _corners(ground.grid, ground.window, ~np.isnan(ground.level))
 
     def search(
@@ -77,81 +78,90 @@ class Directions:
         """Raise `found` at the wanted nodes, and `shallow` by the masses that are not deep."""
         if not wanted.any():
             return
-        sweep, loading = self.sweep, state.loading(self.sweep, self.ground)
-        nodes, corners = np.flatnonzero(wanted), _corners(self.grid, self.window, wanted)
-        origin = sweep.grid.west + sweep.grid.dx / 2, sweep.grid.north - sweep.grid.dy / 2
-        x, y = (centres[wanted] for centres in self.grid.centres(self.window))
-        points = _Points(x, y)
-        best = found[:, wanted]
+        points, best = _Points(self.grid, self.window, wanted, self._margin + 1), found[:, wanted]
         expected = np.maximum(best[0], 1 / state.ceiling)
-        to_beat, bound = (
-            self._to_beat(nodes, expected),
-            Bound.of(self.ground, loading.properties, state.kh),
-        )
+        not_deep = None if shallow is None else shallow[wanted]
+        surveys = self._surveys(state, points, expected, not_deep)
+        # Masses at the cap are not refined, but they count as found.
+        np.maximum(best[0], LEAST_USE * (expected > 0), out=best[0])
+        to_beat = self._to_beat(points, expected)
+        while surveys:
+            self._refine(surveys.pop(0), points, to_beat, best)
+        found[:, wanted] = best
+        if shallow is not None:
+            shallow[wanted] = not_deep
 
-        surveyed = []
+    def _surveys(
+        self, state: State, points: _Points, expected: Array, not_deep: Array | None
+    ) -> list[_Survey]:
+        """Of every direction that has a chance. They raise `expected` and `not_deep`."""
+        sweep, loading = self.sweep, state.loading(self.sweep, self.ground)
+        origin = sweep.grid.west + sweep.grid.dx / 2, sweep.grid.north - sweep.grid.dy / 2
+        to_beat, bound = (
+            self._to_beat(points, expected),
+            Bound.of(self.ground, loading),
+        )
+        surveys = []
         for azimuth in self.level.azimuths:
             stop_if_cancelled()
-            lattice = Lattice.over(self.level, azimuth, origin, corners, self._ground_corners)
+            lattice = Lattice.over(
+                self.level, azimuth, origin, points.corners, self._ground_corners
+            )
             profiles = profiles_of(self.ground, lattice, sweep.criteria.max_depth)
-            on_grid = self._nearest(lattice, to_beat.shape)
-            nearest = nearest_nodes(lattice.window.shape, *points.on(lattice))
-            families = families_of(profiles)
+            on_grid = nearest_nodes(to_beat.shape, *lattice.on_grid(self.grid, points.window))
             chords = hopeful_chords(profiles, bound, to_beat.take(on_grid), self._is_plain)
-            searches = [Search(loading, family, self._effort(family)) for family in families]
+            if not len(chords.rows):
+                continue
+            nearest = nearest_nodes(lattice.window.shape, *points.on(lattice))
+            searches = [
+                Search(loading, family, self._effort(family)) for family in families_of(profiles)
+            ]
             for search in searches:
                 search.survey(profiles, chords)
-                np.maximum(expected, search.surveyed(profiles).take(nearest), out=expected)
+                use = search.surveyed(profiles).take(nearest)
+                np.maximum(expected, use, out=expected)
+                if not_deep is not None and sweep.deep is not None:
+                    kept = np.flatnonzero(np.abs(search.trials[DEPTH]) <= sweep.deep)
+                    if 1 < len(kept) < search.trials.shape[1]:
+                        use = search.surveyed(profiles, search.trials.take(kept, 1)).take(nearest)
+                    np.maximum(not_deep, use * (len(kept) > 1), out=not_deep)
             # The profiles of layered ground are too large to keep for every direction.
-            surveyed.append((lattice, profiles if len(searches) == 1 else None, on_grid, searches))
+            surveys.append(
+                _Survey(lattice, profiles if len(searches) <= 2 else None, on_grid, searches)
+            )
+        return surveys
 
-        to_beat = self._to_beat(nodes, expected)
-        while surveyed:
-            lattice, kept, on_grid, searches = surveyed.pop(0)
-            profiles = kept or profiles_of(self.ground, lattice, sweep.criteria.max_depth)
-            rows, along = points.on(lattice)
-            beside = to_beat.take(on_grid)
-            for search in searches:
-                search.refine(profiles, beside)
-                use = _interpolated(profiles, search.use, rows, along)
-                worse = np.flatnonzero(use > best[0])
-                best[0, worse] = use[worse]
-                if state.channels > TRUNCATED:
-                    best[1:, worse] = self._described(profiles, search, rows[worse], along[worse])
-                elif state.channels > PROBABILITY:
-                    odds = failure_probability(profiles, search, beside, sweep.criteria)
-                    np.maximum(
-                        best[PROBABILITY],
-                        _interpolated(profiles, odds, rows, along),
-                        out=best[PROBABILITY],
-                    )
-                if shallow is not None and sweep.deep is not None:
-                    not_deep = np.flatnonzero(np.abs(search.trials[DEPTH]) <= sweep.deep)
-                    if len(not_deep) > 1:
-                        use = search.painted(profiles, search.trials.take(not_deep, 1))
-                        use = use.take(nearest_nodes(lattice.window.shape, rows, along))
-                        shallow[wanted] = np.maximum(shallow[wanted], use)
-        found[:, wanted] = best
+    def _refine(self, survey: _Survey, points: _Points, to_beat: Array, best: Array) -> None:
+        """Raise `best`, (channels, points), by the masses of one direction."""
+        criteria, beside = self.sweep.criteria, to_beat.take(survey.on_grid)
+        profiles = survey.profiles or profiles_of(self.ground, survey.lattice, criteria.max_depth)
+        for search in survey.searches:
+            if not search.refine(profiles, beside):
+                continue
+            use = search.use
+            near = points.near(survey.on_grid[use * _INTERPOLATED_WITHIN >= beside], self._margin)
+            rows, along = points.on(survey.lattice, near)
+            use = _interpolated(profiles, use, rows, along)
+            worse = np.flatnonzero(use > best[0].take(near))
+            best[0, near[worse]] = use[worse]
+            if len(best) > TRUNCATED:
+                best[1:, near[worse]] = self._described(profiles, search, rows[worse], along[worse])
+            elif len(best) > PROBABILITY:
+                odds = _interpolated(
+                    profiles, failure_probability(profiles, search, beside, criteria), rows, along
+                )
+                best[PROBABILITY, near] = np.maximum(best[PROBABILITY, near], odds)
 
     @property
     def _margin(self) -> int:
         """In nodes: how far off the profiles lie between which a node is interpolated."""
         return math.ceil(1.2 * self.level.spacing / min(self.grid.dx, self.grid.dy))
 
-    def _to_beat(self, nodes: Array, use: Array) -> Array:
-        """On the window with a margin: the least USE nearby; infinite far from wanted nodes."""
-        from scipy.ndimage import minimum_filter
-
-        values = np.full(self.window.shape, np.inf, np.float32)
-        values.ravel()[nodes] = use
-        return minimum_filter(
-            np.pad(values, self._margin + 1, constant_values=np.inf), 2 * self._margin + 1
-        )
-
-    def _nearest(self, lattice: Lattice, shape: tuple[int, ...]) -> Array:
-        return nearest_nodes(
-            shape, *lattice.on_grid(self.grid, self.window.grown(self._margin + 1))
-        )
+    def _to_beat(self, points: _Points, use: Array) -> Array:
+        """On the points' window: the least USE nearby; infinite far from any point."""
+        values = np.full(points.window.shape, np.inf, np.float32)
+        values.ravel()[points.nodes] = use
+        return _spread(values, self._margin, np.minimum)
 
     @property
     def _is_plain(self) -> bool:
@@ -160,17 +170,19 @@ class Directions:
 
     def _effort(self, family: Family) -> Effort:
         method, plain = self.sweep.criteria.method, self._is_plain
-        # In one soil an arc's factor changes smoothly, and the fine chords are already near.
-        rounds = 1 if plain and method == "bishop" and family.kind == ARC else _POLISHING_ROUNDS
+        if family.kind == PLANE:
+            return Effort("ordinary", _POLISHING_ROUNDS, plain)
         if family.kind == ARC:
             # On circles these differ from Bishop's by a percent or two.
-            alike = method in ("spencer", "morgenstern_price", "force_polygon")
-            return Effort("bishop" if alike else method, rounds, plain)
-        if family.kind == PLANE:
-            return Effort("ordinary", rounds, plain)
+            method = (
+                "bishop" if method in ("spencer", "morgenstern_price", "force_polygon") else method
+            )
+            # In one soil an arc's factor changes smoothly, and the fine chords are already near.
+            return Effort(method, 1 if plain and method == "bishop" else _POLISHING_ROUNDS, plain)
         # Janbu's corrected factor on these plain shapes comes within a few percent of Spencer's on
         # the freely shaped surfaces of a section. Spencer's own would be up to a fifth too high.
-        return Effort("janbu" if method == "janbu" else "janbu_corrected", rounds, plain)
+        method = "janbu" if method == "janbu" else "janbu_corrected"
+        return Effort(method, _POLISHING_ROUNDS, plain)
 
     def _described(self, profiles: Profiles, search: Search, rows: Array, along: Array) -> Array:
         """The channels after the first, from the worst of the four nodes around each point."""
@@ -228,30 +240,53 @@ class Directions:
         return stopped
 
 
+class _Survey(NamedTuple):
+    lattice: Lattice
+    profiles: Profiles | None
+    # For each node of the lattice, the nearest of the points' window.
+    on_grid: Array
+    searches: list[Search]
+
+
 class _Points:
-    """Points in float32, about their first."""
+    """The wanted nodes of a window, which is given a margin."""
 
-    def __init__(self, x: Array, y: Array) -> None:
-        self._first = x[0], y[0]
-        self._x, self._y = (x - x[0]).astype(np.float32), (y - y[0]).astype(np.float32)
+    def __init__(self, grid: Grid, window: Window, wanted: Array, margin: int) -> None:
+        self.grid, self.window = grid, window.grown(margin)
+        self.nodes, self.corners = (
+            np.flatnonzero(np.pad(wanted, margin)),
+            _corners(grid, window, wanted),
+        )
+        self._rows, self._columns = np.array(
+            np.divmod(self.nodes, self.window.shape[1]), np.float32
+        )
 
-    def on(self, lattice: Lattice) -> tuple[Array, Array]:
+    def near(self, nodes: Array, distance: int) -> Array:
+        """The indices of those that lie within so many nodes of any of these."""
+        marked = np.zeros(self.window.shape, bool)
+        marked.ravel()[nodes] = True
+        return np.flatnonzero(_spread(marked, distance, np.logical_or).take(self.nodes))
+
+    def on(self, lattice: Lattice, chosen: Array | slice = slice(None)) -> list[Array]:
         """Their rows and nodes, kept inside the lattice."""
-        x, y = self._first
-        here, east, north = (
-            np.array(lattice.place(x + dx, y + dy)) for dx, dy in ((0, 0), (1, 0), (0, 1))
-        )
-        rows, along = (
-            np.clip(
-                float(here[i])
-                + self._x * float((east - here)[i])
-                + self._y * float((north - here)[i]),
-                0,
-                size - 1.01,
+        grid, rows, columns = self.grid, self._rows[chosen], self._columns[chosen]
+        x = grid.west + (self.window.left + np.array([0.5, 1.5, 0.5])) * grid.dx
+        y = grid.north - (self.window.top + np.array([0.5, 0.5, 1.5])) * grid.dy
+        return [
+            np.clip(columns * (east - here) + rows * (south - here) + here, 0, size - 1.01)
+            for (here, east, south), size in zip(
+                np.array(lattice.place(x, y)).tolist(), lattice.window.shape
             )
-            for i, size in enumerate(lattice.window.shape)
-        )
-        return rows, along
+        ]
+
+
+def _spread(values: Array, distance: int, pick: np.ufunc) -> Array:
+    """The least or the greatest within a square. For a few nodes it is quicker than scipy's."""
+    for _ in range(distance):
+        for view in (values, values.T):
+            view[1:] = pick(view[1:], view[:-1])
+            view[:-1] = pick(view[:-1], view[1:])
+    return values
 
 
 def _interpolated(profiles: Profiles, values: Array, rows: Array, along: Array) -> Array:

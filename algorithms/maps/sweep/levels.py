@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -60,7 +61,7 @@ class Level:
         count = 8 if self.number < 0 else _DIRECTIONS[min(self.number, len(_DIRECTIONS) - 1)]
         return np.arange(count) * 180 / count
 
-    @property
+    @functools.cached_property
     def lengths(self) -> Array:
         """(coarse, fine): in steps. The middle one of each row is tried first."""
         # Steps between the ends of long masses would show on the map.

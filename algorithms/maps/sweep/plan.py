@@ -53,11 +53,11 @@ class Sweep:
     # Where the ground differs from that of an earlier sweep. Masses far from it are left out.
     changes: BaseGeometry | None = None
 
-    def tiles(self, grid: Grid) -> list[Window]:
+    def tiles(self, grid: Grid, size: int = TILE) -> list[Window]:
         """Those of a grid that the region needs."""
         if self.region is None:
-            return list(grid.tiles())
-        tiles = list(grid.tiles(grid.window(self.region.bounds, 3 * grid.cell), TILE))
+            return list(grid.tiles(size=size))
+        tiles = list(grid.tiles(grid.window(self.region.bounds, 3 * grid.cell), size))
         if not tiles:
             return []
         boxes = shapely.box(*np.transpose([grid.bounds(tile.grown(3)) for tile in tiles]))

@@ -6,7 +6,9 @@ direction, length and family has found are the chords between them tried, and th
 
 from __future__ import annotations
 
+import functools
 import itertools
+import sys
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,15 +23,17 @@ from .shapes import ARC, DEPTH, END, FLAT, HEAD, LEAST_USE, PLANE, ROW, START, T
 from .trials import Loading, solve
 
 # A coarse trial is refined if its factor is within this ratio of the map's at some node of it.
-REFINED_WITHIN = 1.2
+_REFINED_WITHIN = 1.2
 _POLISHED_WITHIN = 1.05
+# A flat-bottomed mass that is this many times as long as it is deep hardly depends on its ends.
+_THIN, _THIN_WITHIN = 20, 1.06
 _STARTS_PER_LENGTH = 4
 # A mass in few slices has a factor this much higher than in a section, once it is this deep for its
 # length. The map makes up for that, or a slope at 0.99 would not be unstable.
 _SLICING_ERROR, _CURVED = 0.015, 0.1
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
-_LONGEST_ARC = 25
+_LONGEST_ARC = 12
 
 
 @dataclass(frozen=True)
@@ -141,7 +145,8 @@ class Search:
     def survey(self, profiles: Profiles, chords: Chords) -> None:
         self.keys = np.zeros(len(profiles.level), np.int64)
         trials = np.zeros((7, len(chords.rows)), np.float32)
-        lengths = np.median(profiles.lattice.level.lengths, axis=1)
+        lengths = profiles.lattice.level.lengths
+        lengths = lengths[:, lengths.shape[1] // 2]
         trials[ROW], trials[START], trials[USE] = chords
         trials[END] = chords.starts + lengths[chords.brackets]
         trials = self._fitted(profiles, trials)
@@ -149,43 +154,49 @@ class Search:
         self._shape(profiles, trials)
         self._add(profiles, trials)
 
-    def surveyed(self, profiles: Profiles) -> Array:
-        """(rows, nodes): USE, with each profile that was left out given that of the one before."""
-        use = self.use.reshape(-1, profiles.nodes)
+    def surveyed(self, profiles: Profiles, trials: Array | None = None) -> Array:
+        """The USE of all or some trials. A profile that was left out has that of the one before."""
+        use = (self.use if trials is None else self.painted(profiles, trials)).reshape(
+            -1, profiles.nodes
+        )
         if _profile_stride(profiles, self.effort.skips_profiles) > 1:
-            use[1:] = np.where(use[1:] > 0, use[1:], use[:-1])
+            start = -profiles.lattice.window.top % 2
+            np.maximum(use[start + 1 :: 2], use[start:-1:2], out=use[start + 1 :: 2])
         return use
 
-    def refine(self, profiles: Profiles, to_beat: Array) -> None:
-        """`to_beat` is the map's USE at each node, and infinite where that is not wanted."""
-        coarse, every = self._batches[1], _profile_stride(profiles, self.effort.skips_profiles)
-        lowest = to_beat
-        if every > 1:
-            lowest = np.minimum(to_beat, np.roll(to_beat, -profiles.nodes))
-            # A profile that is not refined is still needed beside one that is, to interpolate.
-            keys = self.keys.reshape(-1, profiles.nodes)
-            start = -profiles.lattice.window.top % 2
-            own, before = keys[start + 1 :: 2], keys[start:-1:2]
-            np.maximum(own, before - (_SLIGHTLY_LESS * (before > 0)), out=own)
+    def refine(self, profiles: Profiles, to_beat: Array) -> bool:
+        """Whether any trial came near `to_beat`: the map's USE, infinite where it is not wanted."""
+        coarse, every = self.trials[:, 1:], _profile_stride(profiles, self.effort.skips_profiles)
+        lowest = to_beat if every == 1 else np.minimum(to_beat, np.roll(to_beat, -profiles.nodes))
         near = kernels().least_between(lowest, *spans(coarse, profiles.nodes))
-        hopeful = (coarse[USE] * REFINED_WITHIN >= near) & (coarse[USE] > LEAST_USE)
-        fine = [
-            _between(
-                coarse.take(np.flatnonzero(hopeful & (self._brackets == bracket)), 1),
-                lengths,
-                every,
+        margin = (
+            np.where(_is_thin(profiles, coarse), _THIN_WITHIN, _REFINED_WITHIN)
+            if self.family.kind == FLAT
+            else _REFINED_WITHIN
+        )
+        hopeful = np.flatnonzero((coarse[USE] * margin >= near) & (coarse[USE] > LEAST_USE))
+        if not len(hopeful):
+            return False
+        if every > 1:
+            # A profile that is not refined is still needed beside one that is, to interpolate.
+            keys, start = self.keys.reshape(-1, profiles.nodes), -profiles.lattice.window.top % 2
+            np.maximum(
+                keys[start + 1 :: 2], keys[start:-1:2] - _SLIGHTLY_LESS, out=keys[start + 1 :: 2]
             )
-            for bracket, lengths in enumerate(profiles.lattice.level.lengths)
-        ]
-        for trials in fine:
-            if self.family == Family(ARC):
-                trials[HEAD] = trials[TOE]
-            self._try(profiles, trials)
+        chosen, brackets = coarse[:, hopeful], self._brackets[hopeful]
+        if self.family == Family(ARC):
+            chosen[HEAD] = chosen[TOE]
+        lengths = enumerate(profiles.lattice.level.lengths)
+        self._try(
+            profiles,
+            np.hstack([_between(chosen[:, brackets == i], each, every) for i, each in lengths]),
+        )
         for done in range(self.effort.polishing_rounds):
-            self._try(
-                profiles,
-                self._neighbours(profiles, self.leaders(to_beat, _POLISHED_WITHIN), 0.5**done),
-            )
+            leaders = self.leaders(to_beat, _POLISHED_WITHIN)
+            if self.family.kind == FLAT:
+                leaders = leaders[:, ~_is_thin(profiles, leaders)]
+            self._try(profiles, self._neighbours(profiles, leaders, 0.5**done))
+        return True
 
     def leaders(self, to_beat: Array, within: float) -> Array:
         """The trials that govern a node at which they come near the map."""
@@ -245,6 +256,8 @@ class Search:
 
     def _try(self, profiles: Profiles, trials: Array) -> None:
         stop_if_cancelled()
+        if not trials.size:
+            return
         trials = self._fitted(profiles, trials)
         trials[USE:] = self.solved(profiles, trials, self.loading)
         if self.family == Family(ARC):
@@ -284,8 +297,13 @@ class Search:
 _SLIGHTLY_LESS = 1 << 32 + 20
 
 
+def _is_thin(profiles: Profiles, trials: Array) -> Array:
+    length = (trials[END] - trials[START]) * profiles.lattice.level.step
+    return length > _THIN * np.abs(trials[DEPTH])
+
+
 def _use_of(keys: Array) -> Array:
-    return (keys >> 32).astype(np.int32).view(np.float32)
+    return keys.view(np.float32)[sys.byteorder == "little" :: 2].copy()
 
 
 def _profile_stride(profiles: Profiles, skips_profiles: bool) -> int:
@@ -298,19 +316,22 @@ def _stride(length: float) -> int:
 
 def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
     """The chords that coarse ones stand for: every start, length and profile between them."""
-    middle = int(np.median(lengths))
-    stride = _stride(middle)
-    moves = np.array(
-        [
-            (row, start, start + length - middle)
-            for row in range(profiles)
-            for length in np.unique(lengths)
-            for shift in range(stride)
-            for start in [shift - stride // 2 - (length - middle) // 2]
-        ],
-        np.float32,
-    )
+    moves = _moves(tuple(lengths.tolist()), profiles)
     trials = np.repeat(coarse, len(moves), axis=1)
     for row in (ROW, START, END):
         trials[row] += np.tile(moves[:, row], coarse.shape[1])
     return trials
+
+
+@functools.cache
+def _moves(lengths: tuple[int, ...], profiles: int) -> Array:
+    """(moves, 3): of the row, the start and the end."""
+    middle = lengths[len(lengths) // 2]
+    stride = _stride(middle)
+    moves = [
+        (row, start, start + length - middle)
+        for row in range(profiles)
+        for length in sorted(set(lengths))
+        for start in np.arange(stride) - stride // 2 - (length - middle) // 2
+    ]
+    return np.array(moves, np.float32)

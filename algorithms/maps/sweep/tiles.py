@@ -63,15 +63,13 @@ def blank_maps(sweep: Sweep, shape: tuple[int, int]) -> Maps:
 
 def result_grid(sweep: Sweep, level: Level) -> Grid:
     """Of a coarse level."""
-    return node_grid(sweep.grid, level.number - 1)
+    return node_grid(sweep.grid, level.number)
 
 
 def sweep_coarse(sweep: Sweep, task: tuple[Level, Window]) -> CoarseMaps:
     level, tile = task
     grid, maps = result_grid(sweep, level), blank_maps(sweep, tile.shape)
-    _search_level(
-        sweep, level, level.number - 1, grid, tile, sweep.wanted(grid, tile, 2.5), maps, {}
-    )
+    _search_level(sweep, level, level.number - 1, grid, tile, sweep.wanted(grid, tile, 2), maps, {})
     return CoarseMaps(level, tile, maps)
 
 
@@ -130,7 +128,7 @@ def _search_level(
         )
         for name, state in states_of(sweep).items():
             loading = state.loading(sweep, ground)
-            bound = Bound.of(ground, loading.properties, state.kh)
+            bound = Bound.of(ground, loading)
             most = bound.most_use_around(ground, level.longest * level.step).take(on_ground)
             harmless &= most <= LEAST_USE
             natural = name == "fos" and not swollen and "natural" in maps
@@ -205,7 +203,7 @@ def _search_details(sweep: Sweep, level: Level, tile: Window, wanted: Array, map
 
 
 def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
-    scale, window = 2.0 ** (1 - coarse.level.number), coarse.window
+    scale, window = 2.0**-coarse.level.number, coarse.window
     rows = np.arange(tile.top, tile.bottom) * scale - window.top
     columns = np.arange(tile.left, tile.right) * scale - window.left
     rows, columns = (
@@ -226,7 +224,7 @@ def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
 
 def closing_radius(level: Level) -> int:
     """In a coarse level's nodes."""
-    return round(0.6 * level.gap / (level.step / 2))
+    return round(0.6 * level.gap / level.step)
 
 
 def _without_rays(values: Array, radius: int) -> Array:

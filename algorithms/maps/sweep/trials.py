@@ -55,6 +55,7 @@ class Loading:
     properties: Array
     kh: float
     min_depth: float
+    max_depth: float | None
 
 
 def solve(
