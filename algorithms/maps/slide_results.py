@@ -85,15 +85,15 @@ def with_swept_masses(swept: SweptMap, slide: Landslide, result: SlideResult) ->
 def _worst(slides: Sequence[SlideResult]) -> SlideResult:
     worst = min(slides, key=lambda slide: (slide.fos, np.nan_to_num(slide.fos_own, nan=np.inf)))
     numbered = (slide for slide in slides if slide.section_id is not None)
-    # A line that only clips a flank may govern by a searched circle; the landslide's own
-    # surface is then shown from the line on which it is worst.
-    own = weakest_own_surface(slides)
+    # A line that only clips a flank may govern by a searched circle. The landslide's own surface
+    # is shown from the worst line that follows its movement.
+    own = weakest_own_surface([slide for slide in slides if "skew" not in slide.flags] or slides)
     dangers = {"creep", "delayed_failure", "overstressed"}
     return replace(
         worst,
         section_id=min(numbered, key=lambda slide: slide.fos, default=worst).section_id,
         fos_own=own.fos_own,
-        fos_own_seismic=lowest(slide.fos_own_seismic for slide in slides),
+        fos_own_seismic=own.fos_own_seismic,
         probability_own=np.fmax.reduce([slide.probability_own for slide in slides]),
         fos_spencer=own.fos_spencer,
         fos_maslov_berer=own.fos_maslov_berer,

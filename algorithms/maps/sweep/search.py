@@ -186,11 +186,13 @@ class Search:
         chosen, brackets = coarse[:, hopeful], self._brackets[hopeful]
         if self.family == Family(ARC):
             chosen[HEAD] = chosen[TOE]
-        lengths = enumerate(profiles.lattice.level.lengths)
-        self._try(
-            profiles,
-            np.hstack([_between(chosen[:, brackets == i], each, every) for i, each in lengths]),
-        )
+        level, parts = profiles.lattice.level, []
+        # Among short masses, a thin one is tried at every start but at one length.
+        thin = _is_thin(profiles, chosen) & (self.family.kind == FLAT and level.number <= 0)
+        for bracket, lengths in enumerate(level.lengths.tolist()):
+            for among, tried in ((~thin, lengths), (thin, [lengths[len(lengths) // 2]])):
+                parts.append(_between(chosen[:, among & (brackets == bracket)], tried, every))
+        self._try(profiles, np.hstack(parts))
         for done in range(self.effort.polishing_rounds):
             leaders = self.leaders(to_beat, _POLISHED_WITHIN)
             if self.family.kind == FLAT:
@@ -314,9 +316,9 @@ def _stride(length: float) -> int:
     return max(round(length / _STARTS_PER_LENGTH), 1 + (length > 3))
 
 
-def _between(coarse: Array, lengths: Array, profiles: int) -> Array:
+def _between(coarse: Array, lengths: list[int], profiles: int) -> Array:
     """The chords that coarse ones stand for: every start, length and profile between them."""
-    moves = _moves(tuple(lengths.tolist()), profiles)
+    moves = _moves(tuple(lengths), profiles)
     trials = np.repeat(coarse, len(moves), axis=1)
     for row in (ROW, START, END):
         trials[row] += np.tile(moves[:, row], coarse.shape[1])
