@@ -96,9 +96,10 @@ class WorstMasses(NamedTuple):
     after: Mass | None
     before: Mass | None = None
 
-    def missed_by(self, sections: Sequence[RoadSection], criteria: Criteria) -> list[Mass]:
+    def missed_by(
+        self, sections: Sequence[RoadSection], limits: Sequence[float] = ()
+    ) -> list[Mass]:
         """Those that are clearly worse than the sections, or on the other side of a limit."""
-        limits = criteria.unstable_fos, criteria.required_fos, criteria.stable_fos
         after = lowest([FOS_CAP, *(section.fos_after for section in sections)])
         before = lowest([FOS_CAP, *(section.fos_before for section in sections)])
         return [
@@ -124,7 +125,7 @@ def segment_sections(
         sections += [_station_section(site, road, at, direction) for direction in directions]
         falls += [(at, fall) for fall in _distinct(directions, slopes)[len(directions) :]]
     added = _mass_sections(site, sections, masses, road)
-    if not added or masses.missed_by(sections + added, site.criteria):
+    if not added or masses.missed_by(sections + added):
         added += [_station_section(site, road, at, fall) for at, fall in falls]
     return sections + added
 
@@ -160,9 +161,10 @@ def _mass_sections(
 ) -> list[RoadSection]:
     """One for each of the two maps whose worst mass the sections have missed."""
     added: list[RoadSection] = []
-    # The two maps often share their worst mass.
-    for mass in {m.line: m for m in masses.missed_by(sections, site.criteria)}.values():
-        if mass in masses.missed_by([*sections, *added], site.criteria):
+    limits = site.criteria.unstable_fos, site.criteria.required_fos, site.criteria.stable_fos
+    for mass in masses.missed_by(sections, limits):
+        # The two maps often share their worst mass, so only the first is held to the limits.
+        if not added or mass in masses.missed_by([*sections, *added]):
             section = _mass_section(site, mass, masses.outline.buffer(_MARGIN), road)
             added += [section] if section.after.section.solved else []
     return added
