@@ -1,3 +1,3 @@
 """The engine. It imports no QGIS, geopandas, rasterio or pyproj."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

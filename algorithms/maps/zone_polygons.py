@@ -86,10 +86,15 @@ def zone_polygons(
         for index, slide in enumerate(landslides)
         for part in _landslide_parts(slide, cut(slide.zone.shape, index)[0], failing, least)
     ]
-    return [
-        replace(z, area_m2=z.shape.area)
-        for z in (*slides, *_without_offcuts(zones, np.array(codes), offcuts))
-    ]
+    found = [*slides, *_without_offcuts(zones, np.array(codes), offcuts)]
+    # In an order that no host's tracing of outlines changes: landslides, then north to south.
+    shapes = np.array([zone.shape for zone in found], object)
+    (x, y), areas = (
+        shapely.get_coordinates(shapely.centroid(shapes)).round(2).T,
+        shapely.area(shapes),
+    )
+    order = np.lexsort((areas, x, -y, np.arange(len(found)) >= len(slides)))
+    return [replace(found[index], area_m2=float(areas[index])) for index in order]
 
 
 def _landslide_parts(

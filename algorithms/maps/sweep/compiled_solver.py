@@ -34,10 +34,11 @@ _ROWS, _ROW_STRIDES = (22, _BATCH), (4 * _BATCH, 4)
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _NEXT = np.uint32(1)
 
-_fast = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+# Only compiled code calls these, so they need no wrappers, which are slow to make.
+_fast = njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
-@_fast
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
 def solve(
     flat: bool,
     weak_layer: bool,
@@ -65,12 +66,15 @@ def solve(
     index, row_start = np.zeros((edges, _BATCH), np.uint32), np.zeros(_BATCH, np.int32)
     tops = np.zeros((len(depths), edges, _BATCH), np.float32)
     layers = np.zeros((len(uniform), 5, edges, _BATCH), np.float32)
-    for layer in range(len(uniform)):
-        for row in range(5):
-            layers[layer, row] = properties[row, max(uniform[layer], 0)]
-    batch[COHESION : RU + 1, :edges] = layers[0, 2:]
-    for edge in range(0 if flat else edges):
-        batch[SHARES, edge] = spacing[edge]
+    # Assignments to whole slices of arrays would take seconds to compile.
+    for edge in range(edges):
+        for t in range(_BATCH):
+            batch[SHARES, edge, t] = 0 if flat else spacing[edge]
+            for row in range(5):
+                for layer in range(len(uniform)):
+                    layers[layer, row, edge, t] = properties[row, max(uniform[layer], 0)]
+            for row in range(3):
+                batch[COHESION + row, edge, t] = layers[0, 2 + row, edge, t]
 
     count, layered = chords.shape[1], len(depths) > 0 or uniform[0] < 0
     for first in range(0, count, _BATCH):

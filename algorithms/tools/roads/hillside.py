@@ -106,7 +106,7 @@ def check_corridor(
         results = numbered([*sections, *hillside.sections])
         zoned = zone_map(run, shared, hillside.landslides, results, hazard, _ROADS_DONE)
         checked = [_with_map(run, hillside, zoned.cells, route) for route in checked]
-        zones = sorted(zoned.zones, key=_place)
+        zones = zoned.zones
     state_road_assumptions(run, checked, hillside.sections)
     return Corridor(checked, hillside.sections, zones)
 
@@ -170,12 +170,6 @@ def _lower(target: SweptMap, other: SweptMap) -> None:
         of_mass = np.uint8(CUT_SHORT | CUT_SHORT_SEISMIC | DEEP)
         governing = np.where(worse, marks[1], marks[0])
         target.marks.write(tile, governing | (marks[0] | marks[1]) & ~of_mass)
-
-
-def _place(zone: Zone) -> tuple[bool, float, float, float]:
-    """An order that no host's tracing of outlines changes: landslides, then north to south."""
-    centre = zone.shape.centroid
-    return zone.zone != "landslide", -round(centre.y, 2), round(centre.x, 2), zone.area_m2
 
 
 def _with_map(run: Run, hillside: Hillside, cells: ZoneCells, route: CheckedRoute) -> CheckedRoute:
