@@ -24,7 +24,16 @@ NOT_COMPARED = ("seconds", "model")
 def example(standalone, tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     standalone("example", f"--out={folder}")
+    gdal.Translate(str(folder / "coarse.tif"), str(folder / "dem.tif"), xRes=20, yRes=20)
     return folder
+
+
+def quicker(tool, example):
+    """The tools that sweep the ground get coarse cells, since this QGIS may have no numba."""
+    road = {"dem": str(example / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
+    changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
+    given = arguments(tool, example) | changes.get(tool, {})
+    return {name: value for name, value in given.items() if value is not None}
 
 
 def file_name(tool, output):
@@ -43,12 +52,18 @@ def number_or_text(value):
     return value
 
 
+def place_of(feature):
+    return np.round(feature.GetGeometryRef().GetEnvelope(), 1).tolist()
+
+
 def read_layer(path, name):
     """Its fields, its values by row and field, and the bounds of its geometries."""
     dataset, values, bounds = ogr.Open(str(path)), {}, []
     layer = dataset.GetLayerByName(name)
     fields = [field.GetName() for field in layer.schema]
-    for row, feature in enumerate(layer):
+    # The order of a polygon's parts depends on the version of GEOS.
+    features = sorted(layer, key=place_of) if name == "zones" else layer
+    for row, feature in enumerate(features):
         values |= {(row, f): number_or_text(feature[f]) for f in fields if f not in NOT_COMPARED}
         if geometry := feature.GetGeometryRef():
             shape = shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
@@ -78,7 +93,7 @@ def data_files(folder):
 
 @pytest.mark.parametrize("tool", RUNS)
 def test_both_hosts_give_the_same_fields_and_rasters(tool, run, standalone, example, tmp_path):
-    declared, given = all_tools()[tool], arguments(tool, example)
+    declared, given = all_tools()[tool], quicker(tool, example)
     qgis, command = tmp_path / "qgis", tmp_path / "command"
     words = [tool, *command_words(given), f"--out={command}", *["--workers=1"] * declared.parallel]
     with ThreadPoolExecutor(1) as background:
