@@ -87,7 +87,7 @@ def measure(folder: Path, cells: int) -> None:
     print(f"One thread {one:.1f} s, two {two:.1f} s: {one / two:.2f} times as fast")
     for stage, seconds in deaf.items():
         print(f"Cancel with one thread, at worst: {seconds:.2f} s ({stage})")
-    moments = two * np.array([0.1, 0.35, 0.6])
+    moments = two * np.array([0.1, 0.3, 0.5])
     delays = ", ".join(f"{timed(site, 2, moment) - moment:.2f}" for moment in moments)
     print(f"Cancel with two threads, at three moments: {delays} s")
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..errors import stop_if_cancelled
 from .numbers import printable
 from .palette import INK
 
@@ -46,6 +47,7 @@ def picture(
     with fresh_figure(size, DPI) as figure:
         draw(figure)
         file = io.BytesIO()
+        stop_if_cancelled()
         figure.savefig(file, format=form, dpi=DPI, **_OPTIONS[form])
     return file.getvalue()
 

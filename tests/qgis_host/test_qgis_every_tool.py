@@ -25,12 +25,14 @@ def example(standalone, tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     standalone("example", f"--out={folder}")
     gdal.Translate(str(folder / "coarse.tif"), str(folder / "dem.tif"), xRes=20, yRes=20)
+    (folder / "marl.csv").write_text("material,unit_weight,cohesion,friction\nMarl,22,60,30\n")
     return folder
 
 
 def quicker(tool, example):
     """The tools that sweep the ground get coarse cells, since this QGIS may have no numba."""
     road = {"dem": str(example / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
+    road |= {"materials": str(example / "marl.csv"), "min_depth": 10}
     changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
     given = arguments(tool, example) | changes.get(tool, {})
     return {name: value for name, value in given.items() if value is not None}

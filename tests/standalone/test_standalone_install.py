@@ -60,7 +60,11 @@ def test_the_wheel_holds_the_whole_engine_and_host_and_nothing_else(source, whee
 
 
 @pytest.mark.parametrize("package", ["wheel", "git_url"])
-def test_an_installed_command_runs_the_main_job_outside_the_checkout(package, request, tmp_path):
+def test_an_installed_command_runs_the_main_job_outside_the_checkout(
+    package, request, tmp_path, monkeypatch
+):
+    # A fresh installation would spend most of the test compiling.
+    monkeypatch.setenv("SLOPEZONE_COMPILED", "0")
     venv.create(tmp_path / "venv", symlinks=True)
     python, command = (tmp_path / "venv" / "bin" / name for name in ("python", "slopezone"))
     # A path added in this way brings its packages, but not the editable install among them.
@@ -72,7 +76,7 @@ def test_an_installed_command_runs_the_main_job_outside_the_checkout(package, re
     call(command, "example", "--out", "site", cwd=tmp_path)
     inputs = ["--dem", "site/dem.tif", "--materials", "site/materials.csv"]
     inputs += ["--landslides", "site/example.gpkg", "--sections", "site/example.gpkg"]
-    call(command, "zoning", *inputs, "--out", "results", cwd=tmp_path)
+    call(command, "zoning", *inputs, "--cell-size", "40", "--out", "results", cwd=tmp_path)
 
     results = tmp_path / "results"
     assert (gpd.read_file(results / "zoning.gpkg", layer="sections")["fos"] > 0).all()
