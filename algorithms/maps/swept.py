@@ -16,7 +16,7 @@ from ..geodata.raster import Raster
 from ..geodata.surface import read_window
 from ..site.patches import holds
 from ..site.works.supports import heading
-from .sweep.directions import AHEAD, AZIMUTH, BEHIND, MASS_DEPTH, PROBABILITY, TRUNCATED
+from .sweep.directions import AHEAD, ASIDE, AZIMUTH, BEHIND, MASS_DEPTH, PROBABILITY, TRUNCATED
 from .sweep.plan import Sweep
 from .sweep.tiles import CREEP_CEILING, Maps
 
@@ -35,7 +35,7 @@ _MOST_OF_A_TILE = 200
 
 @dataclass(frozen=True)
 class Mass:
-    """The one that governs the cell at x, y. Lengths are metres."""
+    """The one that governs a cell, with a point of its line in that cell. Lengths are metres."""
 
     x: float
     y: float
@@ -49,8 +49,8 @@ class Mass:
 
     @property
     def line(self) -> LineString:
-        """From its head to its toe."""
-        ends = np.outer([-self.behind, self.ahead], heading(self.azimuth))
+        """From its head to its toe, and on to the cell if that lies just beyond them."""
+        ends = np.outer([-max(self.behind, 0), max(self.ahead, 0)], heading(self.azimuth))
         return LineString(ends + np.array([self.x, self.y]))
 
 
@@ -64,7 +64,9 @@ class SweptMap:
         # Only where they are near 1 or under it.
         self.long_term, self.threshold = Raster(grid), Raster(grid)
         # Of the mass that governs `fos`.
-        self.depth, self.azimuth, self.behind, self.ahead = (Raster(grid) for _ in range(4))
+        self.depth, self.azimuth, self.behind, self.ahead, self.aside = (
+            Raster(grid) for _ in range(5)
+        )
         self.marks = Raster(grid, np.uint8, 0)
 
     def add(self, tile: Window, maps: Maps) -> None:
@@ -77,8 +79,8 @@ class SweptMap:
         fos, mass = factors("fos"), maps["fos"]
         self.fos.write(tile, fos)
         for raster, channel in zip(
-            (self.depth, self.azimuth, self.behind, self.ahead),
-            (MASS_DEPTH, AZIMUTH, BEHIND, AHEAD),
+            (self.depth, self.azimuth, self.behind, self.ahead, self.aside),
+            (MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, ASIDE),
         ):
             raster.write(tile, np.where(mass[MASS_DEPTH] > 0, mass[channel], np.nan))
         marks = CUT_SHORT * (mass[TRUNCATED] > 0) | ASSUMED_DRY * self._is_dry(tile)
@@ -169,11 +171,12 @@ class SweptMap:
         return chosen
 
     def _masses(self, window: Window, cells: Array) -> Iterator[Mass]:
-        rasters = self.fos, self.depth, self.azimuth, self.behind, self.ahead
+        rasters = self.fos, self.depth, self.azimuth, self.behind, self.ahead, self.aside
         values = [*self.grid.centres(window), *(raster.read(window) for raster in rasters)]
-        for row in np.transpose([np.ravel(each)[cells] for each in values]).tolist():
-            if not math.isnan(sum(row)):
-                yield Mass(*row)
+        for x, y, *mass, aside in np.transpose([np.ravel(each)[cells] for each in values]).tolist():
+            if not math.isnan(sum(mass)):
+                east, north = heading(mass[2])
+                yield Mass(x + aside * north, y - aside * east, *mass)
 
     def _is_dry(self, tile: Window) -> Array:
         site = self.sweep.site

@@ -5,8 +5,8 @@ import functools
 import numpy as np
 import pytest
 import shapely
-from swept_sites import FEATURES, inputs_of, section_at, swept
-from synthetic import ORIGIN, towards
+from swept_sites import FEATURES, inputs_of, section_at, soil, swept
+from synthetic import ORIGIN, layer, towards, write_dem
 
 from slopezone.algorithms.maps.line_results import assess_line
 
@@ -89,3 +89,12 @@ def test_a_part_of_the_map_is_the_same_whether_or_not_the_rest_is_swept(site, tm
     part = swept(inputs_of("wet", tmp_path), shapely.Point(ORIGIN).buffer(15)).fos.read()
     assert 150 < np.isfinite(part).sum() < 300
     assert np.nanmax(np.abs(part / whole - 1)) < 0.01
+
+
+def test_the_mass_of_a_load_narrower_than_a_cell_passes_through_the_load(tmp_path):
+    pad = layer(shapely.box(2.2, 2.2, 3.7, 3.7), pressure=[300])
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100, (20, 20), 4)
+    found = swept({"dem": dem, "materials": [soil("clay", 20, 0)], "loads": pad})
+    (mass,) = found.worst_masses(1, 50)
+    assert mass.fos < 0.5
+    assert mass.line.intersection(pad.geometry[0]).length > 1

@@ -27,9 +27,10 @@ from .shapes import ARC, DEPTH, END, LEAST_USE, PLANE, ROW, START, USE, Family
 from .trials import Loading
 
 # A sweep's results are arrays (channels, ...). The first channel is the USE of the governing mass.
-# Then come its greatest depth, its azimuth of movement, how far its head lies behind the node and
-# its toe ahead, all in metres and degrees, and 1 if the edge of the DEM may hide a worse one.
-MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, TRUNCATED = range(1, 6)
+# Then come its greatest depth, its azimuth of movement, how far its head lies behind the node, its
+# toe ahead and its line to the right, all in metres and degrees, and 1 if the edge of the DEM may
+# hide a worse mass.
+MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, ASIDE, TRUNCATED = range(1, 7)
 # Or the second is the probability of failure.
 PROBABILITY = 1
 _POLISHING_ROUNDS = 3
@@ -205,6 +206,7 @@ class Directions:
                 profiles.lattice.azimuth + np.float32(180) * ~forwards,
                 np.where(forwards, before, after) * self.level.step,
                 np.where(forwards, after, before) * self.level.step,
+                np.zeros_like(depth),
                 truncated.take(index),
             ]
         )

@@ -15,7 +15,7 @@ from ...geodata.surface import read_window
 from ...site.patches import holds
 from ...stability.material import Material
 from .bound import Bound
-from .directions import PROBABILITY, TRUNCATED, Directions, State
+from .directions import AHEAD, ASIDE, AZIMUTH, BEHIND, PROBABILITY, TRUNCATED, Directions, State
 from .ground import Ground, sample_ground
 from .kernels import kernels
 from .levels import Level, node_grid
@@ -190,7 +190,9 @@ def _search_details(sweep: Sweep, level: Level, tile: Window, wanted: Array, map
             name: values[part].repeat(per_cell, 1).repeat(per_cell, 2)
             for name, values in maps.items()
         }
+        before = fine["fos"][0].copy()
         _search_level(sweep, level, level.number, grid, window, near, fine, {})
+        _from_centres(fine["fos"], fine["fos"][0] > before, grid, per_cell)
         for name, values in fine.items():
             by_cell = values.reshape(
                 len(values), block.shape[0], per_cell, block.shape[1], per_cell
@@ -200,6 +202,16 @@ def _search_details(sweep: Sweep, level: Level, tile: Window, wanted: Array, map
                 by_cell.argmax(axis=3)[:1] if len(values) > TRUNCATED else by_cell.argmax(axis=3)
             )
             maps[name][part] = np.take_along_axis(by_cell, worst[..., None], axis=3)[..., 0]
+
+
+def _from_centres(masses: Array, found: Array, grid: Grid, per_cell: int) -> None:
+    """Measure the masses that were found at fine nodes from the centres of their cells instead."""
+    rows, columns = (index % per_cell - per_cell // 2 for index in np.nonzero(found))
+    east, north, azimuth = columns * grid.dx, -rows * grid.dy, np.radians(masses[AZIMUTH][found])
+    along = east * np.sin(azimuth) + north * np.cos(azimuth)
+    masses[BEHIND][found] -= along
+    masses[AHEAD][found] += along
+    masses[ASIDE][found] = east * np.cos(azimuth) - north * np.sin(azimuth)
 
 
 def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
