@@ -286,7 +286,7 @@ def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int)
         creep_unchecked=not creep_is_known(soil),
         overstressed=creep_is_known(soil) and np.isnan(speed),
         slip_unsolved=np.isnan([slip.fos, *slip.others.values()]).any(),
-        skew=_is_oblique(found, crossing),
+        skew=is_oblique(found, crossing),
         truncated=slip.x[0] <= section.x[0] or slip.x[-1] >= section.x[-1],
     )
     return SlideResult(
@@ -312,7 +312,7 @@ def _factor_by(slip: Slip, method: str) -> float:
     return lowest([{slip.method: slip.fos, **slip.others}.get(method, nan)])
 
 
-def _is_oblique(found: Assessment, crossing: Crossing) -> bool:
+def is_oblique(found: Assessment, crossing: Crossing) -> bool:
     """Whether the section crosses the landslide more than 20° off its direction of movement."""
     start, end = np.transpose(found.stretch.trace.points(crossing.surface.points[[0, -1], 0]))
     return bool(abs((end - start) @ crossing.body.direction) < 0.94 * np.hypot(*(end - start)))

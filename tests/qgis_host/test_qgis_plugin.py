@@ -31,7 +31,7 @@ def test_zip_holds_the_plugin_and_nothing_else(plugin_zip):
         paths = [Path(name) for name in archive.namelist()]
     assert {path.parts[0] for path in paths} == {"slopezone"}
     assert {path.parts[1] for path in paths} == {
-        *("__init__.py", "metadata.txt", "LICENSE", "README.md"),
+        *("__init__.py", "metadata.txt", "LICENSE", "README.md", "CHANGELOG.md"),
         *("algorithms", "docs", "icons", "plugin", "processing"),
     }
 

@@ -17,7 +17,7 @@ from ...geodata.shapes import lines_of, parts_of
 from ...language import tr
 from ...maps.assessment import Assessment, assess
 from ...maps.criteria import Criteria
-from ...maps.line_results import assess_line, record_of
+from ...maps.line_results import assess_line, is_oblique, record_of
 from ...maps.section_analysis import (
     AnalysedSection,
     analyse_stretch,
@@ -141,15 +141,20 @@ def _comparison(fos: float, cell: MapCell) -> str:
 def _own_surface(
     site: Site, criteria: Criteria, centre: Point, lines: Sequence[BaseGeometry | None]
 ) -> Assessment | None:
-    """The worst slip surface of the landslides that hold the point, on any line of the zoning."""
+    """The worst slip surface of the landslides that hold the point, as the zoning chooses it."""
     found, quick = list[Assessment](), replace(criteria, search=False, samples=0)
     bodies = (body_of(site, slide) for _, slide in site.landslides.touching(centre))
     for body in filter(None, bodies):
         crossing = [line for line in lines if line and line.intersects(body.slide.outline)]
-        for line in (*analysed_lines(body, criteria.reach), *crossing):
-            found += _on_own_surface(site, quick, body, line)
-    solved = (each for each in found if not math.isnan(each.static.fos))
-    return min(solved, key=lambda each: each.static.fos, default=None)
+        solved = [
+            each
+            for line in (*analysed_lines(body, criteria.reach), *crossing)
+            for each in _on_own_surface(site, quick, body, line)
+            if not math.isnan(each.static.fos)
+        ]
+        along = [each for each in solved if not is_oblique(each, each.stretch.crossings[0])]
+        found += along or solved
+    return min(found, key=lambda each: each.static.fos, default=None)
 
 
 def _on_own_surface(
@@ -158,8 +163,9 @@ def _on_own_surface(
     for part in parts_of(line, "LineString"):
         stop_if_cancelled()
         for stretch in stretches_along(site, Trace.undirected(part)):
-            if own := tuple(c for c in stretch.crossings if c.body.slide.row == body.slide.row):
-                yield assess(site, replace(stretch, crossings=own), criteria)
+            for crossing in stretch.crossings:
+                if crossing.body.slide.row == body.slide.row:
+                    yield assess(site, replace(stretch, crossings=(crossing,)), criteria)
 
 
 def _governing_mass(
