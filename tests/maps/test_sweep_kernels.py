@@ -95,15 +95,22 @@ def test_numpy_alone_gives_the_same_map(tmp_path, monkeypatch):
         ("thin_cover", 0.1),
         ("soil_depth", 0),
         ("max_depth", 0),
+        ("landslide", 0),
+        ("covers", 0),
+        ("fault_zone", 0),
     ],
 )
 def test_no_mass_is_worse_than_the_bound(tmp_path, feature, kh):
     profiles, loading, trials, shapes = laid(feature, tmp_path, kh=kh)
-    bound = Bound.of(profiles.ground, loading)
+    bound = Bound(profiles.ground, loading, 44.0)
     grades = grades_of(np.abs(np.diff(profiles.level)) / 2, False)
     first = (trials[ROW] * profiles.nodes + trials[START]).astype(int)
     after = np.ceil(trials[ROW] * profiles.nodes + trials[END]).astype(int)
-    most = [bound.most_use(2.0 * (b - a), grades[a:b].max()) for a, b in zip(first[:600], after)]
+    kinds = bound.kinds.take(profiles.on_ground) if bound.varies else np.zeros(len(grades), int)
+    most = [
+        bound.most_use(2.0 * (b - a), grades[a:b].max(), kinds[(a + b) // 2])
+        for a, b in zip(first[:600], after)
+    ]
     for family in families_of(profiles):
         use = solve(profiles, loading, family, METHODS[family.kind], trials, shapes)[0].max(axis=0)
         assert (use[:600] <= np.maximum(most, 0.1001)).all()

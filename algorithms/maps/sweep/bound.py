@@ -1,13 +1,12 @@
 """A bound on the factor of any mass, by which the sweep skips those that cannot govern.
 
-It gives a mass the weakest strength of the ground nearby, its highest water, and the steepest slope
-along the mass; under a load there is none. So it holds also where the slope is not what drives.
+It gives a mass the weakest strength and the highest water within its reach, and the steepest slope
+along it; under a load there is none. So it holds also where the slope is not what drives.
 """
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,74 +23,111 @@ _TOGETHER = 1.2
 _MARGIN = 0.97
 # The gradient at the top of each class of steepness.
 _SLOPES = np.arange(255) / (255 - np.arange(255))
+# The depth to water is rounded down to these shares of a mass's length.
+_WATER_SHARES = np.array([0, 0.1, 0.2, 0.4, 0.8, 1.6])
 
 
-@dataclass(frozen=True)
 class Bound:
-    cohesion: float
-    tan_friction: float
-    ru: float
-    lightest: float
-    heaviest: float
-    # The least, m.
-    water_depth: float
-    kh: float
-    # The greatest of any mass, m.
-    depth: float
+    """For masses up to `length` long, m.
 
-    @classmethod
-    def of(cls, ground: Ground, loading: Loading) -> Bound:
-        used = np.zeros(len(ground.materials), bool)
-        for fill in ground.fills:
-            used[fill] = True
-        depth, last = loading.max_depth or NEVER, ground.fills[-1]
-        if len(ground.depths) and isinstance(last, int) and ground.materials[last] == RIGID_BEDROCK:
-            depth, used[last] = min(depth, ground.depths[-1].max().item()), False
-        weight, gain, cohesion, friction, ru = loading.properties[:, used].tolist()
-        if ground.beds is not None:
-            cohesion.append(np.nanmin(ground.beds[2]).item())
-            friction.append(math.tan(math.radians(np.nanmin(ground.beds[3]))))
+    `kinds` holds, for each node of the ground, which set of worst values lies within that reach.
+    """
+
+    def __init__(self, ground: Ground, loading: Loading, length: float) -> None:
+        from scipy.ndimage import minimum_filter
+
+        grid, void = ground.grid, np.isnan(ground.level)
+        self._ground, self._length, self._kh = ground, length, loading.kh
+        self._size = [2 * math.ceil(length / side) + 3 for side in (grid.dy, grid.dx)]
+        self._depth, layers = loading.max_depth or NEVER, len(ground.fills)
+        last = ground.fills[-1]
+        if layers > 1 and isinstance(last, int) and ground.materials[last] == RIGID_BEDROCK:
+            self._depth, layers = min(self._depth, ground.depths[-1].max().item()), layers - 1
+        weight, gain, cohesion, friction, ru = loading.properties
         # A curved envelope may fall to nothing, and water in a crack drives without any slope.
-        if ground.crack is not None or any(m.envelope for m in ground.materials):
-            cohesion = friction = [0.0]
-        water = NEVER if ground.water_depth is None else ground.water_depth.min().item()
-        heaviest = max(*weight, *np.add(weight, gain).tolist())
-        return cls(
-            min(cohesion), min(friction), max(ru), min(weight), heaviest, water, loading.kh, depth
+        trusted = np.array([not m.envelope and ground.crack is None for m in ground.materials])
+        # Each is least where it is worst. Bare rigid rock keeps the blank, a strength beyond reach.
+        table = np.array(
+            [cohesion * trusted, friction * trusted, -ru, weight, -weight - np.maximum(gain, 0)]
+        )
+        worst = np.full((len(table), *void.shape), NEVER, np.float32)
+        tops = [0, *ground.depths, np.inf]
+        for fill, top, bottom in zip(ground.fills[:layers], tops, tops[1:]):
+            met = ~void & (bottom > top) & (top < min(self._depth, 2 * length))
+            np.minimum(
+                worst,
+                table[:, fill].reshape(len(table), *np.shape(fill) or (1, 1)),
+                out=worst,
+                where=met,
+            )
+        if ground.beds is not None:
+            worst[:2] = np.fmin(worst[:2], [ground.beds[2], np.tan(np.radians(ground.beds[3]))])
+        water = np.full(void.shape, NEVER) if ground.water_depth is None else ground.water_depth
+        shares = np.append(_WATER_SHARES, NEVER / length)
+        water = shares[np.searchsorted(shares[1:], np.where(void, NEVER, water) / length, "right")]
+
+        self.kinds, columns = np.zeros(void.shape, np.intp), []
+        for values in (*worst, water * length):
+            levels = np.unique(values[~void]) if np.ptp(values[~void]) else values[~void][:1]
+            if len(levels) > 1:
+                rank = np.searchsorted(levels, values).clip(0, len(levels) - 1).astype(np.uint16)
+                self.kinds = self.kinds * len(levels) + minimum_filter(rank, self._size)
+            columns.append(levels)
+        used, self.kinds = (
+            np.unique(self.kinds, return_inverse=True)
+            if self.kinds.any()
+            else (np.zeros(1, int), self.kinds)
+        )
+        self.kinds = self.kinds.reshape(void.shape)
+        ranks = np.unravel_index(used, [len(levels) for levels in columns])
+        self._worst = np.array([levels[rank] for levels, rank in zip(columns, ranks)], float)[
+            ..., None
+        ]
+        self._tables: dict[float, Array] = {}
+
+    @property
+    def varies(self) -> bool:
+        return self._worst.shape[1] > 1
+
+    def most_use(self, length: float, grades: Array, kinds: Numbers = 0) -> Array:
+        """The highest 1/F of a mass up to `length` long, m, on ground no steeper than `grades`."""
+        if length not in self._tables:
+            self._tables[length] = self._table(length)
+        return self._tables[length].take(
+            kinds * (len(_SLOPES) + 1) + grades if self.varies else grades
         )
 
-    def most_use(self, length: float, grades: Array) -> Array:
-        """The highest 1/F of a mass up to `length` long, m, on ground no steeper than `grades`."""
+    def most_use_around(self) -> Array:
+        """At each node of the ground, for any mass that contains it."""
+        from scipy.ndimage import maximum_filter
+
+        grid, level, pressure = self._ground.grid, self._ground.level, self._ground.pressure
+        rises = np.zeros((2, *level.shape), np.float32)
+        rises[0, 1:] = np.diff(level, axis=0) / grid.dy
+        rises[1, :, 1:] = np.diff(level, axis=1) / grid.dx
+        grades = grades_of(
+            np.hypot(*np.nan_to_num(rises)), False if pressure is None else pressure > 0
+        )
+        return self.most_use(self._length, maximum_filter(grades, self._size), self.kinds)
+
+    def _table(self, length: float) -> Array:
+        """(kinds, grades)."""
+        strength, tan_friction, ru, lightest, heaviest, water_depth = self._worst
+        ru, heaviest = -ru, np.abs(heaviest)
         # Heavy ground beside light drives a mass as a slope does.
-        contrast, kh = 0.3 * (1 - self.lightest / self.heaviest), self.kh
-        slope = _SLOPES + contrast + 1e-3
-        cohesion = self.cohesion / (self.heaviest * (slope + kh) * length)
-        submerged = 1 - self.water_depth / np.minimum((0.6 + slope) * length, self.depth + 1e-3)
-        uplift = np.maximum(self.ru, submerged * WATER_UNIT_WEIGHT / self.lightest)
-        friction = self.tan_friction * np.maximum(1 - uplift * (1 + slope**2) - kh * slope, 0)
+        slope, kh = _SLOPES + 0.3 * np.abs(1 - lightest / heaviest) + 1e-3, self._kh
+        cohesion = strength / (heaviest * (slope + kh) * length)
+        submerged = 1 - water_depth / np.minimum((0.6 + slope) * length, self._depth + 1e-3)
+        uplift = np.maximum(ru, submerged * WATER_UNIT_WEIGHT / lightest)
+        friction = tan_friction * np.maximum(1 - uplift * (1 + slope**2) - kh * slope, 0)
         least = np.where(slope < _GENTLE, _GENTLE_NUMBER, _STEEP_NUMBER) * cohesion
         least += _TOGETHER * np.sqrt(cohesion * friction)
         # No mass is worse than an infinite slope of its greatest depth, which is worst at 45°.
         steepest = np.minimum(slope, 1)
-        stress = self.heaviest * (self.depth + 1e-3) * (steepest / (1 + steepest**2) + kh)
-        least = np.maximum(least, self.cohesion / stress) + friction / (slope + kh)
-        most = np.append(1 / np.maximum(_MARGIN * least, 1e-3), np.inf)
-        return most.astype(np.float32).take(grades)
-
-    def most_use_around(self, ground: Ground, length: float) -> Array:
-        """At each node of the ground, for any mass that contains it."""
-        from scipy.ndimage import maximum_filter
-
-        grid, level = ground.grid, ground.level
-        rises = np.zeros((2, *level.shape), np.float32)
-        rises[0, 1:], rises[1, :, 1:] = (
-            np.diff(level, axis=0) / grid.dy,
-            np.diff(level, axis=1) / grid.dx,
-        )
-        loaded = False if ground.pressure is None else ground.pressure > 0
-        grades = grades_of(np.hypot(*np.nan_to_num(rises)), loaded)
-        size = [2 * math.ceil(length / side) + 3 for side in (grid.dy, grid.dx)]
-        return self.most_use(length, maximum_filter(grades, size))
+        stress = heaviest * (self._depth + 1e-3) * (steepest / (1 + steepest**2) + kh)
+        least = np.maximum(least, strength / stress) + friction / (slope + kh)
+        most = 1 / np.maximum(_MARGIN * least, 1e-3)
+        return np.pad(most, ((0, 0), (0, 1)), constant_values=np.inf).astype(np.float32)
 
 
 def grades_of(gradient: Array, loaded: Numbers) -> Array:

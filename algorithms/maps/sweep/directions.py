@@ -74,7 +74,7 @@ class Directions:
         self._ground_corners = _corners(ground.grid, ground.window, ~np.isnan(ground.level))
 
     def search(
-        self, state: State, wanted: Array, found: Array, shallow: Array | None = None
+        self, state: State, bound: Bound, wanted: Array, found: Array, shallow: Array | None = None
     ) -> None:
         """Raise `found` at the wanted nodes, and `shallow` by the masses that are not deep."""
         if not wanted.any():
@@ -82,7 +82,7 @@ class Directions:
         points, best = _Points(self.grid, self.window, wanted, self._margin + 1), found[:, wanted]
         expected = np.maximum(best[0], 1 / state.ceiling)
         not_deep = None if shallow is None else shallow[wanted]
-        surveys = self._surveys(state, points, expected, not_deep)
+        surveys = self._surveys(state, bound, points, expected, not_deep)
         # Masses at the cap are not refined, but they count as found.
         np.maximum(best[0], LEAST_USE * (expected > 0), out=best[0])
         to_beat = self._to_beat(points, expected)
@@ -93,15 +93,12 @@ class Directions:
             shallow[wanted] = not_deep
 
     def _surveys(
-        self, state: State, points: _Points, expected: Array, not_deep: Array | None
+        self, state: State, bound: Bound, points: _Points, expected: Array, not_deep: Array | None
     ) -> list[_Survey]:
         """Of every direction that has a chance. They raise `expected` and `not_deep`."""
         sweep, loading = self.sweep, state.loading(self.sweep, self.ground)
         origin = sweep.grid.west + sweep.grid.dx / 2, sweep.grid.north - sweep.grid.dy / 2
-        to_beat, bound = (
-            self._to_beat(points, expected),
-            Bound.of(self.ground, loading),
-        )
+        to_beat = self._to_beat(points, expected)
         surveys = []
         for azimuth in self.level.azimuths:
             stop_if_cancelled()

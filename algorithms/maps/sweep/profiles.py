@@ -78,6 +78,8 @@ class Profiles:
 
     lattice: Lattice
     ground: Ground
+    # The nearest of the ground's nodes; empty if the ground is dry and the same throughout.
+    on_ground: Array
     # The first and the last node of the unbroken ground that each node lies in, within its row.
     first: Array
     last: Array
@@ -123,12 +125,11 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
         None if field is None else next(others)
         for field in (ground.water_depth, ground.pond, ground.pressure)
     )
-    index = None
+    uniform = len(ground.fills) == 1 and isinstance(ground.fills[0], int)
+    plain = uniform and ground.beds is None and ground.crack is None and ground.water_depth is None
+    index = np.zeros(0, np.intp) if plain else nearest_nodes(ground.level.shape, rows, columns)
 
     def nearest(values: Array) -> Array:
-        nonlocal index
-        if index is None:
-            index = nearest_nodes(ground.level.shape, rows, columns)
         return values.reshape(*values.shape[:-2], -1).take(index, -1)
 
     weak = np.flatnonzero(ground.weak.any(axis=(1, 2)))
@@ -140,6 +141,7 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
     return Profiles(
         lattice=lattice,
         ground=ground,
+        on_ground=index,
         first=first,
         last=last,
         level=level,

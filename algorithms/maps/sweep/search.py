@@ -9,6 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ _SLICING_ERROR, _CURVED = 0.015, 0.1
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
 _LONGEST_ARC = 12
+# No mass reaches a floor that lies deeper under its middle than this share of its length.
+_DEEPEST = 0.6
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,9 @@ def families_of(profiles: Profiles) -> list[Family]:
     found = [Family(ARC)] if shortest < _LONGEST_ARC * limit else []
     found += [Family(FLAT)] if level.longest * level.step > 2 * limit else []
     for floor in range(1, len(profiles.floors)):
-        found += [Family(ARC, floor), Family(FLAT, floor)]
+        depths = profiles.floors[floor][profiles.weak[floor - 1]]
+        if (depths < _DEEPEST * level.longest * level.step).any():
+            found += [Family(ARC, floor), Family(FLAT, floor)]
     return found + ([] if profiles.beds is None else [Family(PLANE)])
 
 
@@ -74,20 +79,27 @@ def hopeful_chords(
     loaded = False if profiles.load is None else np.diff(profiles.load, prepend=0) > 0
     top = -window.top % every
 
-    def surveyed(values: Array, pick: np.ufunc) -> Array:
+    def surveyed(values: Array, pick: Callable[[Array, Array], Array]) -> Array:
         """Each profile of the survey, with any after it that it stands for."""
         values = values.reshape(window.shape)
         return values if every == 1 else pick(values[top:-1:2], values[top + 1 :: 2])
 
     steepest = _Windows(surveyed(grades_of(gradient, loaded), np.maximum), np.maximum)
     lowest = _Windows(surveyed(to_beat, np.minimum), np.minimum)
+    kinds = None
+    if bound.varies:
+        # What lies within reach of a node includes the profile beside it.
+        kinds = surveyed(bound.kinds.take(profiles.on_ground), lambda first, _: first)
     ground, parts = surveyed(solid, np.logical_or), []
     for bracket, lengths in enumerate(level.lengths.tolist()):
         length = lengths[len(lengths) // 2]
         stride = _stride(length)
         middles = slice((length // 2 - window.left) % stride, None, stride)
         half = (lengths[-1] + stride + 1) // 2
-        most = bound.most_use(lengths[-1] * level.step, steepest.around(middles, half))
+        grades = steepest.around(middles, half)
+        most = bound.most_use(
+            lengths[-1] * level.step, grades, 0 if kinds is None else kinds[:, middles]
+        )
         rows, places = np.divmod(
             np.flatnonzero((most > lowest.around(middles, half)) & ground[:, middles]),
             most.shape[1],
@@ -284,6 +296,11 @@ class Search:
         kept &= trials[ROW] < profiles.lattice.window.shape[0]
         if self.family.floor:
             kept &= profiles.weak[self.family.floor - 1].take(middle)
+            depth = profiles.floors[self.family.floor].take(middle) / profiles.lattice.level.step
+            length = trials[END] - trials[START]
+            kept &= (depth < _DEEPEST * length) & (
+                (length < _LONGEST_ARC * depth) | (self.family.kind == FLAT)
+            )
         elif self.family.kind == PLANE and profiles.beds is not None:
             kept &= ~np.isnan(profiles.beds[0].take(middle))
         return trials if kept.all() else trials.take(np.flatnonzero(kept), 1)

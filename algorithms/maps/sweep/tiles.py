@@ -127,9 +127,8 @@ def _search_level(
             ground.level.shape, rows - ground.window.top, columns - ground.window.left
         )
         for name, state in states_of(sweep).items():
-            loading = state.loading(sweep, ground)
-            bound = Bound.of(ground, loading)
-            most = bound.most_use_around(ground, level.longest * level.step).take(on_ground)
+            bound = Bound(ground, state.loading(sweep, ground), level.longest * level.step)
+            most = bound.most_use_around().take(on_ground)
             harmless &= most <= LEAST_USE
             natural = name == "fos" and not swollen and "natural" in maps
             to_beat = np.maximum(
@@ -139,11 +138,11 @@ def _search_level(
             if natural:
                 found = np.zeros_like(maps[name])
                 found[0] = maps["natural"][0]
-                directions.search(state, wanted & (most > to_beat), found, shallow)
+                directions.search(state, bound, wanted & (most > to_beat), found, shallow)
                 maps["natural"][0] = found[0]
                 _merge(maps, {name: found}, wanted)
             else:
-                directions.search(state, wanted & (most > to_beat), maps[name], shallow)
+                directions.search(state, bound, wanted & (most > to_beat), maps[name], shallow)
     return harmless
 
 
