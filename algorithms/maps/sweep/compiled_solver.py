@@ -8,6 +8,7 @@ slice and `v` by trial, whose constant strides let the compiler vectorise those 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numba import float32 as f4
@@ -35,7 +36,8 @@ ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _NEXT = np.uint32(1)
 
 # Only compiled code calls these, so they need no wrappers, which are slow to make.
-_fast = njit(error_model="numpy", fastmath=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_fast = njit(error_model="numpy", fastmath=True, **_NO_WRAPPERS)
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
@@ -279,8 +281,10 @@ def _wedges(
         left, right = f4(shapes.HEAD_WIDTH) * head, f4(shapes.TOE_WIDTH) * toe
         if _between_nodes(level, row, start) < _between_nodes(level, row, end):
             left, right = right, left
-        left = max(left * _between_nodes(floor, row, start) / length, f4(0.005))
-        right = max(right * _between_nodes(floor, row, end) / length, f4(0.005))
+        at_start, at_end = _between_nodes(floor, row, start), _between_nodes(floor, row, end)
+        at_middle = _between_nodes(floor, row, start + HALF * v[SPAN, t])
+        left = max(left * (at_start if at_start > 0 else at_middle) / length, f4(0.005))
+        right = max(right * (at_end if at_end > 0 else at_middle) / length, f4(0.005))
         scale = min(f4(0.96) / (left + right), ONE)
         v[LOW, t], v[HIGH, t] = left * scale, ONE - right * scale
     for t in range(_BATCH):
@@ -301,8 +305,9 @@ def _flat_masses(batch: Array, trials: Array, weak_layer: bool, min_depth: float
         w[THICKNESS, 0, t], w[THICKNESS, last, t] = 0, 0
         left = HALF * (w[GROUND, 2, t] - w[THICKNESS, 2, t])
         right = HALF * (w[GROUND, last - 2, t] - w[THICKNESS, last - 2, t] + w[GROUND, last, t])
-        w[THICKNESS, 1, t] = min(w[GROUND, 1, t] - left, w[THICKNESS, 1, t])
-        w[THICKNESS, last - 1, t] = min(w[GROUND, last - 1, t] - right, w[THICKNESS, last - 1, t])
+        w[THICKNESS, 1, t] = _above_floor(w[GROUND, 1, t] - left, w[THICKNESS, 1, t])
+        right = _above_floor(w[GROUND, last - 1, t] - right, w[THICKNESS, last - 1, t])
+        w[THICKNESS, last - 1, t] = right
         v[THINNEST, t] = w[THICKNESS, 2, t]
         v[DEEPEST, t] = max(w[THICKNESS, 1, t], w[THICKNESS, last - 1, t])
     for edge in range(2, last - 1):
@@ -321,6 +326,11 @@ def _flat_masses(batch: Array, trials: Array, weak_layer: bool, min_depth: float
             dip = dip if v[RISE, t] <= 0 else -dip
             sound = (dip <= f4(shapes.STEEPEST_HEAD)) & (dip >= f4(-shapes.STEEPEST_EXIT))
             v[POSSIBLE, t] *= ONE if sound else ZERO
+
+
+@_fast
+def _above_floor(depth: float, floor: float) -> float:
+    return min(depth, floor) if floor > 0 else depth
 
 
 @njit(inline="always")

@@ -294,18 +294,17 @@ def _flat_masses(
     profiles: Profiles, family: Family, min_depth: float, trials: Array, shapes: Array
 ) -> Iterator[tuple[Masses, Array]]:
     """A wedge at the head and one at the toe, and between them a block on the floor."""
-    floor, ends = (
-        profiles.floors[family.floor],
-        _Edges(profiles, trials, np.array([[0], [1]], np.float32)),
-    )
-    left_head = ends.ground[0] >= ends.ground[1]
-    depth = np.maximum(ends.at(floor), 0)
+    floor = profiles.floors[family.floor]
+    ends = _Edges(profiles, trials, np.array([[0], [0.5], [1]], np.float32))
+    left_head, depth = ends.ground[0] >= ends.ground[2], ends.at(floor)
+    # An end beyond the edge of the layer comes down to it through the ground beside.
+    depth = np.maximum(np.where(depth[::2] > 0, depth[::2], depth[1]), 0)
     for head, toe in shapes.swapaxes(0, 1):
         widths = (
             HEAD_WIDTH * np.exp(head * math.log(HEAD_RANGE)),
             TOE_WIDTH * np.exp(toe * math.log(TOE_RANGE)),
         )
-        wedges = np.maximum(np.where(left_head, widths, widths[::-1]) * depth / ends.x[1], 0.005)
+        wedges = np.maximum(np.where(left_head, widths, widths[::-1]) * depth / ends.x[2], 0.005)
         wedges *= np.minimum(0.96 / wedges.sum(axis=0), 1)
         block = (
             wedges[0]
@@ -322,7 +321,9 @@ def _flat_masses(
             straight = ground[at] - (ground[[at - 1, at + 1]] - thickness[[at - 1, at + 1]]).mean(
                 axis=0
             )
-            thickness[at] = np.minimum(straight, thickness[at])
+            thickness[at] = np.where(
+                thickness[at] > 0, np.minimum(straight, thickness[at]), straight
+            )
         resting, deepest = thickness[2:-2], thickness.max(axis=0)
         possible = deepest >= 0.99 * min_depth
         if family.floor:
