@@ -293,7 +293,7 @@ def check_berm(shared: tuple[Site, Site, Criteria], berm: Berm) -> CheckedBerm:
     sections = checked_sections(built, criteria, checks, before, after)
     factors = lowest_factors(sections)
     checked = CheckedBerm(
-        reason=berm.refusal or _shortfall(factors, checks, work, criteria.required_fos),
+        reason=berm.refusal or shortfall(factors, checks, work, criteria.required_fos),
         feasible=berm.refusal is None,
         factors=factors,
         flags=berm.flags.union(*(section.flags for section in sections)),
@@ -318,7 +318,7 @@ def _drains(site: Site, work: Regrading) -> bool:
     return bool(((work.change < 0) & (site.water_level(x, y, ground) > ground + work.change)).any())
 
 
-def _shortfall(
+def shortfall(
     factors: Factors, checks: Sequence[Recheck], work: Regrading | None, required: float
 ) -> InputError | None:
     if factors.fos_after >= required:

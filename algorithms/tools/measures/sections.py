@@ -208,12 +208,7 @@ def checked_sections(
         was, now = (
             [mass for mass in group if mass.line is check.line] for group in (before, after)
         )
-        factors = Factors(
-            fos_before=lowest((mass.fos for mass in was), all_needed=True),
-            fos_slide_after=lowest((mass.fos for mass in now), all_needed=True),
-            fos_search=lowest(slip.fos for slip in check.slips[:1]),
-            fos_after=lowest([check.fos, *(mass.fos for mass in now)], all_needed=True),
-        )
+        factors = section_factors(check, was, now)
         status = "no factor: no method has a solution" if isnan(factors.fos_after) else OK
         flags = flags_where(below_required=factors.fos_after < criteria.required_fos)
         flags = flags.union(flags_of(check.found.stretch), *(mass.flags for mass in was))
@@ -221,6 +216,17 @@ def checked_sections(
         model = section_model(record, checks_for(record.slips, METHODS[criteria.method]))
         sections.append(CheckedSection(check.line, factors, status, flags, model))
     return sections
+
+
+def section_factors(
+    check: Recheck, before: Sequence[SlideMass], after: Sequence[SlideMass]
+) -> Factors:
+    return Factors(
+        fos_before=lowest((mass.fos for mass in before), all_needed=True),
+        fos_slide_after=lowest((mass.fos for mass in after), all_needed=True),
+        fos_search=lowest(slip.fos for slip in check.slips[:1]),
+        fos_after=lowest([check.fos, *(mass.fos for mass in after)], all_needed=True),
+    )
 
 
 def lowest_factors(sections: Sequence[CheckedSection]) -> Factors:

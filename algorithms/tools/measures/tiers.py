@@ -166,8 +166,7 @@ def hold_slide(
         design, support, width = tier.design, tier.support, width_across(tier.drawn.line, body)
         skew = flags_where(skew_row=width < _SKEW * tier.drawn.line.length)
         rows[tier.drawn.index] = SizedRow(
-            reason=design.refusal
-            or _shortfall(tier, tiers, factors, checks, criteria.required_fos),
+            reason=design.refusal or shortfall(tier, tiers, factors, checks, criteria.required_fos),
             feasible=design.refusal is None,
             factors=factors,
             flags=skew.union(design.flags, *(section.flags for section in sections)),
@@ -346,7 +345,7 @@ def _toe_factor(chosen: Sequence[Tier], tiers: Sequence[Tier]) -> float:
     return min((place.fos_below for place in last), default=nan)
 
 
-def _shortfall(
+def shortfall(
     tier: Tier, tiers: Sequence[Tier], factors: Factors, checks: Sequence[Recheck], required: float
 ) -> InputError | None:
     toe = _toe_factor([other for other in tiers if other.design.refusal is None], tiers)

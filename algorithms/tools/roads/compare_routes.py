@@ -164,7 +164,7 @@ def _score(run: Run, route: CheckedRoute, name: str) -> RouteScore:
     pieces = [(ZonedGround(s.stability.zone, s.flags), s.length) for s in segments]
     lengths, (cut, fill) = zone_lengths(pieces), outputs.total_volumes(segments)
     crossed = len({slide for segment in segments for slide in segment.landslides})
-    at_risk = sum(map(_is_at_risk, portals))
+    at_risk = sum(map(is_at_risk, portals))
     # What each weight multiplies.
     amounts: dict[str, float] = defaultdict(
         float,
@@ -204,7 +204,7 @@ def _score(run: Run, route: CheckedRoute, name: str) -> RouteScore:
     )
 
 
-def _is_at_risk(portal: Stability) -> bool:
+def is_at_risk(portal: Stability) -> bool:
     sound = portal.zone in ("stable", "conditional")
     return not sound or bool(portal.flags & {"below_required", *DANGERS})
 

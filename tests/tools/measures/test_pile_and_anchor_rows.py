@@ -136,6 +136,7 @@ def test_a_row_handed_back_to_zoning_reaches_the_required_factor(bowl, tmp_path,
     row = result.supports.iloc[0]
     assert row.fos_before < 1.2
     assert (row.status, row.reached) == ("ok", True)
+    assert set(result.sections.status) == {"ok"}
     saved = f"{tmp_path / tool}.gpkg|layername=supports"
     slide = slopezone.zoning(**bowl, sections=AXIS, supports=saved).landslides.iloc[0]
     assert slide.fos >= 1.3
@@ -187,6 +188,7 @@ def test_rows_that_cannot_work_keep_their_rows_with_the_reason(bowl):
     assert result.supports.status[1].startswith("not feasible")
     assert "doubles back" in result.supports.status[2]
     assert not result.supports.force.any()
+    assert not result.supports.feasible.any()
     assert result.piles.empty
 
 

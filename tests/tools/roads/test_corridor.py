@@ -149,10 +149,10 @@ def test_an_unnamed_fill_is_flagged_and_never_as_strong_as_the_rock(level_dem):
 def test_a_creeping_embankment_settles_by_formula_26(
     level_dem, structural, years, state, settlement
 ):
-    rock = {**STRONG_SOIL[0], "cohesion_structural": 200}
+    rock = {**STRONG_SOIL[0], "cohesion_structural": 200, "viscosity": 1e13}
     soils = [rock, {**FILL, "cohesion_structural": structural}]
     inputs = {"width": 12, "spreading": 0.05, "design_life": years, "allowed_settlement": 0.3}
-    segment = corridor(level_dem, soils, road(106), **inputs).segments.iloc[0]
+    segment = corridor(level_dem, soils, road(106), max_depth=10, **inputs).segments.iloc[0]
     assert segment.fill_state == state
     assert segment.edge_settlement == pytest.approx(settlement, abs=1e-3)
     assert ("settlement" in segment["flags"].split(",")) == (settlement > 0.3)
@@ -204,6 +204,23 @@ def test_a_landslide_gains_from_a_loaded_toe_and_an_unloaded_head(
     breach = "fill_at_head" if part == "head" else "cut_at_toe"
     raised = {"fill_at_head", "cut_at_toe", "lowers_factor"} & set(segment["flags"].split(","))
     assert raised == (set() if helps else {breach, "lowers_factor"})
+
+
+def test_a_fill_of_a_tenth_of_a_metre_on_the_head_is_neutral(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0.22 * y, (80, 160), 4)
+    slide = layer(shapely.Point(0, 0).buffer(60), material=["body"], depth=[12.0])
+    route = road(100 + 0.22 * 42 + 0.1, 42)
+    segment = corridor(dem, SLIDE_SOILS, route, landslides=slide, reach=60).segments.iloc[0]
+    assert (segment.part, segment.verdict) == ("head", "neutral")
+
+
+@pytest.mark.parametrize(("cover", "structures"), [(3, "wall,anchors,driven_piles"), (3.4, "none")])
+def test_structures_need_bedrock_within_reach_of_a_slide_1_5_m_thick(tmp_path, cover, structures):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0.5 * y, (60, 60), 4)
+    sand = layer(shapely.box(-60, -60, 60, 60), material=["sand"], thickness=[cover])
+    inputs = {"geology": sand, "min_depth": 1.4, "max_depth": 1.5, "width": 2, "half_width": 10}
+    segments = corridor(dem, [*STRONG_SOIL, SAND], road(100), **inputs).segments
+    assert segments.structures[0] == structures
 
 
 def test_a_road_up_the_fall_line_is_analysed_down_the_slope(tmp_path):

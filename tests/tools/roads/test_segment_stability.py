@@ -6,8 +6,9 @@ import pytest
 
 from slopezone.algorithms.maps.criteria import Criteria
 from slopezone.algorithms.maps.line_results import LineResult, SectionResult, SlideResult
+from slopezone.algorithms.tools.roads.compare_routes import is_at_risk
 from slopezone.algorithms.tools.roads.sections import RoadSection
-from slopezone.algorithms.tools.roads.segments import stability_of
+from slopezone.algorithms.tools.roads.segments import Stability, stability_of
 
 UNSOLVED = RoadSection("down", LineResult(None, SectionResult("no slip surface fits")))
 
@@ -75,3 +76,18 @@ def test_each_landslide_has_its_own_factors_and_one_that_nothing_drives_has_the_
     after = LineResult(None, SectionResult(fos=1.1), landslides=slides)
     crossing = RoadSection("across", after, 1.2, ((0, 1.4), (1, 1.2)))
     assert [crossing.slide_factors(row) for row in (0, 1)] == [(1.4, 10), (1.2, 1.1)]
+
+
+@pytest.mark.parametrize(
+    ("zone", "flags", "at_risk"),
+    [
+        ("stable", [], False),
+        ("conditional", ["assumed_dry"], False),
+        ("conditional", ["below_required"], True),
+        ("conditional", ["runout"], True),
+        ("unassessed", [], True),
+        ("landslide", [], True),
+    ],
+)
+def test_a_portal_is_at_risk_unless_it_is_known_to_be_sound(zone, flags, at_risk):
+    assert is_at_risk(Stability(zone, flags=frozenset(flags))) == at_risk
