@@ -103,7 +103,7 @@ def installation_advice(missing: list[str], platform: str) -> str:
 
 
 def _locale() -> str:
-    """That of QGIS's own translation, which `--lang` sets too, or else that of its settings."""
+    """The language of QGIS's interface, which `--lang` sets too, or else of its settings."""
     application = QgsApplication.instance()
     shown = application.translation() if isinstance(application, QgsApplication) else ""
     return str(shown or QgsApplication.locale())

@@ -4,14 +4,25 @@ from __future__ import annotations
 
 from html import escape
 from typing import Any
+from uuid import uuid4
 
-from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 
 from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import GROUPS, Tool
-from .job import Job
-from .parameters import definitions, key
+from ..algorithms.toolkit.execute import execute
+from .destinations import check_destinations, destinations_of
+from .host import QgisHost
+from .inputs import Inputs, storable
+from .layer_sources import project_files
+from .outputs import Outputs
+from .parameters import WORKERS, definitions, inputs_of, key
+from .provenance import Provenance
 from .toolbox_entry import ToolboxAlgorithm, ToolboxEntry
 
 
@@ -38,8 +49,7 @@ class ToolAlgorithm(ToolboxAlgorithm):
     ) -> tuple[bool, str]:
         """Only missing values. The run checks the rest, with clearer messages than QGIS's."""
         for parameter in self.tool.parameters:
-            if parameter.required and parameters.get(key(parameter)) is None:
-                name = key(parameter)
+            if parameter.required and parameters.get(name := key(parameter)) is None:
                 return False, tr(
                     "{name} is missing, and this tool cannot run without it.", name=name
                 )
@@ -52,7 +62,7 @@ class ToolAlgorithm(ToolboxAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         try:
-            self._job = Job(self.tool, self, parameters, context)
+            self._job = Job(self, parameters, context)
         except InputError as error:
             # Raised from here, its message would not reach the caller of `processing.run`.
             self._job = error
@@ -75,3 +85,47 @@ class ToolAlgorithm(ToolboxAlgorithm):
         finally:
             del self._job
         raise QgsProcessingException(message)
+
+
+class Job:
+    """One run: prepared in the project's thread, and run in any thread."""
+
+    def __init__(
+        self, algorithm: ToolAlgorithm, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> None:
+        self._tool = tool = algorithm.tool
+        self._inputs = Inputs(tool, parameters, context)
+        self._destinations = destinations_of(tool, algorithm, parameters, context)
+        self._open_files = project_files(context)
+        given = {key(p): storable(p, parameters.get(key(p)), context) for p in inputs_of(tool)}
+        self._provenance = Provenance(tool.name, uuid4().hex, given)
+        self._workers = 1
+        if tool.parallel:
+            self._workers = _workers(algorithm.parameterAsString(parameters, key(WORKERS), context))
+
+    def run(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, str]:
+        host = QgisHost(feedback, self._workers)
+        try:
+            sources = self._inputs.locations()
+            check_destinations(self._destinations, sources)
+            delivery = execute(self._tool, self._inputs.read(host.check_cancelled), host)
+            outputs = Outputs(delivery, host, context, sources, self._open_files, self._provenance)
+            results = outputs.write(self._destinations)
+        finally:
+            self._inputs.close()
+        for line in delivery.summary:
+            host.info(line)
+        feedback.setProgress(100)
+        return results
+
+
+def _workers(text: str) -> int:
+    count = text.strip() or "1"
+    if not (count.isdecimal() and WORKERS.maximum and 1 <= int(count) <= WORKERS.maximum):
+        raise InputError(
+            "{name} is '{value}'; expected a whole number from 1 to {limit}.",
+            name=WORKERS.name,
+            value=text,
+            limit=WORKERS.maximum,
+        )
+    return int(count)

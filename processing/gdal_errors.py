@@ -13,7 +13,7 @@ Value = TypeVar("Value")
 
 @contextmanager
 def gdal_errors() -> Iterator[None]:
-    """Raise OSError, with GDAL's own words, if a call within the block fails."""
+    """Raise OSError, with GDAL's message, if a call within the block fails."""
     failures: list[str] = []
 
     def collect(level: int, number: int, message: str) -> None:

@@ -105,9 +105,8 @@ class Outputs:
             self._memory[output.name] = self._styled(memory_layer(name, output, layer), destination)
         elif location.layer:
             qml = style_xml(self._styled(empty_layer(name, output, layer), destination))
-            self._package(location.path).write(
-                location.layer, output, layer, qml, self._host.check_cancelled
-            )
+            package = self._package(location.path)
+            package.write(location.layer, output, layer, qml, self._host.check_cancelled)
         elif location.path.suffix.lower() == ".csv":
             self._staging.path(location.path).write_bytes(csv_bytes(layer))
         else:
@@ -129,10 +128,8 @@ class Outputs:
     def _package(self, target: Path) -> GeoPackage:
         if target not in self._packages:
             journals = (target.with_name(target.name + end) for end in ("-wal", "-journal"))
-            in_use = any(path.exists() for path in journals) or any(
-                map(Location(target).overlaps, self._open_files)
-            )
-            if target.exists() and in_use:
+            is_open = any(map(Location(target).overlaps, self._open_files))
+            if target.exists() and (is_open or any(map(Path.exists, journals))):
                 # Replacing a database that is open would corrupt it.
                 self._in_place.append(target)
                 path = target
@@ -183,9 +180,8 @@ class Outputs:
         layer.setName(title)
         self._context.temporaryLayerStore().addMapLayer(layer)
         if destination.project is not None:
-            replace(self._provenance, output=output.name, hidden=destination.hidden).attach_to(
-                layer
-            )
+            provenance = replace(self._provenance, output=output.name, hidden=destination.hidden)
+            provenance.attach_to(layer)
             details = QgsProcessingContext.LayerDetails(title, destination.project, key(output))
             details.forceName = True
             compat.set_z_order(details, destination.z_order)
@@ -219,7 +215,7 @@ class Outputs:
 
 
 def _unit(output: Output) -> str:
-    """That of a raster's values. Elevations have the DEM's instead."""
+    """The unit of a raster's values; empty for elevations, which have the DEM's."""
     return output.unit if isinstance(output, RasterOutput) and not output.elevation else ""
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -37,11 +37,6 @@ if TYPE_CHECKING:
 
 
 class SlopeZoneProvider(QgsProcessingProvider):
-    def __init__(self, tools: Iterable[Tool] = ()) -> None:
-        """By default it offers every tool."""
-        super().__init__()
-        self._tools = tuple(tools)
-
     def id(self) -> str:
         return "slopezone"
 
@@ -61,7 +56,7 @@ class SlopeZoneProvider(QgsProcessingProvider):
         return list(RASTER_EXTENSIONS)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in map(_algorithm, self._tools) if self._tools else cached_algorithms():
+        for algorithm in cached_algorithms():
             self.addAlgorithm(algorithm)
 
 

@@ -72,7 +72,7 @@ class GdalRaster:
         source = layer.source().split("|option:")[0]
         raster = cls(source, layer.name(), parts.get("openOptions") or ())
         provider = layer.dataProvider()
-        # Otherwise the file's own wording is kept: QGIS may have dropped its vertical unit.
+        # Otherwise the file's definition is kept: QGIS may have dropped its vertical unit.
         if layer.crs() != provider.crs():
             raster.crs = declared_crs(layer.crs().toWkt(compat.FULL_WKT))
         raster._voids = [(void.min(), void.max()) for void in provider.userNoDataValues(1)]

@@ -1,4 +1,4 @@
-"""A Python function for each tool. GIS libraries are loaded only when one is called."""
+"""A Python function for each tool, and its help. GIS libraries load only when one is called."""
 
 from __future__ import annotations
 
@@ -9,8 +9,7 @@ from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, Any
 
 from ..algorithms.language import tr
-from ..algorithms.toolkit.declaration import Tool
-from .help_text import option_help, parameter_help
+from ..algorithms.toolkit.declaration import ChoiceInput, NumberInput, Parameter, SwitchInput, Tool
 
 if TYPE_CHECKING:
     from .results import Results
@@ -83,3 +82,23 @@ def _docstring(tool: Tool) -> str:
         ]
         parts.append("\n".join([title, "-" * len(title), *lines]))
     return "\n\n".join(parts)
+
+
+def parameter_help(parameter: Parameter) -> str:
+    """A parameter's help, with its unit, choices and default."""
+    sentences = [tr(parameter.help)]
+    if isinstance(parameter, NumberInput) and parameter.unit:
+        sentences.append(tr("Unit: {unit}.", unit=tr(parameter.unit)))
+    if isinstance(parameter, ChoiceInput):
+        sentences.append(tr("One of: {choices}.", choices=", ".join(parameter.choices)))
+    if parameter.default not in (None, "") and not isinstance(parameter, SwitchInput):
+        sentences.append(tr("Default: {value}.", value=parameter.default))
+    return " ".join(sentences)
+
+
+def option_help(name: str) -> str:
+    return {
+        "out": tr("The folder to write the results to."),
+        "workers": tr("How many processes share the work."),
+        "scheduler": tr("The address of a running Dask scheduler, whose workers then do the work."),
+    }[name]

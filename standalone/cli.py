@@ -34,7 +34,7 @@ from ..algorithms.toolkit.declaration import (
     Tool,
 )
 from ..algorithms.tools import all_tools
-from .help_text import option_help, parameter_help
+from .api import option_help, parameter_help
 from .terminal import Terminal
 
 _REFUSED = 2

@@ -111,6 +111,7 @@ def run(feedback):
     from qgis.core import QgsApplication
 
     import processing
+    from slopezone.processing.algorithm import ToolAlgorithm
     from slopezone.processing.provider import SlopeZoneProvider
 
     providers = []
@@ -119,8 +120,8 @@ def run(feedback):
         if isinstance(tool, str):
             algorithm = QgsApplication.processingRegistry().algorithmById(f"slopezone:{tool}")
         else:
-            providers.append(SlopeZoneProvider([tool]))
-            providers[-1].refreshAlgorithms()
+            providers.append(SlopeZoneProvider())
+            providers[-1].addAlgorithm(ToolAlgorithm(tool))
             algorithm = providers[-1].algorithm(tool.name)
         start = processing.runAndLoadResults if load else processing.run
         return start(algorithm.create(), parameters, feedback=feedback)

@@ -14,7 +14,7 @@ seen = {"imported_at_start": sorted(sys.modules), "in_background": []}
 import desktop_user as user  # noqa: E402
 
 from slopezone.algorithms.stability.what_if import lowest_factor  # noqa: E402
-from slopezone.processing.job import Job  # noqa: E402
+from slopezone.processing.algorithm import Job  # noqa: E402
 
 project, window = QgsProject.instance(), iface.mainWindow()
 run_job = Job.run

@@ -60,7 +60,7 @@ def test_qgis_process_gives_every_section_a_factor(zoned, example_site):
 
 
 def test_qgis_process_imports_none_of_the_other_hosts_libraries(zoned):
-    assert "slopezone.processing.job" in zoned[1]
+    assert "slopezone.processing.algorithm" in zoned[1]
     assert not FOREIGN & zoned[1]
 
 
