@@ -48,7 +48,11 @@ def read_layer(path, name):
     dataset, values, bounds = ogr.Open(str(path)), {}, []
     layer = dataset.GetLayerByName(name)
     fields = [field.GetName() for field in layer.schema]
-    for row, feature in enumerate(layer):
+    features = list(layer)
+    if name == "zones":
+        # GEOS versions give the pieces of a clipped polygon in different orders.
+        features.sort(key=lambda zone: np.round(zone.GetGeometryRef().GetEnvelope(), 3).tolist())
+    for row, feature in enumerate(features):
         values |= {(row, f): number_or_text(feature[f]) for f in fields if f not in NOT_COMPARED}
         if geometry := feature.GetGeometryRef():
             shape = shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))
