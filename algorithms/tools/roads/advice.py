@@ -21,8 +21,13 @@ from ...site.model import Landslide, Site
 from ...site.patches import Patches, holds
 from ...stability.findings import lowest
 from ...stability.material import Material
-from .embankment import critical_height, edge_settlement
-from .rules import crossing_verdict, landslide_part, suitable_structures
+from .rules import (
+    critical_height,
+    crossing_verdict,
+    edge_settlement,
+    landslide_part,
+    suitable_structures,
+)
 from .sections import RoadSection
 from .segments import Quantities, Segment, Stability
 

@@ -16,8 +16,7 @@ from ...geodata.raster import Raster
 from ...geodata.surface import Surface
 from ...maps.cross_lines import lines_across
 from ...site.trace import Trace
-from .earthworks import Earthworks
-from .road import Road, Template
+from .road import Earthworks, Road, Template
 
 # A side slope that has not met the ground this far from the road's edge ends in a face, m.
 LONGEST_SLOPE = 100.0

@@ -16,6 +16,7 @@ from ...geodata.layer import Row
 from ...maps.criteria import Criteria
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import LineResult
+from ...maps.relief import Relief
 from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import holds
@@ -26,7 +27,7 @@ from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
 from .design import LONGEST_SLOPE
-from .earthworks import Earthworks
+from .road import Earthworks
 from .routes import ASSUMED_FILL, Route, Tunnel
 from .sections import RoadSection, RoadSite, RoadStation, portal_sections, station_sections
 from .segments import (
@@ -113,7 +114,8 @@ def check_route(
 ) -> CheckedRoute:
     """`paint` puts sections on the zone map, and returns what is to be kept of them."""
     works = Earthworks(tuple(design.road for design in route.designs))
-    site = RoadSite.of(natural, works, criteria)
+    built = Relief(replace(natural, overlays=(works, *natural.overlays)))
+    site = RoadSite(natural, works, built, criteria)
     segments = [
         segment
         for number, design in enumerate(route.designs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -24,8 +24,7 @@ from ...stability.findings import Limits, lowest
 from ...stability.methods import METHODS
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
-from .earthworks import STATION_STEP, Earthworks
-from .road import Road
+from .road import STATION_STEP, Earthworks, Road
 
 # A mass that comes this near the earthworks counts for the road, m.
 _MARGIN = 10.0
@@ -43,10 +42,6 @@ class RoadSite:
     works: Earthworks
     built: Relief
     criteria: Criteria
-
-    @classmethod
-    def of(cls, site: Site, works: Earthworks, criteria: Criteria) -> RoadSite:
-        return cls(site, works, Relief(replace(site, overlays=(works, *site.overlays))), criteria)
 
 
 class RoadStation(NamedTuple):

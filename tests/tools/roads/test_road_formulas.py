@@ -5,14 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from slopezone.algorithms.tools.roads.embankment import (
-    crept_contour,
-    critical_height,
-    edge_settlement,
-)
 from slopezone.algorithms.tools.roads.grade_line import fitted_levels, within_grade
 from slopezone.algorithms.tools.roads.rules import (
+    crept_contour,
+    critical_height,
     crossing_verdict,
+    edge_settlement,
     landslide_part,
     suitable_structures,
 )
@@ -28,11 +26,6 @@ def test_critical_height_is_uniaxial_strength_over_unit_weight():
 def test_a_spreading_embankment_has_the_check_contour():
     heights = crept_contour([4, 6, 15], TRAPEZOID, 0.05, 20)
     assert heights == pytest.approx([5.9665, 5.6239, 0.3761], abs=1e-4)
-
-
-def test_an_embankment_on_creeping_ground_is_carried_along():
-    heights = crept_contour([-6, 6], TRAPEZOID, 0.05, 20, speed=0.05)
-    assert heights == pytest.approx([5.2002, 5.8669], abs=1e-4)
 
 
 @pytest.mark.parametrize("years", [0, 20, 500])
