@@ -173,8 +173,7 @@ def hold_slide(
             weak_flank=oblique < criteria.required_fos,
         )
         rows[tier.drawn.index] = SizedRow(
-            reason=design.refusal
-            or _shortfall(tier, tiers, factors, checks, criteria.required_fos),
+            reason=design.refusal or shortfall(tier, tiers, factors, checks, criteria.required_fos),
             feasible=design.refusal is None,
             factors=factors,
             flags=flags.union(design.flags, *(section.flags for section in sections)),
@@ -354,7 +353,7 @@ def _toe_factor(chosen: Sequence[Tier], tiers: Sequence[Tier]) -> float:
     return min((place.fos_below for place in last), default=nan)
 
 
-def _shortfall(
+def shortfall(
     tier: Tier, tiers: Sequence[Tier], factors: Factors, checks: Sequence[Recheck], required: float
 ) -> InputError | None:
     toe = _toe_factor([other for other in tiers if other.design.refusal is None], tiers)

@@ -28,7 +28,7 @@ from ...toolkit.sweeping import swept_map
 from ...toolkit.zone_map import OwnSurfaces, evidence, numbered, solve_landslides, zone_map
 from .advice import Settlement
 from .design import Design
-from .earthworks import Earthworks
+from .road import Earthworks
 from .route_check import CheckedRoute, check_route, state_road_assumptions
 from .routes import Route
 from .sections import RoadSite

@@ -16,7 +16,7 @@ from ...arrays import Array
 from ...geodata.layer import Row
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import LineResult
-from ...maps.swept import Mass, SweptMap
+from ...maps.relief import Relief
 from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import holds
@@ -27,6 +27,7 @@ from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
 from .design import LONGEST_SLOPE
+from .road import Earthworks
 from .routes import ASSUMED_FILL, Route, Tunnel
 from .sections import (
     RoadSection,
@@ -118,8 +119,10 @@ def check_route(
     before: SweptMap,
     after: SweptMap,
 ) -> CheckedRoute:
-    """`before` and `after` are the maps of the natural and of the built ground."""
-    natural, criteria = site.natural, site.criteria
+    """`paint` puts sections on the zone map, and returns what is to be kept of them."""
+    works = Earthworks(tuple(design.road for design in route.designs))
+    built = Relief(replace(natural, overlays=(works, *natural.overlays)))
+    site = RoadSite(natural, works, built, criteria)
     segments = [
         segment
         for number, design in enumerate(route.designs)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,8 +28,7 @@ from ...stability.findings import FOS_CAP, Limits, lowest
 from ...stability.methods import METHODS
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces
-from .earthworks import STATION_STEP, Earthworks
-from .road import Road
+from .road import STATION_STEP, Earthworks, Road
 
 # A mass that comes this near the earthworks counts for the road, m.
 _MARGIN = 10.0
@@ -50,11 +48,6 @@ class RoadSite:
     works: Earthworks
     built: Site
     criteria: Criteria
-
-    @classmethod
-    def of(cls, site: Site, works: Earthworks, criteria: Criteria) -> RoadSite:
-        built = replace(site, overlays=(works, *site.overlays))
-        return cls(site, works, built, criteria)
 
 
 class RoadStation(NamedTuple):
