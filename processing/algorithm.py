@@ -13,11 +13,11 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import Cancelled, InputError, cancelled_by
-from ..algorithms.maps.sweep.kernels import load_with
-from .compiling import desktop_kernels
 from ..algorithms.language import tr
+from ..algorithms.maps.sweep.kernels import load_with
 from ..algorithms.toolkit.declaration import GROUPS, Tool
 from ..algorithms.toolkit.execute import execute
+from .compiling import desktop_kernels
 from .destinations import check_destinations, destinations_of
 from .host import QgisHost
 from .inputs import Inputs, storable

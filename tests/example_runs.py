@@ -15,7 +15,7 @@ def files(*names, **renamed):
 
 GROUND = files("dem", "materials", "geology", "water_table")
 SMALL_SLIDE = GROUND | files(landslides="small_slide")
-ROAD = files("dem", "materials", "landslides") | {"reach": 550, "half_width": 20}
+ROAD = files("dem", "materials", "landslides") | {"reach": 550, "half_width": 10, "min_depth": 10}
 PIT = files("materials", dem="pit_dem", geology="pit_geology")
 
 RUNS = {
@@ -23,7 +23,7 @@ RUNS = {
     "section": ({"file": str(SECTION_FILE)}, ["checks"]),
     "sections": (files("dem", "landslides"), ["sections", "boreholes"]),
     "zoning": (
-        SMALL_SLIDE | files(area="small_slide") | {"drawings": 1},
+        SMALL_SLIDE | files(area="small_slide") | {"drawings": 1, "cell_size": 6},
         ["sections", "zones", "fos"],
     ),
     "example": ({}, ["dem", "materials"]),

@@ -216,17 +216,22 @@ class Directions:
         stable = self.sweep.criteria.stable_fos
         row = trials[ROW].astype(np.intp) * profiles.nodes
         middle = row + ((trials[START] + trials[END]) / 2).astype(np.intp)
-        at_edge = np.array(
+        room = np.array(
             [trials[START] - profiles.first[middle], profiles.last[middle] - trials[END]]
-        ) < np.maximum(_END_SHARE * (trials[END] - trials[START]), 1)
+        )
         shares = np.array([[0], [_END_SHARE], [1 - _END_SHARE], [1]])
         nodes = np.rint(trials[START] + (trials[END] - trials[START]) * shares).astype(np.intp)
         levels = profiles.level[row + nodes]
         rise = levels[3] - levels[0]
         goes_on = (levels[1::2] - levels[::2]) * rise >= 0.5 * _END_SHARE * rise**2
+        runs_off = (
+            goes_on & (room < np.maximum(_END_SHARE * (trials[END] - trials[START]), 1))
+        ).any(axis=0)
         # Where the ground has levelled out at the edge, a larger mass gains little.
-        limit = stable * np.where((at_edge & goes_on).any(axis=0), 1, _LEVELLED_OUT)
-        stopped = at_edge.any(axis=0)
+        limit, stopped = (
+            stable * np.where(runs_off, 1, _LEVELLED_OUT),
+            runs_off | (room < 1).any(axis=0),
+        )
         if search.family.kind != ARC or search.family.floor or self.sweep.criteria.max_depth:
             # A mass that can grow in length alone loses no more than the resistance of its ends.
             length = (trials[END] - trials[START]) * self.level.step
