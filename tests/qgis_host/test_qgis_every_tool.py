@@ -54,20 +54,12 @@ def number_or_text(value):
     return value
 
 
-def place_of(feature):
-    return np.round(feature.GetGeometryRef().GetEnvelope(), 1).tolist()
-
-
 def read_layer(path, name):
     """Its fields, its values by row and field, and the bounds of its geometries."""
     dataset, values, bounds = ogr.Open(str(path)), {}, []
     layer = dataset.GetLayerByName(name)
     fields = [field.GetName() for field in layer.schema]
-    features = list(layer)
-    if name == "zones":
-        # GEOS versions give the pieces of a clipped polygon in different orders.
-        features.sort(key=lambda zone: np.round(zone.GetGeometryRef().GetEnvelope(), 3).tolist())
-    for row, feature in enumerate(features):
+    for row, feature in enumerate(layer):
         values |= {(row, f): number_or_text(feature[f]) for f in fields if f not in NOT_COMPARED}
         if geometry := feature.GetGeometryRef():
             shape = shapely.from_wkb(bytes(geometry.ExportToIsoWkb()))

@@ -16,7 +16,7 @@ from ...arrays import Array
 from ...geodata.layer import Row
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import LineResult
-from ...maps.relief import Relief
+from ...maps.swept import Mass, SweptMap
 from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import holds
@@ -27,7 +27,6 @@ from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
 from .design import LONGEST_SLOPE
-from .road import Earthworks
 from .routes import ASSUMED_FILL, Route, Tunnel
 from .sections import (
     RoadSection,
@@ -119,10 +118,8 @@ def check_route(
     before: SweptMap,
     after: SweptMap,
 ) -> CheckedRoute:
-    """`paint` puts sections on the zone map, and returns what is to be kept of them."""
-    works = Earthworks(tuple(design.road for design in route.designs))
-    built = Relief(replace(natural, overlays=(works, *natural.overlays)))
-    site = RoadSite(natural, works, built, criteria)
+    """`before` and `after` are the maps of the natural and of the built ground."""
+    natural, criteria = site.natural, site.criteria
     segments = [
         segment
         for number, design in enumerate(route.designs)

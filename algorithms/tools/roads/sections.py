@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +49,11 @@ class RoadSite:
     works: Earthworks
     built: Site
     criteria: Criteria
+
+    @classmethod
+    def of(cls, site: Site, works: Earthworks, criteria: Criteria) -> RoadSite:
+        built = replace(site, overlays=(works, *site.overlays))
+        return cls(site, works, built, criteria)
 
 
 class RoadStation(NamedTuple):
