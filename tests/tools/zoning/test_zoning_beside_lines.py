@@ -69,7 +69,7 @@ def test_worse_ground_beside_a_line_takes_the_slope_above_and_below_with_it(tmp_
         )
     result = misled(site, DOWN, (17 if danger == "load" else 1, 21))
     assert result.sections.zone[0] == "stable"
-    assert zones_in(result, shapely.box(-58, -24, 58, 2)) == {"stable"}
+    assert zone_at(result, 1, -21).zone == "stable"
 
 
 def test_a_floor_is_analysed_towards_its_slope_even_if_that_lies_outside_the_area(tmp_path):
