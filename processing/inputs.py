@@ -85,6 +85,8 @@ class Inputs:
             return None
         if isinstance(parameter, declared.RasterInput):
             return self._raster(value, context)
+        if isinstance(parameter, declared.NumberOrRasterInput):
+            return value if parameter.is_number(value) else self._raster(value, context)
         if isinstance(parameter, declared.RasterListInput):
             items = value if isinstance(value, (list, tuple)) else [value]
             members = (
@@ -167,7 +169,8 @@ def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingCo
         return value
     if isinstance(parameter, declared.CrsInput):
         return _crs(value, context)
-    if isinstance(parameter, _LAYERS):
+    mapped = isinstance(parameter, declared.NumberOrRasterInput) and not parameter.is_number(value)
+    if mapped or isinstance(parameter, _LAYERS):
         layer = _layer(value, context, hint=QgsProcessingUtils.LayerHint.UnknownType)
         if layer is not None:
             # A database's source may hold a password, and a temporary layer's holds no features.

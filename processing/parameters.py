@@ -110,6 +110,9 @@ def _input(parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
     if isinstance(parameter, declared.ChoiceInput):
         choices = list(parameter.choices)
         return QgsProcessingParameterEnum(options=choices, usesStaticStrings=True, **common)
+    if isinstance(parameter, declared.NumberOrRasterInput):
+        # No widget takes both. Text may be a number, a path or the name of a layer.
+        return QgsProcessingParameterString(**common)
     if isinstance(parameter, declared.NumberInput):
         kind = compat.WHOLE if parameter.whole else compat.REAL
         number = QgsProcessingParameterNumber(type=kind, **common)

@@ -145,6 +145,7 @@ def _kind(parameter: d.Parameter) -> str:
     if isinstance(parameter, d.NumberInput):
         limits = (("≥", parameter.minimum), ("≤", parameter.maximum))
         words = ["whole number" if parameter.whole else "number", parameter.unit]
+        words[0] += " or raster" * isinstance(parameter, d.NumberOrRasterInput)
         words += [f"{sign} {limit:g}" for sign, limit in limits if limit is not None]
         return ", ".join(filter(None, words))
     if isinstance(parameter, d.ChoiceInput):

@@ -26,6 +26,7 @@ from ..algorithms.toolkit.declaration import (
     FileOutput,
     LayerInput,
     NumberInput,
+    NumberOrRasterInput,
     Parameter,
     RasterInput,
     RasterListInput,
@@ -48,6 +49,7 @@ _METAVARS = {
     FieldInput: "FIELD",
     CrsInput: "CRS",
     NumberInput: "NUMBER",
+    NumberOrRasterInput: "NUMBER|RASTER",
     ChoiceInput: "CHOICE",
 }
 

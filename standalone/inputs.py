@@ -22,6 +22,7 @@ from ..algorithms.toolkit.declaration import (
     FieldInput,
     FileInput,
     LayerInput,
+    NumberOrRasterInput,
     Parameter,
     RasterInput,
     RasterListInput,
@@ -51,6 +52,8 @@ class Inputs:
             return None
         if isinstance(parameter, RasterInput):
             return self._raster(name, given)
+        if isinstance(parameter, NumberOrRasterInput):
+            return given if parameter.is_number(given) else self._raster(name, given)
         if isinstance(parameter, RasterListInput):
             return self._rasters(name, given)
         if isinstance(parameter, LayerInput):

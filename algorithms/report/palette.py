@@ -85,6 +85,12 @@ TRAVEL_ANGLE = Classes(
     blank="Uncoloured: not reached from the mapped ground",
 )
 PROBABILITY = Classes((0.001, 0.01, 0.1, 0.5), (SKY, "#cfe8f6", YELLOW, ORANGE, RED))
+DISPLACEMENT = Classes(
+    (1.0, 5.0, 15.0, 50.0),
+    (SKY, YELLOW, ORANGE, RED, WINE),
+    blank="Uncoloured: fails unshaken, or not calculated",
+)
+YIELD = Classes((0.0, 0.05, 0.1, 0.2, 0.4), (WINE, RED, ORANGE, AMBER, YELLOW, SKY))
 
 
 def factor_classes(unstable: float = 1.0, required: float = 1.3, stable: float = 2.0) -> Classes:

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..geodata.frame import Frame
 from ..geodata.surface import Surface
 from .columns import GroundColumns
+from .earthquake import Earthquake
 from .landslide import Body, Landslide
 from .patches import Patches
 from .properties.materials import Materials
@@ -55,6 +56,7 @@ class Site:
     # Pressures, kPa.
     loads: Patches[float] = field(default_factory=Patches)
     kh: float = 0.0
+    earthquake: Earthquake | None = None
     overlays: tuple[Overlay, ...] = ()
     # Turns a section into its swollen state, or returns the same one if it has no swelling clay.
     softening: Overlay | None = None

@@ -5,8 +5,10 @@ Labels and help are English here; whoever shows them passes them through `tr`.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, Literal
 
 from ..geodata.layer import Column
@@ -91,6 +93,17 @@ class NumberInput(Parameter):
     minimum: float | None = None
     maximum: float | None = None
     whole: bool = False
+
+
+@dataclass(frozen=True)
+class NumberOrRasterInput(NumberInput):
+    """A float, or a `RasterSource`, whose values the tool itself holds to the limits."""
+
+    @staticmethod
+    def is_number(given: Any) -> bool:
+        """Whether it is one, or is text that is meant for one, such as 0,3 or 0.3g."""
+        meant = isinstance(given, str) and re.fullmatch(r"[-+\d\s.,eE]+%?g?\s*", given)
+        return bool(meant) or isinstance(given, Real)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from .declaration import REPORT, ChoiceInput, NumberInput, Parameter, Tool
+from .declaration import REPORT, ChoiceInput, NumberInput, NumberOrRasterInput, Parameter, Tool
 from .delivery import deliver
 from .reporting import report_document
 from .result import Delivery
@@ -39,6 +39,8 @@ def _checked(parameter: Parameter, value: Any) -> Any:
                 "{name} is missing, and this tool cannot run without it.", name=parameter.name
             )
         return parameter.default
+    if isinstance(parameter, NumberOrRasterInput) and not parameter.is_number(value):
+        return value
     if isinstance(parameter, NumberInput):
         return _number(parameter, value)
     if isinstance(parameter, ChoiceInput):

@@ -21,6 +21,7 @@ from ..report.style import Classes, Hillshade, Rule, Rules
 from .declaration import (
     CrsInput,
     NumberInput,
+    NumberOrRasterInput,
     Parameter,
     RasterInput,
     RasterListInput,
@@ -93,7 +94,8 @@ def _value_text(parameter: Parameter, value: Any, geo: Geo) -> str:
         return value.name
     if isinstance(value, Layer):
         return tr("{name} (rows: {count})", name=value.name, count=len(value.rows))
-    if isinstance(parameter, (RasterInput, RasterListInput)):
+    mapped = isinstance(parameter, NumberOrRasterInput) and not parameter.is_number(value)
+    if mapped or isinstance(parameter, (RasterInput, RasterListInput)):
         rasters = value if isinstance(parameter, RasterListInput) else [value]
         return ", ".join(
             tr("{name} ({across} × {down} cells)", name=r.name, across=r.shape[1], down=r.shape[0])
