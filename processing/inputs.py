@@ -25,9 +25,9 @@ from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, rasters_i
 from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.staging import Location
 from . import compat
-from .layer_sources import location_of, table_location, with_layer_named
+from .layer_sources import is_raster_file, location_of, table_location, with_layer_named
 from .layers import read_layer
-from .parameters import LOCAL_GRID, inputs_of, key
+from .parameters import LOCAL_GRID, inputs_of, key, raster_twin
 from .rasters import GdalRaster
 
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -59,6 +59,16 @@ class Inputs:
                     "Both a coordinate system and a site grid are chosen. Clear one of them."
                 )
             self._values["crs"] = "local"
+        for parameter in tool.parameters:
+            twin = raster_twin(parameter)
+            if twin and (raster := self._values.pop(twin.name)):
+                if self._values[parameter.name] is not None:
+                    raise InputError(
+                        "Give {first} or {second}, not both.",
+                        first=key(parameter),
+                        second=key(twin),
+                    )
+                self._values[parameter.name] = raster
 
     def locations(self) -> list[Location]:
         return [
@@ -83,7 +93,9 @@ class Inputs:
         value = unwrapped(given, context)
         if value is None:
             return None
-        if isinstance(parameter, declared.RasterInput):
+        if isinstance(parameter, declared.RasterInput) or (
+            raster_twin(parameter) and _is_raster(value, context)
+        ):
             return self._raster(value, context)
         if isinstance(parameter, declared.NumberOrRasterInput):
             return value if parameter.is_number(value) else self._raster(value, context)
@@ -188,6 +200,11 @@ def _layer(
     if isinstance(value, QgsMapLayer):
         return value
     return QgsProcessingUtils.mapLayerFromString(str(value), context, load, hint)
+
+
+def _is_raster(value: Any, context: QgsProcessingContext) -> bool:
+    layer = _layer(value, context, hint=QgsProcessingUtils.LayerHint.UnknownType)
+    return is_raster_file(str(value)) if layer is None else isinstance(layer, QgsRasterLayer)
 
 
 def _members(item: Any, parameter: str) -> list[Any]:

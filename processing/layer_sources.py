@@ -75,6 +75,16 @@ def with_layer_named(
     return f"{path}|layername={name}"
 
 
+def is_raster_file(path: str) -> bool:
+    """Whether it holds a raster, and no vector layer."""
+    if not os.path.exists(path):
+        return False
+    with suppress(OSError), gdal_errors():
+        dataset = non_null(gdal.OpenEx(path, gdal.OF_RASTER | gdal.OF_VECTOR))
+        return bool(dataset.RasterCount and not dataset.GetLayerCount())
+    return False
+
+
 def _types_in(layer: ogr.Layer) -> set[str]:
     types = {layer.GetGeomType()} - {ogr.wkbNone}
     if types == {ogr.wkbUnknown}:

@@ -65,13 +65,27 @@ def label_with_unit(label: str, unit: str) -> str:
 
 
 def inputs_of(tool: declared.Tool) -> list[declared.Parameter]:
-    """The tool's own parameters, with `LOCAL_GRID` after its `crs`."""
+    """The tool's own parameters, with `LOCAL_GRID` after its `crs`, and each `raster_twin`."""
     inputs = []
     for parameter in tool.parameters:
         inputs.append(parameter)
         if parameter.name == "crs":
             inputs.append(replace(LOCAL_GRID, advanced=parameter.advanced))
+        if twin := raster_twin(parameter):
+            inputs.append(twin)
     return inputs
+
+
+def raster_twin(parameter: declared.Parameter) -> declared.RasterInput | None:
+    """A dialog's chooser of vector layers offers no rasters, so they get a chooser beside it."""
+    if not (isinstance(parameter, declared.LayerInput) and parameter.or_raster):
+        return None
+    return declared.RasterInput(
+        f"{parameter.name}_raster",
+        tr("{label} as a raster", label=tr(parameter.label)),
+        parameter.help,
+        advanced=True,
+    )
 
 
 def definitions(tool: declared.Tool) -> list[QgsProcessingParameterDefinition]:

@@ -47,8 +47,9 @@ def _index(tools: Sequence[d.Tool]) -> list[str]:
             ],
         ),
         f"The tools that need a model of the ground share the [site inputs]({_SITE_PAGE}).",
-        "QGIS has two parameters of its own: `WORKERS`, the number of threads, and beside every "
-        "`CRS` the switch `LOCAL_GRID`, by which a dialog gives `local`.",
+        "QGIS has parameters of its own: `WORKERS`, the number of threads, and beside every "
+        "`CRS` the switch `LOCAL_GRID`, by which a dialog gives `local`. A dialog takes a raster "
+        "of geology as `GEOLOGY_RASTER`.",
     ]
     for group, title in d.GROUPS.items():
         rows = [(_link(t), _text(t.title), _text(t.summary)) for t in tools if t.group == group]
@@ -151,7 +152,8 @@ def _kind(parameter: d.Parameter) -> str:
     if isinstance(parameter, d.ChoiceInput):
         return ", ".join(f"`{choice}`" for choice in parameter.choices)
     if isinstance(parameter, d.LayerInput):
-        return " or ".join(f"{shape}s" for shape in parameter.shapes)
+        kinds = [f"{shape}s" for shape in parameter.shapes]
+        return " or ".join([*kinds, "raster"] if parameter.or_raster else kinds)
     if isinstance(parameter, d.FieldInput):
         return f"a field of `{parameter.layer}`"
     if isinstance(parameter, d.FileInput):

@@ -32,8 +32,8 @@ from ..algorithms.toolkit.declaration import (
 )
 from ..algorithms.toolkit.staging import Location
 from .frames import from_frame
-from .layer_files import read_layer
-from .raster_sources import FileSource, dataset_source, file_source
+from .layer_files import holds_layer, read_layer
+from .raster_sources import FileSource, dataset_source, file_source, holds_raster
 from .results import RasterResult
 
 _PATHS = (str, os.PathLike)
@@ -57,6 +57,8 @@ class Inputs:
         if isinstance(parameter, RasterListInput):
             return self._rasters(name, given)
         if isinstance(parameter, LayerInput):
+            if parameter.or_raster and _is_raster(name, given):
+                return self._raster(name, given)
             return self._layer(parameter, given)
         if isinstance(parameter, TableInput):
             return self._table(name, given)
@@ -134,6 +136,13 @@ def _existing(text: str | os.PathLike[str], parameter: str) -> Location:
     if not os.path.exists(path):
         raise InputError("{name}: there is no file {path}.", name=parameter, path=given.path)
     return Location(path, given.layer)
+
+
+def _is_raster(parameter: str, given: Any) -> bool:
+    if isinstance(given, _PATHS):
+        location = _existing(given, parameter)
+        return not holds_layer(location) and holds_raster(location)
+    return isinstance(given, (RasterResult, DatasetReaderBase))
 
 
 def _members(parameter: str, item: Any) -> list[Any]:

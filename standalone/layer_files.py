@@ -61,6 +61,16 @@ def read_layer(location: Location, parameter: str, shapes: Sequence[str] = ()) -
     return with_russian_restored(layer_of(title, table, shapes_read, crs))
 
 
+def holds_layer(location: Location) -> bool:
+    """Whether the file has the vector layer that is named, or any if none is."""
+    try:
+        with _as_input_error(location.path):
+            names = [name.casefold() for name, _ in pyogrio.list_layers(location.path)]
+    except InputError:
+        return False
+    return location.layer.casefold() in names if location.layer else bool(names)
+
+
 def _types_in(path: Path, declared: Mapping[str, str | None], layer: str) -> set[str]:
     kind = declared[layer]
     if kind is None or not kind.startswith("Unknown"):

@@ -95,6 +95,14 @@ def file_source(location: Location, name: str | None = None) -> FileSource:
     return source
 
 
+def holds_raster(location: Location) -> bool:
+    try:
+        with gdal_settings(), _as_input_error(str(location.path)), _open(str(location.path)):
+            return True
+    except InputError:
+        return False
+
+
 def dataset_source(dataset: Any, name: str | None, fallback: str) -> FileSource | ArraySource:
     """An open dataset's file, if that holds the same raster; else a copy of its cells."""
     on_disk = os.path.isfile(dataset.name)

@@ -3,55 +3,23 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .grid import Window
 from .log import Log
-from .services import Crs, RasterSource
-from .surface import without_voids
+from .raster_sample import Sample
+from .services import Crs
 
-_PATCH = 48
-_PATCHES_ACROSS = 4
 # No ground is higher, m, and no landscape is steeper than this over half its area.
 _HIGHEST_GROUND = 8900.0
 _STEEPEST_LANDSCAPE = 50.0
 # Cells of degrees are always smaller than this, and cells of metres hardly ever.
 _DEGREE_CELL = 0.1
-# Ground that drops this far to exactly zero from one cell to the next has met a fill value, m.
-_CLIFF = 10.0
-
-
-@dataclass(frozen=True, eq=False)
-class Sample:
-    """Heights as the file has them: (patches, rows, columns)."""
-
-    source: RasterSource
-    heights: Array
-    # The commonest fill value that the file does not declare.
-    fill: float | None
-
-    @classmethod
-    def of(cls, source: RasterSource) -> Sample:
-        sizes = [min(_PATCH, count) for count in source.shape]
-        tops, lefts = (
-            np.unique(np.linspace(0, count - size, _PATCHES_ACROSS).astype(int)).tolist()
-            for count, size in zip(source.shape, sizes)
-        )
-        windows = [Window(t, t + sizes[0], c, c + sizes[1]) for t in tops for c in lefts]
-        raw = np.array([source.read(window) for window in windows])
-        heights = without_voids(raw)
-        fills, counts = np.unique(raw[np.isnan(heights) & ~np.isnan(raw)], return_counts=True)
-        return cls(source, heights, float(fills[counts.argmax()]) if len(fills) else None)
-
-    @property
-    def cell(self) -> tuple[float, float]:
-        """Along a row and along a column, in the file's own coordinates."""
-        _, xc, xr, _, yc, yr = self.source.transform or (0, 1, 0, 0, 0, 1)
-        return math.hypot(xc, yc), math.hypot(xr, yr)
+# The least jumps from one cell to the next that mark the edge of a fill value, m. Real cliffs rise
+# from a sea at exactly 0.
+_JUMP, _CLIFF = 2.0, 10.0
 
 
 def within_degrees(x: Array, y: Array) -> bool:
@@ -60,7 +28,7 @@ def within_degrees(x: Array, y: Array) -> bool:
 
 def looks_geographic(sample: Sample, x: Array, y: Array) -> bool:
     """Whether, read as metres, it would be tiny, and far higher than it is wide."""
-    known = sample.heights[~np.isnan(sample.heights)]
+    known = sample.known
     tall = len(known) > 0 and np.ptp(known) > 2 * math.hypot(np.ptp(x), np.ptp(y))
     return within_degrees(x, y) and max(sample.cell) < _DEGREE_CELL and bool(tall)
 
@@ -93,7 +61,7 @@ def check_system(sample: Sample, system: Crs, x: Array, y: Array) -> None:
 
 def warn_of_heights(sample: Sample, cell: tuple[float, float], unit: float, log: Log) -> None:
     """`cell` is in true metres, and `unit` is the metres in one unit of height."""
-    name, heights = sample.source.name, sample.heights * unit
+    name, heights = sample.source.name, sample.patches * unit
     if sample.fill is not None:
         log.note(
             "{name}: cells of {value:g} are read as nodata, though the file does not declare it.",
@@ -116,17 +84,16 @@ def warn_of_heights(sample: Sample, cell: tuple[float, float], unit: float, log:
             top=highest,
             slope=typical,
         )
-    zero = heights == 0
-    edges = np.concatenate(
-        [
-            along[(zero[:, :, 1:] != zero[:, :, :-1])[:, 1:]],
-            down[(zero[:, 1:] != zero[:, :-1])[:, :, 1:]],
-        ]
-    )
-    edges = np.abs(edges[~np.isnan(edges)])
-    if len(edges) and np.median(edges) > max(_CLIFF, 3 * max(cell)):
-        log.warn(
-            "{name}: the ground drops sheer to exactly 0, which is read as a height. If 0 stands "
-            "for no data, declare it as the raster's nodata value.",
-            name=name,
-        )
+
+
+def warn_of_fills(sample: Sample, cell: float, unit: float, log: Log) -> None:
+    """They stay ground, for a cliff's foot must not be taken away from under it."""
+    cliffs = sample.sheer_fills(_CLIFF / unit, 3 * cell / unit)
+    for fill in sample.sheer_fills(_JUMP / unit, max(_CLIFF, 3 * cell) / unit):
+        if fill < 0 or fill in cliffs:
+            log.warn(
+                "{name}: the ground jumps sheer to exactly {value:g}, which is read as a height. "
+                "If {value:g} stands for no data, declare it as the raster's nodata value.",
+                name=sample.source.name,
+                value=fill,
+            )

@@ -9,13 +9,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .dem_checks import Sample, check_system, looks_geographic, warn_of_heights
+from .dem_checks import check_system, looks_geographic, warn_of_fills, warn_of_heights
 from .frame import Frame, outline_points
 from .grid import Grid
 from .height_units import Z_UNITS, metres_in
 from .limits import check_cells
 from .log import Log
 from .placing import LONGITUDE_LATITUDE, crs_of
+from .raster_sample import Sample
 from .services import LOCAL_CRS, Crs, Geo, RasterSource
 from .surface import RasterSurface
 
@@ -52,7 +53,9 @@ def open_dem(
             name=source.name,
         )
     _state_distortion(source.name, system, frame, x, y, log)
-    warn_of_heights(sample, _cell_size(source, *frame.to_working(system.wkt, x, y)), z_scale, log)
+    cell = _cell_size(source, *frame.to_working(system.wkt, x, y))
+    warn_of_heights(sample, cell, z_scale, log)
+    warn_of_fills(sample, max(cell), z_scale, log)
     return RasterSurface(source, system.wkt, frame, grid, z_scale)
 
 

@@ -9,8 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from ..arrays import Array
-from .frame import Frame
-from .grid import TILE, Grid, Window
+from .frame import Frame, outline_points
+from .grid import TILE, Bounds, Grid, Window
 from .services import RasterSource
 
 _BLOCKS_IN_MEMORY = 160
@@ -19,6 +19,7 @@ _POINTS_AT_ONCE = 8192
 # Fill values that files often hold without declaring them. No ground lies at these levels.
 _SENTINELS = (-999.0, 32767.0, 65535.0, 99999.0, 999999.0)
 _LOWEST, _HIGHEST = -9998.0, 1e8
+_LATTICE = 200
 
 
 class Surface(Protocol):
@@ -33,26 +34,61 @@ class Surface(Protocol):
 
 
 class RasterSurface:
-    """Bilinear between cell centres. Values are multiplied by `unit`."""
+    """Bilinear between cell centres. Values are multiplied by `unit`; `fills` are no data."""
 
     def __init__(
-        self, source: RasterSource, crs: str, frame: Frame, grid: Grid, unit: float = 1.0
+        self,
+        source: RasterSource,
+        crs: str,
+        frame: Frame,
+        grid: Grid,
+        unit: float = 1.0,
+        fills: tuple[float, ...] = (),
     ) -> None:
         self.source, self.crs, self.frame, self.grid, self.unit = source, crs, frame, grid, unit
+        self.fills = fills
         x0, xc, xr, y0, yc, yr = source.transform or grid.transform
         self._origin = x0, y0
-        self._to_cell = np.linalg.inv([[xc, xr], [yc, yr]])
+        self._from_cell = np.array([[xc, xr], [yc, yr]])
+        self._to_cell = np.linalg.inv(self._from_cell)
         self._block = functools.lru_cache(_BLOCKS_IN_MEMORY)(self._read_block)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.source, self.crs, self.frame, self.grid, self.unit)
+        return type(self), (self.source, self.crs, self.frame, self.grid, self.unit, self.fills)
+
+    def changed(self, unit: float | None = None, fills: tuple[float, ...] = ()) -> RasterSurface:
+        """With another unit, or with more fill values."""
+        place = self.source, self.crs, self.frame, self.grid
+        return RasterSurface(*place, unit or self.unit, (*self.fills, *fills))
 
     def sample(self, x: Array, y: Array) -> Array:
-        shape = np.shape(x)
+        return self._values(*self._cells(x, y)).reshape(np.shape(x))
+
+    def cell_values(self, x: Array, y: Array) -> Array:
+        """Of the cells that hold the points, with no interpolation."""
+        return self._values(*(np.floor(at) + 0.5 for at in self._cells(x, y))).reshape(np.shape(x))
+
+    def points(self, cells: Array) -> tuple[Array, Array]:
+        """Working x and y of (points, 2) columns and rows of the source."""
+        return self.frame.to_working(self.crs, *(cells @ self._from_cell.T + self._origin).T)
+
+    def window_over(self, bounds: Bounds) -> Window:
+        """The source's cells that cover a rectangle of the working frame."""
+        column, row = self._cells(*outline_points(bounds))
+        rows, columns = self.source.shape
+        whole = Window(0, rows, 0, columns)
+        if np.isnan(row + column).any():
+            return whole
+        near = Window(int(row.min()), int(row.max()), int(column.min()), int(column.max()))
+        return near.grown(2).overlap(whole)
+
+    def _cells(self, x: Array, y: Array) -> tuple[Array, Array]:
         x, y = self.frame.from_working(self.crs, np.ravel(x), np.ravel(y))
         x, y = x - self._origin[0], y - self._origin[1]
         (cx, cy), (rx, ry) = self._to_cell
-        column, row = cx * x + cy * y, rx * x + ry * y
+        return cx * x + cy * y, rx * x + ry * y
+
+    def _values(self, column: Array, row: Array) -> Array:
         rows, columns = self.source.shape
         slack = 1e-6
         inside = np.flatnonzero(
@@ -61,11 +97,11 @@ class RasterSurface:
             & (row >= -slack)
             & (row <= rows + slack)
         )
-        values = np.full(len(x), np.nan)
+        values = np.full(len(row), np.nan)
         for start in range(0, len(inside), _POINTS_AT_ONCE):
             part = inside[start : start + _POINTS_AT_ONCE]
             values[part] = self._interpolated(row[part] - 0.5, column[part] - 0.5)
-        return (values * self.unit).reshape(shape)
+        return values * self.unit
 
     def _interpolated(self, row: Array, column: Array) -> Array:
         # The outer half cell is extrapolated, since a level rim would be unconservative.
@@ -94,6 +130,8 @@ class RasterSurface:
         window = wanted.overlap(Window(0, rows, 0, columns))
         block = np.full(wanted.shape, np.nan, np.float32)
         block[window.within(wanted)] = without_voids(self.source.read(window))
+        if self.fills:
+            block[np.isin(block, self.fills)] = np.nan
         return block
 
 
@@ -136,3 +174,23 @@ def without_voids(values: Array) -> Array:
 def read_window(surface: Surface, grid: Grid, window: Window) -> Array:
     """The surface at the centres of a window's cells."""
     return surface.sample(*grid.centres(window))
+
+
+def lattice_on(surface: Surface, bounds: Bounds | None = None) -> tuple[Array, Array, Array]:
+    """x, y and value of cells that are spread evenly over a surface, or its part in `bounds`.
+
+    Cells without a value are left out. Few are taken of a surface too large to read whole.
+    """
+    grid = surface.grid
+    window = grid.whole if bounds is None else grid.window(bounds)
+    if window.empty:
+        return np.empty(0), np.empty(0), np.empty(0)
+    count = _LATTICE if window.shape[0] * window.shape[1] < _BLOCKS_IN_MEMORY * TILE**2 else 12
+    rows, columns = (
+        np.unique(np.linspace(first, end - 1, count).round()) + 0.5
+        for first, end in (window[:2], window[2:])
+    )
+    x, y = np.meshgrid(grid.west + columns * grid.dx, grid.north - rows * grid.dy)
+    values = surface.sample(x, y)
+    known = ~np.isnan(values)
+    return x[known], y[known], values[known]

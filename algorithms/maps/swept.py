@@ -13,7 +13,6 @@ from shapely.geometry.base import BaseGeometry
 from ..arrays import Array
 from ..geodata.grid import Window
 from ..geodata.raster import Raster
-from ..geodata.surface import read_window
 from ..site.patches import holds
 from ..site.works.supports import heading
 from .sweep.directions import AHEAD, ASIDE, AZIMUTH, BEHIND, MASS_DEPTH, PROBABILITY, TRUNCATED
@@ -180,8 +179,6 @@ class SweptMap:
 
     def _is_dry(self, tile: Window) -> Array:
         site = self.sweep.site
-        if site.water_depth is not None or any(material.ru for material in site.materials.all):
+        if any(material.ru for material in site.materials.all):
             return np.zeros(tile.shape, bool)
-        if site.water_table is None:
-            return np.ones(tile.shape, bool)
-        return np.isnan(read_window(site.water_table, self.grid, tile))
+        return np.isnan(site.water_level(*self.grid.centres(tile), np.zeros(tile.shape)))

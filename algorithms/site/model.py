@@ -52,7 +52,8 @@ class Site:
     landslides: Patches[Landslide] = field(default_factory=Patches)
     slip_surface: Surface | None = None
     water_table: Surface | None = None
-    water_depth: float | None = None
+    # Below the ground, m: one depth, or a raster of them.
+    water_depth: float | Surface | None = None
     # Pressures, kPa.
     loads: Patches[float] = field(default_factory=Patches)
     kh: float = 0.0
@@ -71,7 +72,8 @@ class Site:
         """The piezometric level; NaN where it is not known."""
         if self.water_table is not None:
             return self.water_table.sample(x, y)
-        return ground - (np.nan if self.water_depth is None else self.water_depth)
+        depth = np.nan if self.water_depth is None else self.water_depth
+        return ground - (depth if isinstance(depth, (int, float)) else depth.sample(x, y))
 
     def pressure(self, x: Array, y: Array) -> Array:
         total = np.zeros(x.shape)

@@ -4,31 +4,36 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
-import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError
-from ..geodata.frame import Frame, outline_points
 from ..geodata.layer import Layer
 from ..geodata.log import Log
-from ..geodata.opening import open_dem, open_raster
+from ..geodata.opening import open_dem
 from ..geodata.services import Geo, RasterSource
 from ..geodata.shapes import polygons_of
-from ..geodata.surface import RasterSurface, Surface
+from ..geodata.surface import RasterSurface
 from ..tables.fields import Field
 from ..tables.quantities import LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
+from .geology_raster import raster_geology
 from .intensity import SEISMIC_COEFFICIENTS
 from .landslide import Landslide
 from .layer_order import from_the_top_down
+from .level_rasters import open_on, read_depths, read_level, require_overlap
 from .model import Cover, Site, Stratum
 from .patches import Patches
 from .properties.materials import Materials, read_materials
 
-_FAR_FROM_GROUND = 50.0
+_ALTERNATIVES = (
+    *combinations(("water_table", "water_depth", "water_depths"), 2),
+    ("soil_depth", "soil_depths"),
+    ("kh", "intensity"),
+)
 _UNKNOWN_CODES = (-1, -99, -999)
 _MATERIAL_NAMES = ("материал", "soil", "грунт")
 _GEOLOGY_FIELDS = (
@@ -50,7 +55,7 @@ _LOAD_FIELDS = (
 def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
     terrain = open_dem(geo, inputs["dem"], inputs["crs"], inputs["z_unit"], log)
     materials = read_materials(inputs["materials"], log)
-    for first, second in (("water_table", "water_depth"), ("kh", "intensity")):
+    for first, second in _ALTERNATIVES:
         if inputs[first] is not None and inputs[second] is not None:
             raise InputError("Give {first} or {second}, not both.", first=first, second=second)
     if inputs["slip_surface"] is not None and inputs["landslides"] is None:
@@ -62,6 +67,11 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
         material=materials.all[default].name,
     )
     geology, covers = _geology(inputs, terrain, materials, log)
+    water_depth = inputs["water_depth"]
+    if inputs["water_depths"] is not None:
+        water_depth = read_depths(
+            inputs["water_depths"], terrain, terrain.frame, "water_table", log
+        )
     return Site(
         frame=terrain.frame,
         terrain=terrain,
@@ -73,7 +83,7 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
         landslides=_landslides(inputs, terrain, materials, log),
         slip_surface=read_level(inputs["slip_surface"], terrain, log),
         water_table=read_level(inputs["water_table"], terrain, log),
-        water_depth=inputs["water_depth"],
+        water_depth=water_depth,
         loads=_loads(inputs["loads"], terrain, log),
         kh=_seismic_coefficient(inputs["kh"], inputs["intensity"], log),
     )
@@ -134,20 +144,15 @@ def _features(
     return [(shape, row) for shape, row in zip(shapes, rows) if shape is not None]
 
 
-def require_overlap(name: str, extent: BaseGeometry, terrain: Surface) -> None:
-    if not extent.intersects(shapely.box(*terrain.grid.bounds())):
-        raise InputError(
-            "{name} lies wholly off the DEM. Check its coordinate system, and the DEM's (crs).",
-            name=name,
-        )
-
-
 def _geology(
     inputs: Mapping[str, Any], terrain: RasterSurface, materials: Materials, log: Log
 ) -> tuple[Patches[int], Patches[Cover]]:
+    if not isinstance(given := inputs["geology"], (Layer, type(None))):
+        raster = open_on(given, terrain, terrain.frame, log)
+        return raster_geology(raster, terrain, materials, log), Patches()
     chosen = {"material": inputs["geology_field"]}
     units, covers, unnamed = [], [], 0
-    for shape, row in _features(inputs["geology"], _GEOLOGY_FIELDS, chosen, terrain, log):
+    for shape, row in _features(given, _GEOLOGY_FIELDS, chosen, terrain, log):
         if row["material"] is None:
             unnamed += 1
         elif row["thickness"]:
@@ -189,69 +194,13 @@ def _loads(layer: Layer | None, terrain: RasterSurface, log: Log) -> Patches[flo
     return Patches([shape for shape, _ in features], [row["pressure"] for _, row in features])
 
 
-def read_level(source: RasterSource | None, terrain: RasterSurface, log: Log) -> Surface | None:
-    if source is None:
-        return None
-    surface = open_raster(source, terrain.frame, log, elevation=True)
-    require_overlap(source.name, shapely.box(*surface.grid.bounds()), terrain)
-    _warn_of_level(source.name, surface, terrain, log)
-    return surface
-
-
-def read_depths(source: RasterSource, terrain: Surface, frame: Frame, log: Log) -> Surface:
-    """A raster of metres below the ground."""
-    surface = open_raster(source, frame, log, elevation=False)
-    extent = shapely.box(*surface.grid.bounds())
-    require_overlap(source.name, extent, terrain)
-    x, y = outline_points(extent.intersection(shapely.box(*terrain.grid.bounds())).bounds)
-    ground, depth = terrain.sample(x, y), surface.sample(x, y)
-    known = ~np.isnan(ground + depth)
-    if not known.any():
-        return surface
-    ground, depth = ground[known], depth[known]
-    if np.median(depth) < 0:
-        raise InputError(
-            "{name} holds negative depths. Give metres below the ground as positive numbers.",
-            name=source.name,
-        )
-    if (
-        np.median(depth) > _FAR_FROM_GROUND
-        and np.median(np.abs(ground - depth * frame.z_scale)) < np.median(depth) / 2
-    ):
-        raise InputError(
-            "{name} holds values near the ground's own, about {value:.0f}, so it looks like "
-            "elevations. Give depths in metres, or give it as a layer top in strata.",
-            name=source.name,
-            value=np.median(depth),
-        )
-    return surface
-
-
-def _warn_of_level(name: str, surface: Surface, terrain: Surface, log: Log) -> None:
-    """Depths, or heights in another unit, would put water or a layer where it has no effect."""
-    shared = shapely.box(*surface.grid.bounds()).intersection(shapely.box(*terrain.grid.bounds()))
-    x, y = outline_points(shared.bounds)
-    ground, level = terrain.sample(x, y), surface.sample(x, y)
-    known = ~np.isnan(ground + level)
-    if not known.any():
-        return
-    gap, height = np.median((ground - level)[known]), np.median(np.abs(ground[known]))
-    if np.abs(ground - level)[known].min() > max(0.5 * height, _FAR_FROM_GROUND):
-        log.warn(
-            "{name} lies about {gap:.0f} m from the ground. It must hold elevations in the DEM's "
-            "unit, not depths.",
-            name=name,
-            gap=abs(gap),
-        )
-
-
 def _strata(
     sources: Sequence[RasterSource], terrain: RasterSurface, materials: Materials, log: Log
 ) -> tuple[Stratum, ...]:
     """In the order in which they lie, whatever the order in which they were given."""
     strata = []
     for source in sources:
-        top = read_level(source, terrain, log)
+        top = read_level(source, terrain, log, buried=True)
         if top is not None:
             strata.append(Stratum(materials.index(source.name, f"strata, {source.name}"), top))
 

@@ -50,9 +50,10 @@ class RasterListInput(Parameter):
 
 @dataclass(frozen=True)
 class LayerInput(Parameter):
-    """A `Layer` with geometry, in its own CRS."""
+    """A `Layer` with geometry, in its own CRS. With `or_raster`, it may be a `RasterSource`."""
 
     shapes: tuple[Literal["point", "line", "polygon"], ...] = ("polygon",)
+    or_raster: bool = False
 
 
 @dataclass(frozen=True)

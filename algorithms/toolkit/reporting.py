@@ -20,6 +20,7 @@ from ..report.palette import INK
 from ..report.style import Classes, Hillshade, Rule, Rules
 from .declaration import (
     CrsInput,
+    LayerInput,
     NumberInput,
     NumberOrRasterInput,
     Parameter,
@@ -95,7 +96,7 @@ def _value_text(parameter: Parameter, value: Any, geo: Geo) -> str:
     if isinstance(value, Layer):
         return tr("{name} (rows: {count})", name=value.name, count=len(value.rows))
     mapped = isinstance(parameter, NumberOrRasterInput) and not parameter.is_number(value)
-    if mapped or isinstance(parameter, (RasterInput, RasterListInput)):
+    if mapped or isinstance(parameter, (RasterInput, RasterListInput, LayerInput)):
         rasters = value if isinstance(parameter, RasterListInput) else [value]
         return ", ".join(
             tr("{name} ({across} × {down} cells)", name=r.name, across=r.shape[1], down=r.shape[0])

@@ -6,8 +6,9 @@ from ..errors import InputError
 from ..geodata.height_units import Z_UNITS
 from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
+from ..site.level_rasters import read_depths
 from ..site.model import Site
-from ..site.reading import read_depths, read_site
+from ..site.reading import read_site
 from ..site.soil_depth import on_bedrock
 from .borehole_inputs import BOREHOLE_INPUTS, with_boreholes
 from .declaration import (
@@ -55,7 +56,9 @@ GEOLOGY = LayerInput(
     "geology",
     "Geology",
     "Polygons with a material. One that has a thickness (m) is a cover on what lies beneath. Where "
-    "polygons overlap, the smaller lies on top.",
+    "polygons overlap, the smaller lies on top. Or a raster of codes, each of which names a row "
+    "of the materials.",
+    or_raster=True,
 )
 GEOLOGY_FIELD = FieldInput(
     "geology_field",
@@ -97,6 +100,12 @@ SITE_INPUTS = (
         "Water table",
         "A raster of piezometric level. Where it lies level above the ground it is a lake; where "
         "it slopes above the ground it is an artesian head.",
+    ),
+    RasterInput(
+        "water_depths",
+        "Depths to groundwater",
+        "A raster of the water table's depth below the ground in metres, in place of one depth.",
+        advanced=True,
     ),
     NumberInput(
         "soil_depth",
@@ -184,10 +193,6 @@ def site_of(run: Run) -> Site:
 
 def _with_bedrock(run: Run, site: Site) -> Site:
     depth, raster, name = run["soil_depth"], run["soil_depths"], run["bedrock"]
-    if depth is not None and raster is not None:
-        raise InputError(
-            "Give {first} or {second}, not both.", first="soil_depth", second="soil_depths"
-        )
     if depth is None and raster is None:
         if name is not None:
             raise InputError("bedrock needs soil_depth or soil_depths: the depth at which it lies.")
@@ -201,11 +206,9 @@ def _with_bedrock(run: Run, site: Site) -> Site:
             "or put it in the first row of the materials.",
             material=site.materials.all[site.material].name,
         )
-    return on_bedrock(
-        site,
-        depth if raster is None else read_depths(raster, site.terrain, site.frame, run),
-        bedrock,
-    )
+    if raster is not None:
+        depth = read_depths(raster, site.terrain, site.frame, "strata", run)
+    return on_bedrock(site, depth, bedrock)
 
 
 def terrain_of(run: Run) -> RasterSurface:

@@ -6,6 +6,7 @@ import math
 from dataclasses import replace
 
 from ..errors import InputError
+from ..geodata.layer import Layer
 from ..geodata.shapes import polygons_of
 from ..site.model import Site
 from ..site.patches import Patches
@@ -97,7 +98,7 @@ def with_rock(run: Run, site: Site) -> Site:
 
 def _structure(run: Run, site: Site) -> tuple[Patches[Beds], Patches[str]]:
     layer = run["geology"]
-    table = read_table(layer, _FIELDS, run) if layer is not None and layer.rows else None
+    table = read_table(layer, _FIELDS, run) if isinstance(layer, Layer) and layer.rows else None
     if table is None or not table.columns:
         return Patches(), Patches()
     features = [(s, row) for s, row in zip(polygons_of(layer, site.frame, run), table.rows) if s]

@@ -9,8 +9,8 @@ import shapely
 from ..errors import InputError
 from ..geodata.layer import Layer
 from ..geodata.shapes import lines_of
+from ..site.level_rasters import require_overlap
 from ..site.model import Site
-from ..site.reading import require_overlap
 from ..site.works.supports import SupportRow, supported
 from ..tables.fields import Field
 from ..tables.quantities import ANGLE, FORCE, LENGTH, Quantity

@@ -25,9 +25,10 @@ from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.style import Is, Rule, Rules
 from ...site.bodies import shaped_body, why_no_body
+from ...site.level_rasters import read_level
 from ...site.model import Site
 from ...site.properties.materials import Materials
-from ...site.reading import read_landslides, read_level
+from ...site.reading import read_landslides
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE
 from ...toolkit.columns import FLAGS, STATUS

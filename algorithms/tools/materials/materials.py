@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ...errors import InputError
-from ...geodata.layer import Column, Row
+from ...geodata.classes import CodedCells, code_text
+from ...geodata.layer import Column, Layer, Row
 from ...language import tr
 from ...report.blocks import Chapter, Listing, Text
 from ...site.properties.catalogue import Entry, catalogue, indicative_source, resembling, searched
@@ -86,7 +87,7 @@ def _units(run: Run) -> dict[str, bool]:
     """Each name, and whether it is intact ground. The catalogue has no residual strengths."""
     intact: list[str | None] = []
     slid: list[str | None] = []
-    if (geology := run["geology"]) is not None:
+    if isinstance(geology := run["geology"], Layer):
         table = read_table(geology, (_UNIT,), run, {"material": run["geology_field"]})
         intact = [row["material"] for row in table.rows]
         if not any(intact):
@@ -94,6 +95,8 @@ def _units(run: Run) -> dict[str, bool]:
                 "{name}: no feature names a material. Choose the field that does (geology_field).",
                 name=geology.name,
             )
+    elif geology is not None:
+        intact = [code_text(code) for code in sorted(CodedCells.of(geology).codes)]
     if run["landslides"] is not None:
         rows = read_table(run["landslides"], _SLIDE_FIELDS, run).rows
         slid = [name for row in rows for name in row.values.values()]

@@ -127,7 +127,12 @@ TOOL = Tool(
     "still be unstable.",
     parameters=(
         *SITE_INPUTS[:2],
-        replace(GEOLOGY, required=True),
+        replace(
+            GEOLOGY,
+            help="Polygons with a material and its bedding.",
+            required=True,
+            or_raster=False,
+        ),
         NumberInput(
             "cut_angle",
             "Angle of a planned cut",
