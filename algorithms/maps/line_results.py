@@ -14,7 +14,7 @@ from shapely.geometry.base import BaseGeometry
 from ..arrays import Array
 from ..errors import InputError
 from ..geodata.shapes import parts_of
-from ..site.creeping import body_velocity, creep_is_known, creeping_soil, local_velocity
+from ..site.creeping import creep_is_known, creeping_soil
 from ..site.cutting import Crossing, Cut, Stretch, cut_along
 from ..site.model import Site
 from ..site.patches import holds
@@ -28,6 +28,7 @@ from .assessment import Assessment, assess
 from .criteria import LANDSLIDE, STABLE, UNASSESSED, ZONES, Criteria
 from .flags import OK, Flags, flags_where, landslide_flags
 from .section_analysis import reaching, section_model, section_record, stretches_along
+from .slide_creep import creep_of, speeds_at
 
 # A critical surface shorter than this many cells is not resolved by the DEM.
 _RESOLVED_CELLS = 4
@@ -182,7 +183,8 @@ def record_of(site: Site, found: Assessment, criteria: Criteria) -> SectionRecor
         if creep_is_known(creeping_soil(site, body)):
             creep = profiles.setdefault("creep_mm_yr", np.full(len(stations), np.nan))
             inside = holds(body.slide.outline, x, y)
-            creep[inside] = local_velocity(site, body, x[inside], y[inside])
+            speeds = speeds_at(site, body, creep_of(site, body).speed, x[inside], y[inside])
+            creep[inside] = np.fmax(creep[inside], speeds)
     required = criteria.required_fos
     return section_record(site, stretch, found.limits, slips, required, stations, profiles)
 
@@ -275,16 +277,16 @@ def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int)
 
     soil, fos = creeping_soil(site, crossing.body), within(found.static)
     overlapping = (s for s in found.static.slips if s.x[0] < slip.x[-1] and s.x[-1] > slip.x[0])
-    odds, speed = found.reliability, body_velocity(section, slip, soil)
+    odds, creep = found.reliability, creep_of(site, crossing.body)
     fos_long = nan if soil.cohesion_structural is None else within(found.long_term)
     fos_creep = nan if soil.cohesion_structural is None else within(found.threshold)
-    creeps = fos_creep < 1 or speed > 0
+    creeps = fos_creep < 1 or creep.speed > 0 or creep.overstressed
     flags = flags_where(
         below_required=fos < criteria.required_fos,
         creep=creeps,
         delayed_failure=creeps and fos_long <= 1,
-        creep_unchecked=not creep_is_known(soil),
-        overstressed=creep_is_known(soil) and np.isnan(speed),
+        creep_unchecked=np.isnan(creep.speed) and not creep.overstressed,
+        overstressed=creep.overstressed,
         slip_unsolved=np.isnan([slip.fos, *slip.others.values()]).any(),
         skew=is_oblique(found, crossing),
         truncated=slip.x[0] <= section.x[0] or slip.x[-1] >= section.x[-1],
@@ -301,7 +303,7 @@ def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int)
         fos_creep=fos_creep,
         fos_seismic=within(found.seismic),
         probability=np.fmax.reduce([nan, *odds.profile[inside]]) if odds else nan,
-        creep_mm_yr=speed,
+        creep_mm_yr=creep.speed,
         thrust=slip.thrust(section, criteria.required_fos).max(),
         depth=slip.depth(section),
         flags=found.stretch.flags | landslide_flags(crossing) | flags,

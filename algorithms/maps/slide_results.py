@@ -10,13 +10,13 @@ from shapely.geometry import LineString
 
 from ..geodata.raster import Raster
 from ..site.bodies import body_of, why_no_body
-from ..site.creeping import creep_is_known, creeping_soil, local_velocity
+from ..site.creeping import creep_is_known, creeping_soil
 from ..site.model import Landslide, Site
-from ..site.patches import holds
 from ..stability.findings import lowest
 from .criteria import Criteria
 from .flags import flags_where
 from .line_results import LineResult, SlideResult, own_surfaces, weakest_own_surface
+from .slide_creep import creep_of, paint_creep
 from .slide_lines import analysed_lines
 from .swept import SweptMap
 
@@ -29,7 +29,7 @@ def crossings_of(results: Iterable[LineResult]) -> Iterator[tuple[int, SlideResu
 
 
 def worst_crossings(crossings: Iterable[tuple[int, SlideResult]]) -> dict[int, SlideResult]:
-    """By the landslide's row: its worst section's results, with the fastest creep of any."""
+    """By the landslide's row: its worst section's results."""
     by_row: dict[int, list[SlideResult]] = {}
     for row, slide in crossings:
         if slide.solved:
@@ -100,7 +100,6 @@ def _worst(slides: Sequence[SlideResult]) -> SlideResult:
         fos_long=lowest(slide.fos_long for slide in slides),
         fos_creep=lowest(slide.fos_creep for slide in slides),
         fos_seismic=lowest(slide.fos_seismic for slide in slides),
-        creep_mm_yr=np.fmax.reduce([slide.creep_mm_yr for slide in slides]),
         thrust=np.fmax.reduce([slide.thrust for slide in slides]),
         depth=np.fmax.reduce([slide.depth for slide in slides]),
         probability=np.fmax.reduce([slide.probability for slide in slides]),
@@ -114,22 +113,20 @@ def why_no_factor(site: Site, slide: Landslide) -> str:
     return f"no factor: {why_no_body(site.terrain, slide)}"
 
 
-def paint_creep(site: Site, slide: Landslide, creep: Raster) -> set[str]:
-    """Add the landslide's creep to the raster, and return the flags that this raises."""
-    if not any(creep_is_known(material) for material in site.materials.all):
-        return set()
-    body = body_of(site, slide)
-    if body is None or not creep_is_known(creeping_soil(site, body)):
-        return set()
-    extent = creep.grid.window(slide.outline.bounds)
-    flags = {"estimated_depth"} if body.basis == "estimated" else set()
-    for window in (tile.overlap(extent) for tile in creep.grid.tiles(extent)):
-        x, y = creep.grid.centres(window)
-        inside = holds(slide.outline, x, y)
-        inside &= ~np.isnan(body.thickness(x, y, site.terrain.sample(x, y)))
-        values = np.full(window.shape, np.nan)
-        values[inside] = local_velocity(site, body, x[inside], y[inside])
-        flags |= {"overstressed"} if np.isnan(values[inside]).any() else set()
-        flags |= {"creep"} if (values > 0).any() else set()
-        creep.write(window, values, np.fmax)
-    return flags
+def with_creep(site: Site, slide: Landslide, result: SlideResult, raster: Raster) -> SlideResult:
+    """Add its creep to the raster, and to its results if no section has given them."""
+    known = any(creep_is_known(material) for material in site.materials.all)
+    body = body_of(site, slide) if known else None
+    if body is None:
+        return result
+    if not result.solved and creep_is_known(creeping_soil(site, body)):
+        creep = creep_of(site, body)
+        flags = flags_where(
+            creep=creep.speed > 0,
+            overstressed=creep.overstressed,
+            estimated_depth=body.basis == "estimated",
+        )
+        result = replace(result, creep_mm_yr=creep.speed, flags=result.flags | flags)
+    if not np.isnan(result.creep_mm_yr):
+        paint_creep(site, body, result.creep_mm_yr, raster)
+    return result

@@ -208,7 +208,7 @@ def _creep(record: SectionRecord, axes: Axes) -> list[Entry]:
     _area(axes, x, creep, "#5b2a86")
     _from_zero(axes, creep[np.isfinite(creep)].max(initial=1e-9))
     _title(axes, tr("Surface creep, mm/yr"))
-    # A landslide's overstressed part has no velocity, and must not look as if it stood still.
+    # An overstressed landslide has no velocity, and must not look as if it stood still.
     unknown = np.zeros(len(x), bool)
     for slip in record.slips:
         if slip.of_landslide:

@@ -17,12 +17,16 @@ def surface_velocity(
     surcharge: Numbers = 0.0,
     water: Numbers = 0.0,
     ru: Numbers = 0.0,
+    excess: Numbers = None,
 ) -> Numbers:
     """Speed of the surface along the slope, mm/yr: the integral of (τ − τlim)/η over the depth.
 
     `thickness`, and the height of `water` above the base, are normal to the slope, in m; `dip` is
     in degrees and `surcharge` in kPa. NaN where the base is stressed past its full strength, or the
     viscosity or structural cohesion is unknown. Formulas 15, 17 and 20; pore pressure is ours.
+
+    A layer that its neighbours push or hold back has the given `excess` of τ over τlim at its base,
+    kPa, whatever its dip. Whether it then fails is for the caller to judge.
     """
     if soil.viscosity is None or soil.cohesion_structural is None:
         return np.full(np.broadcast(thickness, dip, surcharge, water).shape, np.nan)
@@ -33,6 +37,8 @@ def surface_velocity(
     weight = dry_weight + soil.saturated_weight * wet
     # As in the section solver, ru is a share of the vertical overburden.
     pore = np.maximum(WATER_UNIT_WEIGHT * cos * np.maximum(water, 0), ru * weight / cos)
+    if excess is not None:
+        m = (excess + soil.cohesion_structural - pore * tan_friction) / (surcharge + weight)
 
     at_surface = m * surcharge - soil.cohesion_structural
     artesian = WATER_UNIT_WEIGHT * cos * np.maximum(water - thickness, 0)
@@ -43,6 +49,8 @@ def surface_velocity(
         at_table, at_base, wet
     )
     speed = flow * 1000 / soil.viscosity * SECONDS_PER_YEAR * 1000
+    if excess is not None:
+        return speed
     return np.where(at_base < soil.cohesion - soil.cohesion_structural + 1e-9, speed, np.nan)
 
 

@@ -1,4 +1,4 @@
-"""The creep of mapped landslides: of a whole body along a section, and from point to point."""
+"""The soil in which a mapped landslide creeps, and how its speed varies from place to place."""
 
 from __future__ import annotations
 
@@ -8,16 +8,19 @@ import numpy as np
 
 from ..arrays import Array
 from ..geodata.surface import GridSurface
-from ..stability.findings import Slip
-from ..stability.material import Material
-from ..stability.section import Section
-from .bodies import filled
-from .creep_velocity import surface_velocity
+from ..stability.material import WATER_UNIT_WEIGHT, Material
+from .bodies import filled, length_along
 from .landslide import Body
 from .model import Site
 
-# The dip is smoothed over about this many thicknesses to each side.
-_SMOOTHING = 1.5
+# Where the body has its mean thickness, stress spreads over this share of its length.
+_COUPLING = 0.2
+# The ground's slope is smoothed over this share of the square root of the landslide's area.
+_SMOOTHING = 0.08
+# A rim that thins to nothing would have an infinite drag: it counts as this share of the mean.
+_THINNEST = 0.2
+# Pore pressure leaves at least this share of the overburden to bear on the base.
+_LEAST_EFFECTIVE = 0.25
 
 
 def creeping_soil(site: Site, body: Body) -> Material:
@@ -37,50 +40,66 @@ def creep_is_known(soil: Material) -> bool:
     return soil.viscosity is not None and soil.cohesion_structural is not None
 
 
-def body_velocity(section: Section, slip: Slip, soil: Material) -> float:
-    """mm/yr, from the mean thickness, dip, surcharge and water of the mass above `slip`."""
-    s = slip.slices(section)
-    length = slip.x[-1] - slip.x[0]
-    dip = np.arctan(abs(slip.z[-1] - slip.z[0]) / length)
-    thickness = (s.height * s.width).sum() / length
-    surcharge = (s.vertical - s.weight - s.pond_weight).sum() / length
-    water = 0.0
-    if section.water is not None:
-        head = np.maximum(np.interp(slip.x, section.x, section.water.line) - slip.z, 0)
-        water = ((head[1:] + head[:-1]) / 2 * s.width[:, 0]).sum() / length
-    cos = np.cos(dip)
-    return float(
-        surface_velocity(thickness * cos, np.degrees(dip), soil, surcharge, water * cos, soil.ru)
-    )
+def creep_pattern(site: Site, body: Body) -> GridSurface:
+    """The speed at each place as a multiple of the body's median speed.
+
+    The body is a viscous sheet of thickness h, dragged by its base and by its neighbours:
+
+        v/h − ℓ²·∇·(h ∇v) = (h + q/γ)·sin α·σ/σ′,   with h as a multiple of its mean
+
+    Alone, a column would move as h²·sin α, which is formula 17 of Soyuzdornii 1975, and faster
+    where water lowers the effective stress σ′. No stress passes the outline, as in a section.
+    """
+    grid, inside, soil = body.grid, body.inside, creeping_soil(site, body)
+    x, y = grid.centres(grid.whole)
+    ground = np.where(inside, site.terrain.sample(x, y), np.nan)
+    thickness = np.nan_to_num(filled(body.thickness(x, y, ground)))
+    mean = max(thickness[inside].mean(), 1e-3)
+    thickness = np.maximum(thickness, _THINNEST * mean)
+
+    overburden = soil.unit_weight * thickness + site.pressure(x, y)
+    head = np.nan_to_num(site.water_level(x, y, ground) - ground + thickness)
+    pore_share = np.maximum(WATER_UNIT_WEIGHT * head / overburden, soil.ru)
+    drive = overburden * _smoothed_fall(body, ground) / np.maximum(1 - pore_share, _LEAST_EFFECTIVE)
+    length = max(length_along(body.slide, body.direction), body.slide.outline.area**0.5)
+    speeds = np.full(inside.shape, np.nan)
+    speeds[inside] = _coupled(inside, thickness / mean, drive, _COUPLING * length / grid.cell)
+    return GridSurface(grid, filled(speeds / np.median(speeds[inside])))
 
 
-def local_velocity(site: Site, body: Body, x: Array, y: Array) -> Array:
-    """mm/yr at points inside the outline, from the local thickness and the smoothed dip."""
-    soil = creeping_soil(site, body)
-    if not creep_is_known(soil):
-        return np.full(x.shape, np.nan)
-    ground = site.terrain.sample(x, y)
-    thickness = body.thickness(x, y, ground)
-    dip = np.maximum(np.arctan(_base_fall(site, body).sample(x, y)), 0.0)
-    water = np.nan_to_num(site.water_level(x, y, ground) - ground + thickness)
-    cos = np.cos(dip)
-    return surface_velocity(
-        thickness * cos, np.degrees(dip), soil, site.pressure(x, y), water * cos, soil.ru
-    )
-
-
-def _base_fall(site: Site, body: Body) -> GridSurface:
-    """How much the slip surface falls per metre along the movement."""
+def _smoothed_fall(body: Body, ground: Array) -> Array:
+    """sin α of the ground down its own fall line, so that each branch and bend follows its own."""
     from scipy.ndimage import gaussian_filter
 
-    grid = body.grid
-    x, y = grid.centres(grid.whole)
-    ground = site.terrain.sample(x, y)
-    thickness = np.where(body.inside, body.thickness(x, y, ground), np.nan)
-    south, east = np.gradient(ground - thickness, grid.dy, grid.dx)
-    fall = south * body.direction[1] - east * body.direction[0]
-    known = ~np.isnan(fall)
-    sigma = _SMOOTHING * np.nanmean(thickness) / grid.cell
-    weight = gaussian_filter(known.astype(float), sigma, mode="constant")
-    total = gaussian_filter(np.nan_to_num(fall), sigma, mode="constant")
-    return GridSurface(grid, filled(np.where(known, total / np.maximum(weight, 1e-12), np.nan)))
+    sigma = _SMOOTHING * body.slide.outline.area**0.5 / body.grid.cell
+    rises = []
+    for axis in (0, 1):
+        rise = np.diff(ground, axis=axis, append=np.nan) / body.grid.cell
+        # A step between two nodes belongs to both of them.
+        steps = np.stack([rise, np.roll(rise, 1, axis)])
+        total, weight = (
+            gaussian_filter(values.sum(axis=0, dtype=float), sigma, mode="constant")
+            for values in (np.nan_to_num(steps), ~np.isnan(steps))
+        )
+        rises.append(total / np.maximum(weight, 1e-12))
+    # On level ground a load may still drive it.
+    return np.sin(np.arctan(np.hypot(*rises))) + 1e-6
+
+
+def _coupled(inside: Array, thickness: Array, drive: Array, reach: float) -> Array:
+    """v at the inside nodes, where v/h − reach²·∇·(h ∇v) = drive. Lengths are in nodes."""
+    from scipy.linalg import solveh_banded
+
+    # Numbering along the shorter side keeps the band narrow.
+    turned = inside.shape[1] > inside.shape[0]
+    rows, columns = np.nonzero(inside.T)[::-1] if turned else np.nonzero(inside)
+    index, number = np.arange(len(rows)), np.full(inside.shape, -1)
+    number[rows, columns] = index
+    later = np.stack([number[rows, columns + 1], number[rows + 1, columns]])
+    first, second = np.broadcast_to(index, later.shape)[later >= 0], later[later >= 0]
+    h = thickness[rows, columns]
+    link = reach**2 * 2 / (1 / h[first] + 1 / h[second])
+    band = np.zeros(((second - first).max(initial=2) + 1, len(index)), order="F")
+    band[0] = 1 / h + np.bincount(np.append(first, second), np.tile(link, 2), len(index))
+    band[second - first, first] = -link
+    return solveh_banded(band, drive[rows, columns], lower=True, check_finite=False)[number[inside]]

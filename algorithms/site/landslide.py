@@ -27,6 +27,14 @@ class Landslide:
     estimated: bool = False
 
 
+@dataclass(frozen=True)
+class Creep:
+    # The median over its surface, mm/yr; NaN if it is not known.
+    speed: float = np.nan
+    # It is stressed past its full strength, so it would slide and has no speed of creep.
+    overstressed: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Body:
     slide: Landslide

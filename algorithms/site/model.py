@@ -12,7 +12,7 @@ from ..geodata.frame import Frame
 from ..geodata.surface import Surface
 from .columns import GroundColumns
 from .earthquake import Earthquake
-from .landslide import Body, Landslide
+from .landslide import Body, Creep, Landslide
 from .patches import Patches
 from .properties.materials import Materials
 from .stretch import Stretch
@@ -61,8 +61,9 @@ class Site:
     overlays: tuple[Overlay, ...] = ()
     # Turns a section into its swollen state, or returns the same one if it has no swelling clay.
     softening: Overlay | None = None
-    # Slip surfaces that have been worked out, by landslide row.
+    # Slip surfaces and speeds that have been worked out, by landslide row.
     bodies: dict[int, Body | None] = field(default_factory=dict, init=False, repr=False)
+    creep: dict[int, Creep] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def has_water(self) -> bool:

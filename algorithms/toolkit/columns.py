@@ -137,8 +137,8 @@ RASTERS = (
     RasterOutput(
         "creep",
         "Creep",
-        "Surface creep within the landslides. It has no value where the base is overstressed, or "
-        "the viscosity is unknown.",
+        "Surface creep within the landslides. The median over each is its creep_mm_yr. It has no "
+        "value where a landslide is overstressed, or the viscosity is unknown.",
         palette.CREEP,
         unit="mm/yr",
     ),

@@ -22,8 +22,8 @@ from ..maps.line_results import LineResult, SlideResult, assess_line
 from ..maps.slide_results import (
     crossings_of,
     on_own_surface,
-    paint_creep,
     why_no_factor,
+    with_creep,
     with_swept_masses,
     worst_crossings,
 )
@@ -143,9 +143,7 @@ def zone_map(
             if found is None
             else with_swept_masses(swept, slide, found)
         )
-        slides[slide.row] = found = replace(
-            found, flags=found.flags | paint_creep(site, slide, creep)
-        )
+        slides[slide.row] = found = with_creep(site, slide, found, creep)
         outlines.append(_mapped(swept, slide, found))
     outlines.sort(key=lambda slide: np.nan_to_num(slides[slide.row].fos, nan=np.inf))
     with cancelled_by(run.host.cancelled):

@@ -255,7 +255,8 @@ def _fitted_slide(site: Site, observed: Observation, fit: Fit, solve: str) -> _F
         slide = replace(slide, cohesion_back=fit.fitted.cohesion, friction_back=fit.fitted.friction)
     if observed.velocity:
         try:
-            return replace(slide, viscosity_back=fit_viscosity(site, observed, fit.material))
+            viscosity = fit_viscosity(site, observed.slide, fit.material, observed.velocity)
+            return replace(slide, viscosity_back=viscosity)
         except InputError as error:
             return replace(slide, status=f"no viscosity: {error.english}")
     if solve == "viscosity":
@@ -383,8 +384,9 @@ def _chapters(
         "The strength of the slip surface is changed until the lower of the Maslov-Berer and "
         "Spencer factors on the worst section is {fos:g}. One landslide fixes one value only: "
         "every pair on its curve fits as well. The viscosity is the one at which the creep "
-        "formulas of Soyuzdornii 1975 give the measured velocity. Side friction is left out, so a "
-        "narrow landslide gives too high a strength for a wider one.",
+        "formulas of Soyuzdornii 1975 give the measured velocity, as the median over its surface. "
+        "Side friction is left out, so a narrow landslide gives too high a strength for a wider "
+        "one.",
         fos=target,
     )
     overview, listing = Map(("landslides", "sections")), filled_listing(_LANDSLIDE_COLUMNS, slides)
@@ -453,7 +455,8 @@ TOOL = Tool(
         NumberInput(
             "velocity",
             "Measured velocity",
-            "Of the surface, for landslides that have none in a field velocity (mm/yr).",
+            "The median speed over the surface, not that of the fastest marker. It is for "
+            "landslides that have none in a field velocity (mm/yr).",
             unit="mm/yr",
             minimum=1e-6,
         ),

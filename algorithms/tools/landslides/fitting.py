@@ -16,11 +16,12 @@ from ...geodata.shapes import parts_of
 from ...maps.criteria import Criteria
 from ...maps.line_results import assess_line
 from ...maps.section_analysis import stretches_along, swollen
+from ...maps.slide_creep import creep_of
 from ...site.bodies import body_of, why_no_body
-from ...site.creeping import body_velocity, creeping_soil
+from ...site.creeping import creeping_soil
 from ...site.model import Landslide, Site
 from ...site.trace import Trace
-from ...stability.findings import FOS_CAP, Slip, lowest
+from ...stability.findings import FOS_CAP, lowest
 from ...stability.maslov_berer import maslov_berer
 from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.rigorous import spencer
@@ -139,32 +140,27 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
         return replace(fit, reason=error.english)
 
 
-def fit_viscosity(site: Site, observed: Observation, index: int) -> float:
-    """Pa·s, for the material `index`, at which the fastest section has the measured velocity."""
-    material, body = site.materials.all[index], body_of(site, observed.slide)
+def fit_viscosity(site: Site, slide: Landslide, index: int, velocity: float) -> float:
+    """Pa·s, for the material `index`, at which the landslide has the measured velocity."""
+    material, body = site.materials.all[index], body_of(site, slide)
     if material.cohesion_structural is None:
         raise InputError(
             "{material} has no cohesion_structural, so its creep threshold is unknown",
             material=material.name,
         )
     trial = with_materials(site, {index: replace(material, viscosity=_TRIAL_VISCOSITY)})
-    soil = creeping_soil(trial, body) if body else None
-    if soil is None or soil.name != material.name:
+    if body is None or creeping_soil(trial, body).name != material.name:
         raise InputError("the landslide creeps in another material; give it a slip_material")
-    speeds = [
-        body_velocity(mass.section, Slip(mass.surface, math.nan, ""), soil)
-        for mass in _masses(trial, observed)
-    ]
-    fastest = np.fmax.reduce([np.nan, *speeds])
-    if np.isnan(speeds).any() and not fastest > 0:
+    creep = creep_of(trial, body)
+    if creep.overstressed:
         raise InputError(
             "the base is stressed past its strength, so it would slide, not creep; raise target_fos"
         )
-    if not fastest > 0:
+    if not creep.speed > 0:
         raise InputError(
             "the base is below its creep threshold; lower target_fos or cohesion_structural"
         )
-    viscosity = float(_TRIAL_VISCOSITY * fastest / observed.velocity)
+    viscosity = float(_TRIAL_VISCOSITY * creep.speed / velocity)
     if not _VISCOSITIES[0] <= viscosity <= _VISCOSITIES[1]:
         raise InputError("no soil's viscosity gives that velocity; check that it is in mm/yr")
     return viscosity

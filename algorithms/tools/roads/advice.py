@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import nan
 
 import numpy as np
@@ -13,12 +13,12 @@ from ...arrays import Array
 from ...maps.criteria import Criteria
 from ...maps.flags import Flags, flags_where
 from ...maps.relief import fall_line
+from ...maps.slide_creep import creep_of, loaded_creep, speeds_at
 from ...site.bodies import body_of
 from ...site.creep_velocity import surface_velocity
-from ...site.creeping import local_velocity
 from ...site.layering import natural_stack
 from ...site.model import Landslide, Site
-from ...site.patches import Patches, holds
+from ...site.patches import holds
 from ...stability.findings import lowest
 from ...stability.material import Material
 from .rules import (
@@ -165,9 +165,9 @@ def _creep_under(site: Site, x: Array, y: Array, load: float, max_depth: float |
     for outline, slide in reversed(site.landslides.touching(point)):
         body = body_of(site, slide)
         if body is not None and holds(outline, x, y)[0]:
-            pressure = load + float(site.pressure(x, y)[0])
-            loaded = replace(site, loads=Patches([point.buffer(1)], [pressure]))
-            return float(local_velocity(loaded, body, x, y)[0])
+            # A wide load can slow a slide that water drives, but a fill is too narrow for that.
+            speed = np.maximum(loaded_creep(site, body, load).speed, creep_of(site, body).speed)
+            return float(speeds_at(site, body, speed, x, y)[0])
     layers = _layers(site, x, y)
     thickness = layers[1][0] if len(layers) > 1 else max_depth
     if not layers or thickness is None or layers[0][1].viscosity is None:

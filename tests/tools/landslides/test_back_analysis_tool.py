@@ -81,6 +81,36 @@ def test_zoning_takes_the_saved_table_and_gives_the_factor_and_the_speed(sheet, 
     assert table.iloc[0][list(STRONG_SOIL[0])].to_dict() == STRONG_SOIL[0]
 
 
+def test_a_speed_that_was_fitted_on_one_line_comes_back_on_any_others(sheet):
+    slides = layer(shapely.Point(0, 0).buffer(60), material=["clay"], depth=[25.0])
+    site = {"dem": sheet["dem"], "landslides": slides, "water_depth": 2}
+    fitted = slopezone.back_analysis(
+        **site, materials=sheet["materials"], sections=AXIS, velocity=916
+    )
+    aside = lines([(-100, 10), (100, 40)])
+    zoned = slopezone.zoning(**site, materials=fitted.materials, sections=aside, reach=8)
+    speeds = [zoned.landslides.creep_mm_yr[0], zoned.sections.creep_mm_yr[0]]
+    assert speeds == pytest.approx([916, 916], rel=0.001)
+    assert np.nanmedian(zoned.creep.values) == pytest.approx(916, rel=0.03)
+
+
+def test_all_of_la_frasse_moves_at_about_the_speed_that_was_fitted(shared_data):
+    folder = shared_data / "la_frasse_geographic"
+    site = {
+        "dem": folder / "Frasse_Landslide_data.tif",
+        "landslides": folder / "Frasse_Landslide_boundary.kml",
+        "water_depth": 5,
+    }
+    fitted = slopezone.back_analysis(**site, materials=[CLAY], velocity=150)
+    zoned = slopezone.zoning(
+        **site, materials=fitted.materials, sections=fitted.sections.iloc[:1][["geometry"]]
+    )
+    speeds = zoned.creep.values[np.isfinite(zoned.creep.values)]
+    assert speeds.size * abs(zoned.creep.transform.determinant) == pytest.approx(1.49e6, rel=0.03)
+    assert np.median(speeds) == pytest.approx(150, rel=0.1)
+    assert 5 < speeds.min() < speeds.max() < 750
+
+
 def test_a_cohesion_below_its_structural_part_leaves_a_table_that_zoning_takes(sheet):
     result = slopezone.back_analysis(**sheet, solve="cohesion", target_fos=0.8)
     clay = result.materials.iloc[1]

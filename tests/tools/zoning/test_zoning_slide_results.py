@@ -82,7 +82,6 @@ def test_a_landslide_has_the_results_of_its_worst_section(crossed_twice):
         "fos_long": governing(9, 15),
         "fos_creep": governing(9, 5),
         "fos_seismic": min(spencer(9, kh=0.1), maslov_berer(9) * TAN / (TAN + 0.1)),
-        "creep_mm_yr": creep(9),
         "depth": 9,
     }
     assert {name: row[name] for name in expected} == pytest.approx(expected, rel=0.015)
@@ -93,8 +92,7 @@ def test_a_landslide_has_the_results_of_its_worst_section(crossed_twice):
 
 def test_each_section_has_the_results_of_the_landslide_where_it_crosses_it(crossed_twice):
     rows = crossed_twice.sections
-    for name, formula in (("fos_spencer", spencer), ("creep_mm_yr", creep)):
-        assert list(rows[name]) == pytest.approx([formula(5), formula(9)], rel=0.015)
+    assert list(rows.fos_spencer) == pytest.approx([spencer(5), spencer(9)], rel=0.015)
     assert [*rows.zone, *rows.zone_seismic] == ["landslide"] * 4
     assert ["below_required" in flags(row) for _, row in rows.iterrows()] == [False, True]
     polygon = zone_at(crossed_twice, 1, -21)
@@ -108,9 +106,13 @@ def test_the_thrust_is_the_force_that_the_slab_needs_to_reach_required_fos(cross
     assert list(crossed_twice.sections.thrust) == pytest.approx([0, thrust], rel=0.02)
 
 
-def test_creep_is_mapped_from_the_local_depth_and_only_inside_the_outline(crossed_twice):
-    found = [value_at(crossed_twice.creep, 1, y) for y in (-25, 25, 50)]
-    assert found == pytest.approx([creep(5), creep(9), np.nan], rel=0.03, nan_ok=True)
+def test_the_halves_of_a_slab_drag_each_other_and_it_has_one_speed(crossed_twice):
+    shallow, deep, outside = (value_at(crossed_twice.creep, 1, y) for y in (-25, 25, 50))
+    speed = crossed_twice.landslides.creep_mm_yr[0]
+    assert creep(5) < shallow < speed < deep < creep(9)
+    assert np.isnan(outside)
+    assert list(crossed_twice.sections.creep_mm_yr) == [speed, speed]
+    assert np.nanmedian(crossed_twice.creep.values) == pytest.approx(speed, rel=0.03)
 
 
 @pytest.mark.parametrize(
@@ -130,12 +132,13 @@ def test_the_flags_of_creep_follow_the_three_strengths(zoned, cohesion, structur
         assert np.isnan(row.creep_mm_yr) == ("overstressed" in expected)
 
 
-def test_creep_that_no_section_crosses_is_still_flagged(zoned):
-    clay = {**CREEPING, "cohesion": 11, "cohesion_structural": 8}
-    result = zoned(clay, sections=down(-20))
-    # Both parts of the cohesion exceed what the shallow half needs, 6.9 kPa; the deep half fails.
-    assert result.sections.creep_mm_yr[0] == 0
-    assert "overstressed" in flags(result.landslides.iloc[0])
+def test_a_section_through_the_shallow_half_has_the_creep_that_the_deep_half_drives(zoned):
+    # Beyond its friction the shallow half needs 6.9 kPa of cohesion, so alone it would stand still.
+    result = zoned({**CREEPING, "cohesion_structural": 8}, sections=down(-20))
+    assert result.sections.fos_creep[0] > 1
+    assert result.sections.creep_mm_yr[0] > 0
+    assert "creep" in flags(result.sections.iloc[0])
+    assert np.nanmin(result.creep.values) > 0
 
 
 def test_without_a_viscosity_creep_is_flagged_but_has_no_speed(zoned):
