@@ -14,6 +14,7 @@ from ..stability.analysis import KnownSurface
 from ..stability.section import Load, Section, Water
 from ..stability.section_json import DECIMALS
 from .bodies import body_of
+from .free_water import LEVEL, SHALLOWEST, is_free, probes_of
 from .landslide import Body
 from .layering import natural_stack, with_landslides
 from .model import Site
@@ -29,8 +30,6 @@ _HILLSIDE = math.tan(math.radians(5))
 # lies more steeply than this above or below its end.
 _PROBES = np.geomspace(50.0, 400.0, 19)
 _STEEP_SIGHT = math.tan(math.radians(14))
-# Free water is level. A head that stands above the ground and slopes more than this is artesian.
-POND_SLOPE = 0.002
 # The width of the step at the edge of a cover or a landslide, m.
 _EDGE = 0.005
 
@@ -151,9 +150,13 @@ def _stretch(
     asked = (at >= span[0]) & (at <= span[1])
     if np.isnan(level[asked]).any() and not any(material.ru for material in materials):
         flags.add("assumed_dry")
-    water = _water(at, level, ground)
+    water = _water(site, trace, at, level, ground)
     if water is not None and (water.line > np.maximum(water.pond, ground) + 0.05)[asked].any():
         flags.add("artesian")
+    if water is not None and any(
+        not _is_level(at, water.pond, start, end) for start, end in runs(water.pond > ground + 0.05)
+    ):
+        flags.add("river")
     section = Section(
         x=at,
         tops=stack.tops.round(DECIMALS),
@@ -200,7 +203,7 @@ def _thickness(body: Body, at: Array, x: Array, y: Array, ground: Array) -> Arra
     return thickness
 
 
-def _water(at: Array, level: Array, ground: Array) -> Water | None:
+def _water(site: Site, trace: Trace, at: Array, level: Array, ground: Array) -> Water | None:
     known = ~np.isnan(level)
     if not known.any():
         return None
@@ -209,10 +212,20 @@ def _water(at: Array, level: Array, ground: Array) -> Water | None:
     level = np.where(known, level, np.minimum(level, ground))
     pond = np.minimum(level, ground)
     for start, end in runs(level > ground):
-        around = slice(max(start - 1, 0), end + 1)
-        if np.ptp(level[start:end]) <= POND_SLOPE * np.ptp(at[around]) and end - start > 1:
+        around, depth = slice(max(start - 1, 0), end + 1), (level - ground)[start:end]
+        if end - start > 1 and (
+            _is_level(at, level, start, end)
+            or (
+                depth.max() > SHALLOWEST
+                and is_free(site, *trace.points(at[start + probes_of(depth)][None]))[0]
+            )
+        ):
             pond[around] = level[around]
     return Water(level, pond)
+
+
+def _is_level(at: Array, level: Array, start: int, end: int) -> bool:
+    return bool(np.ptp(level[start:end]) <= LEVEL * np.ptp(at[max(start - 1, 0) : end + 1]))
 
 
 def _loads(site: Site, trace: Trace, at: Array) -> tuple[Load, ...]:

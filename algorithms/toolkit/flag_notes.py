@@ -44,6 +44,10 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
             "Creep is not checked in materials that lack cohesion_structural, and has no speed "
             "without a viscosity."
         ),
+        "river": tr(
+            "The water table stands above the ground and falls gently along its banks. It is taken "
+            "as a river, whose weight holds the ground. An artesian head would not."
+        ),
         "strata_unknown": tr("Where no layer top is known, the top material is continued down."),
         "strata_extrapolated": tr("In places the layer tops are far from any borehole."),
     }

@@ -98,8 +98,8 @@ SITE_INPUTS = (
     RasterInput(
         "water_table",
         "Water table",
-        "A raster of piezometric level. Where it lies level above the ground it is a lake; where "
-        "it slopes above the ground it is an artesian head.",
+        "A raster of piezometric level. Above the ground it is a lake where it lies level, a river "
+        "where it falls gently along its banks, and otherwise an artesian head.",
     ),
     RasterInput(
         "water_depths",

@@ -7,13 +7,14 @@ from numba import float32 as f4
 from numba import njit
 
 from ...arrays import Array
+from .compiled_solver import FAST_MATH
 from .compiled_solver import solve as solve
 from .kernels import ON_NODE
 from .shapes import END, ROW, START, USE
 
 _kernel = njit(cache=True, nogil=True, error_model="numpy")
 # For arithmetic that never meets a NaN.
-_fast = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+_fast = njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH)
 
 
 @_kernel

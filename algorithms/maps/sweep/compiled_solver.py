@@ -35,12 +35,15 @@ _ROWS, _ROW_STRIDES = (22, _BATCH), (4 * _BATCH, 4)
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _NEXT = np.uint32(1)
 
+# Not the flags that reorder or approximate: a process that has just compiled a kernel would then
+# differ in the last digit from one that loads it from the cache.
+FAST_MATH = {"nnan", "ninf", "nsz"}
 # Only compiled code calls these, so they need no wrappers, which are slow to make.
 _NO_WRAPPERS: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_fast = njit(error_model="numpy", fastmath=True, **_NO_WRAPPERS)
+_fast = njit(error_model="numpy", fastmath=FAST_MATH, **_NO_WRAPPERS)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+@njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH)
 def solve(
     flat: bool,
     weak_layer: bool,

@@ -11,7 +11,7 @@ import shapely
 from ...arrays import Array
 from ...geodata.grid import Grid, Window
 from ...site.columns import GroundColumns
-from ...site.cutting import POND_SLOPE
+from ...site.free_water import LEVEL, SHALLOWEST, is_free, probes_of
 from ...site.model import Site
 from ...site.soil_columns import ground_columns
 from ...site.works.supports import SupportRow, support_rows
@@ -20,6 +20,8 @@ from ...stability.strength import properties_of
 
 # The depth to water, or to a floor, where there is none, m.
 NEVER = 1e5
+# In a tile. Any shallower bodies of sloping water stay artesian, which is the cautious reading.
+_MOST_RIVERS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +72,16 @@ def sample_ground(
     rows = support_rows(site, shapely.box(*grid.bounds(window)))
     swollen = columns if site.softening is None else site.softening.on_columns(site, columns)
     states = (columns,) if swollen is columns else (columns, swollen)
-    return tuple(_gridded(state, grid, window, known, rows) for state in states)
+    return tuple(_gridded(site, state, grid, window, known, rows) for state in states)
 
 
 def _gridded(
-    columns: GroundColumns, grid: Grid, window: Window, known: Array, rows: Sequence[SupportRow]
+    site: Site,
+    columns: GroundColumns,
+    grid: Grid,
+    window: Window,
+    known: Array,
+    rows: Sequence[SupportRow],
 ) -> Ground:
     def spread(values: Array, blank: float = 0) -> Array:
         kind = np.float32 if values.dtype.kind == "f" else values.dtype
@@ -91,7 +98,7 @@ def _gridded(
             # A slice that straddles the end of a layer looks its material up beyond that end.
             fills.append(spread(fill.astype(np.int16))[_nearest(spread(shown))[1]])
     water_depth, pond = _water(
-        spread(layers.ground - columns.water, np.nan), spread(columns.water), grid
+        site, spread(layers.ground - columns.water, np.nan), spread(columns.water), grid, window
     )
     return Ground(
         grid=grid,
@@ -125,9 +132,11 @@ def _weaker_than_beneath(columns: GroundColumns) -> Array:
     return weak
 
 
-def _water(depth: Array, level: Array, grid: Grid) -> tuple[Array | None, Array | None]:
+def _water(
+    site: Site, depth: Array, level: Array, grid: Grid, window: Window
+) -> tuple[Array | None, Array | None]:
     """The depth to the water table, and of free water, as a section would take them."""
-    from scipy.ndimage import label
+    from scipy.ndimage import label, maximum
 
     known = ~np.isnan(depth)
     if not known.any():
@@ -141,11 +150,17 @@ def _water(depth: Array, level: Array, grid: Grid) -> tuple[Array | None, Array 
     rises = np.zeros((2, *depth.shape), np.float32)
     rises[0, 1:] = np.diff(level, axis=0) / grid.dy * (flooded[1:] & flooded[:-1])
     rises[1, :, 1:] = np.diff(level, axis=1) / grid.dx * (flooded[:, 1:] & flooded[:, :-1])
-    bodies = label(flooded)[0].ravel()
-    sloping = np.bincount(bodies, np.hypot(*rises).ravel() > 1.05 * POND_SLOPE) / np.bincount(
-        bodies
-    ).clip(1)
-    ponded = flooded & (sloping < 0.5)[bodies].reshape(depth.shape)
+    bodies, count = label(flooded)
+    sloping = np.bincount(bodies.ravel(), np.hypot(*rises).ravel() > 1.05 * LEVEL)
+    free = sloping < 0.5 * np.bincount(bodies.ravel())
+    deepest = np.asarray(maximum(-depth, bodies, np.arange(count + 1)))
+    doubtful = np.flatnonzero(~free & (deepest > SHALLOWEST))
+    if len(doubtful):
+        doubtful = doubtful[np.argsort(-deepest[doubtful])[:_MOST_RIVERS]]
+        nodes = [np.flatnonzero(bodies == body) for body in doubtful]
+        probes = np.array([some[probes_of(-depth.take(some))] for some in nodes])
+        free[doubtful] = is_free(site, *(centres.take(probes) for centres in grid.centres(window)))
+    ponded = flooded & free[bodies]
     return depth, np.where(ponded, -depth, np.minimum(-depth, 0)) if ponded.any() else None
 
 
