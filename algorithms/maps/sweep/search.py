@@ -32,6 +32,9 @@ _STARTS_PER_LENGTH = 4
 # A mass in few slices has a factor this much higher than in a section, once it is this deep for its
 # length. The map makes up for that, or a slope at 0.99 would not be unstable.
 _SLICING_ERROR, _CURVED = 0.015, 0.1
+# A freely shaped surface is this much lower again than a block between straight wedges, once it is
+# this deep for its length. On published layered problems the difference runs from 0 to 8%.
+_SHAPE_ERROR, _THICK = 0.028, 0.2
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
 _LONGEST_ARC = 12
@@ -225,8 +228,10 @@ class Search:
         found = solve(profiles, loading, self.family, self.effort.method, trials, shapes)[:, 0]
         if self.family.kind != PLANE:
             length = (trials[END] - trials[START]) * profiles.lattice.level.step
-            curved = np.minimum(np.abs(found[1]) / (_CURVED * length), 1) * (found[0] > LEAST_USE)
-            found[0] *= 1 + _SLICING_ERROR * curved
+            depth = np.abs(found[1]) / length * (found[0] > LEAST_USE)
+            found[0] *= 1 + _SLICING_ERROR * np.minimum(depth / _CURVED, 1)
+            if self.family.kind == FLAT:
+                found[0] *= 1 + _SHAPE_ERROR * np.minimum(depth / _THICK, 1)
         return found
 
     def painted(self, profiles: Profiles, trials: Array) -> Array:
