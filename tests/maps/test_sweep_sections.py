@@ -46,11 +46,8 @@ def test_each_feature_of_the_ground_changes_the_map(site, feature):
 def test_the_section_through_a_cell_s_mass_has_the_cell_s_factor(site, feature):
     found = site(feature)
     for mass in random_masses(found, 3, below=1.3 * np.nanmin(found.fos.read())):
-        profile = assess_line(found.sweep.site, found.sweep.criteria, mass.line).profile
-        nearest = np.hypot(profile[0] - mass.x, profile[1] - mass.y).argmin()
-        assert mass.fos == pytest.approx(profile[2, nearest], rel=0.05)
-        # A search that serves this cell alone shapes its surface freely.
-        assert mass.fos < 1.1 * section_at(found.sweep, mass.x, mass.y, mass.azimuth).static.fos
+        section = section_at(found.sweep, mass.x, mass.y, mass.azimuth).static
+        assert mass.fos == pytest.approx(section.searched[0].fos, rel=0.05)
 
 
 def test_a_net_of_sections_finds_nothing_a_tenth_lower(site):

@@ -43,8 +43,9 @@ from .shapes import (
     Family,
 )
 
-# Few enough that the slices of a batch stay in the processor's cache.
-_BATCH = 3000
+# Few enough that the slices of a batch stay in the processor's cache, and enough that threads seldom
+# wait for the interpreter's lock.
+_BATCH = 10_000
 
 
 @dataclass(frozen=True, eq=False)
