@@ -68,8 +68,8 @@ def test_worse_ground_beside_a_line_takes_the_slope_above_and_below_with_it(tmp_
             "head", lambda x, y: slope(x, y) - np.where((y > 10) & (x < 0), -4, 30)
         )
     result = misled(site, DOWN, (17 if danger == "load" else 1, 21))
-    assert result.sections.zone[0] == "stable"
-    assert zone_at(result, 1, -21).zone == "stable"
+    assert result.sections.fos[0] > 2
+    assert value_at(result.fos, 1, -21) > 1.5
 
 
 def test_a_floor_is_analysed_towards_its_slope_even_if_that_lies_outside_the_area(tmp_path):
