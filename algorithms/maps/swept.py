@@ -18,6 +18,7 @@ from ..site.works.supports import heading
 from .sweep.directions import AHEAD, ASIDE, AZIMUTH, BEHIND, MASS_DEPTH, PROBABILITY, TRUNCATED
 from .sweep.plan import Sweep
 from .sweep.tiles import CREEP_CEILING, Maps
+from .sweep.yielding import yield_coefficients
 
 # What else is known of a cell.
 CREEP, DELAYED_FAILURE, CUT_SHORT, CUT_SHORT_SEISMIC, SWELLING, ASSUMED_DRY, DEEP = (
@@ -60,6 +61,7 @@ class SweptMap:
         self.sweep, self.grid = sweep, sweep.grid
         grid = self.grid
         self.fos, self.seismic, self.probability = Raster(grid), Raster(grid), Raster(grid)
+        self.ky = Raster(grid)
         # Only where they are near 1 or under it.
         self.long_term, self.threshold = Raster(grid), Raster(grid)
         # Of the mass that governs `fos`.
@@ -87,6 +89,8 @@ class SweptMap:
             # Shaking lowers every factor, though two searches may differ in what they find.
             self.seismic.write(tile, np.minimum(factors("seismic"), fos))
             marks |= CUT_SHORT_SEISMIC * (maps["seismic"][TRUNCATED] > 0)
+        if self.sweep.yields:
+            self.ky.write(tile, np.where(known, yield_coefficients(maps), np.nan))
         if "probability" in maps:
             self.probability.write(tile, np.where(known, maps["probability"][PROBABILITY], np.nan))
         if "threshold" in maps:
@@ -122,6 +126,10 @@ class SweptMap:
         found = np.full(window.shape, np.nan, np.float32)
         np.fmax.at(found, at, fos)
         found[~(found < _WORSE * self.fos.read(window))] = np.nan
+        if self.sweep.yields:
+            # The shaking that a mass bears is nearly in proportion to its margin over 1.
+            margin = np.maximum(found - 1, 0) / np.maximum(self.fos.read(window) - 1, 1e-6)
+            self.ky.write(window, self.ky.read(window) * margin, np.fmin)
         self.fos.write(window, found, np.fmin)
         if self.seismic.written():
             self.seismic.write(window, found, np.fmin)

@@ -45,6 +45,7 @@ class ZoneCells:
     fos: Raster
     seismic: Raster
     probability: Raster
+    ky: Raster
     slide_depth: Raster
     azimuth: Raster
     travel_angle: Raster
@@ -60,9 +61,9 @@ def zone_cells(
 ) -> ZoneCells:
     """`slides` holds the results of the landslides that have any, by their row."""
     grid, site, criteria = swept.grid, swept.sweep.site, swept.sweep.criteria
-    fos, seismic, odds, depth, azimuth, angle = (Raster(grid) for _ in range(6))
+    fos, seismic, odds, ky, depth, azimuth, angle = (Raster(grid) for _ in range(7))
     codes, sliding = Raster(grid, np.int16, BLANK), Raster(grid, fill=0)
-    cells = ZoneCells(codes, fos, seismic, odds, depth, azimuth, angle, sliding)
+    cells = ZoneCells(codes, fos, seismic, odds, ky, depth, azimuth, angle, sliding)
     for slide in site.landslides.items:
         _mark_landslide(swept, slide, cells.sliding)
 
@@ -172,6 +173,7 @@ def _classified(
         (cells.fos, fos, zone),
         (cells.seismic, seismic, shaken),
         (cells.probability, swept.probability.read(tile), zone),
+        (cells.ky, swept.ky.read(tile), zone),
         (cells.slide_depth, swept.depth.read(tile), zone),
         (cells.azimuth, swept.azimuth.read(tile), zone),
     ):

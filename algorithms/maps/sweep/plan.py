@@ -24,6 +24,8 @@ _LONGEST = 6000.0
 _DISTANCES = 100.0 * 2.0 ** np.arange(6)
 # No mass is longer than this many heights of the relief, unless it is under 200 m.
 _MOST_HEIGHTS = 20
+# Yield coefficients are sought among the masses that would matter at this kh.
+_STRONG_SHAKING = 0.25
 # A polygon gets levels of detail until it is this many steps wide.
 STEPS_ACROSS = 12
 # Masses count as deep from this many times the deepest known layer, and from this depth, m.
@@ -52,6 +54,8 @@ class Sweep:
     deep: float | None
     # Where the ground differs from that of an earlier sweep. Masses far from it are left out.
     changes: BaseGeometry | None = None
+    # Whether each cell's yield coefficient is wanted.
+    yields: bool = False
 
     def tiles(self, grid: Grid, size: int = TILE) -> list[Window]:
         """Those of a grid that the region needs."""
@@ -83,6 +87,7 @@ def plan_sweep(
     region: BaseGeometry | None,
     area: BaseGeometry | None,
     works: Sequence[tuple[BaseGeometry, float]] = (),
+    yields: bool = False,
 ) -> Sweep:
     """`works` are the outlines of earthworks, each with the width of its narrowest part, m."""
     grid = map_grid(site, criteria)
@@ -93,7 +98,7 @@ def plan_sweep(
     narrow = [(shape, width) for shape, width in features if width < STEPS_ACROSS * cell / 4]
     finest = min((width / STEPS_ACROSS for _, width in narrow), default=np.inf)
     x, y = _sample_points(site, region)
-    longest, relief = _longest_mass(site, criteria, x, y)
+    longest, relief = _longest_mass(site, criteria, x, y, max(site.kh, _STRONG_SHAKING * yields))
     shortest = max(1.5 * min(site.terrain.grid.dx, site.terrain.grid.dy), 2 * criteria.min_depth)
     levels = levels_between(cell, shortest, longest)
     levels += detail_levels(cell, 2 * criteria.min_depth, max(finest, cell / 64, 0.2))
@@ -113,6 +118,7 @@ def plan_sweep(
         details=Patches(*zip(*narrow)),
         has_edges=bool(features) or layered_slides,
         deep=deep if deep < (criteria.max_depth or np.inf) else None,
+        yields=yields,
     )
 
 
@@ -143,7 +149,9 @@ def _sample_points(site: Site, region: BaseGeometry | None) -> tuple[Array, Arra
     return np.append(x[inside], outline[:, 0]), np.append(y[inside], outline[:, 1])
 
 
-def _longest_mass(site: Site, criteria: Criteria, x: Array, y: Array) -> tuple[float, float]:
+def _longest_mass(
+    site: Site, criteria: Criteria, x: Array, y: Array, kh: float
+) -> tuple[float, float]:
     """The length past which the weakest ground is far from failing, and the relief within it."""
     weight, gain, cohesion, friction, ru = properties_of(site.materials.all)
     uplift = np.maximum(ru, site.has_water * WATER_UNIT_WEIGHT / (weight + gain))
@@ -162,7 +170,7 @@ def _longest_mass(site: Site, criteria: Criteria, x: Array, y: Array) -> tuple[f
         ring = site.terrain.sample(x + distance * np.cos(angles), y + distance * np.sin(angles))
         levels = np.vstack([levels, ring])
         height = float(np.fmax.reduce(np.fmax.reduce(levels) - np.fmin.reduce(levels), initial=0.0))
-        shaken = height + site.kh * distance + 1e-3
+        shaken = height + kh * distance + 1e-3
         least = 3.5 * cohesion / (weight.max() * shaken) + friction * distance / (1.2 * shaken)
         if distance == _DISTANCES[0] or (
             least < 2.5 * criteria.stable_fos and distance < _MOST_HEIGHTS * height

@@ -23,12 +23,15 @@ from .plan import STEPS_ACROSS, Sweep, near_region
 from .probability import weakened
 from .profiles import nearest_nodes
 from .shapes import LEAST_USE
+from .yielding import CEILINGS, PREVIOUS, SHAKINGS
 
 # Each map by name: an array (channels, rows, columns), as `directions` describes it.
 Maps = dict[str, Array]
 # Whether ground creeps, or fails late, is decided at a factor of 1.
 CREEP_CEILING = 1.1
 _DETAIL_NODES = 160
+# A coarse node also serves the cells beside it, so it is shaken until its USE is this high.
+_YIELDED = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,8 @@ def states_of(sweep: Sweep) -> dict[str, State]:
         states["threshold"] = State(Material.at_creep_threshold, ceiling=CREEP_CEILING)
     if criteria.samples:
         states["probability"] = State(weakened, channels=PROBABILITY + 1)
+    if sweep.yields:
+        states |= {name: State(kh=kh, ceiling=CEILINGS[name]) for name, kh in SHAKINGS.items()}
     return states
 
 
@@ -129,7 +134,12 @@ def _search_level(
         for name, state in states_of(sweep).items():
             bound = Bound(ground, state.loading(sweep, ground), level.longest * level.step)
             most = bound.most_use_around().take(on_ground)
-            harmless &= most <= LEAST_USE
+            if name in PREVIOUS:
+                # Ground that has yielded needs no harder shaking.
+                np.maximum(maps[name][0], maps[PREVIOUS[name]][0], out=maps[name][0])
+                most = most * (maps[PREVIOUS[name]][0] < (_YIELDED if level.is_coarse else 1))
+            else:
+                harmless &= most <= LEAST_USE
             natural = name == "fos" and not swollen and "natural" in maps
             to_beat = np.maximum(
                 maps["natural" if natural else name][0], max(LEAST_USE, 1 / state.ceiling)

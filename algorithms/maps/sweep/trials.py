@@ -43,8 +43,8 @@ from .shapes import (
     Family,
 )
 
-# Few enough that the slices of a batch stay in the processor's cache, and enough that threads seldom
-# wait for the interpreter's lock.
+# Few enough that the slices of a batch stay in the processor's cache, and enough that threads
+# seldom wait for the interpreter's lock.
 _BATCH = 10_000
 
 

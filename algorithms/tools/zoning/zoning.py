@@ -32,6 +32,12 @@ from ...toolkit.criteria_inputs import (
     hazard_of,
 )
 from ...toolkit.declaration import LayerInput, Tool
+from ...toolkit.earthquake_inputs import (
+    EARTHQUAKE_INPUTS,
+    EARTHQUAKE_RASTERS,
+    displacement_raster,
+    with_earthquake,
+)
 from ...toolkit.flag_notes import state_assumptions, warn_of_sections
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
@@ -50,10 +56,11 @@ from ...toolkit.zone_map import (
 
 # The shares of a run by which the landslides, the sweep and the sections are done.
 _LANDSLIDES_DONE, _SWEPT, _SECTIONS_DONE = 0.1, 0.7, 0.85
+_RASTERS = (*outputs.RASTERS, *EARTHQUAKE_RASTERS)
 
 
 def zoning(run: Run) -> Result:
-    site = softened(run, site_of(run))
+    site = with_earthquake(run, softened(run, site_of(run)))
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     region = area = area_of(run, site.frame, site.terrain)
     if area is not None:
@@ -65,7 +72,7 @@ def zoning(run: Run) -> Result:
 
     run.stage(tr("Analysing the landslides"), 0.0, _LANDSLIDES_DONE * bool(site.landslides))
     slides = solve_landslides(run, site, criteria, region)
-    sweep = plan_sweep(site, criteria, region, area)
+    sweep = plan_sweep(site, criteria, region, area, yields=site.earthquake is not None)
     swept = swept_map(run, sweep, _LANDSLIDES_DONE * bool(site.landslides), _SWEPT)
     run.stage(tr("Analysing the sections"), _SWEPT, _SECTIONS_DONE)
     results = (
@@ -117,6 +124,9 @@ def _result(
         "azimuth": zoned.cells.azimuth,
         "travel_angle": zoned.cells.travel_angle,
     }
+    if site.earthquake is not None:
+        products["ky"] = zoned.cells.ky
+        products["displacement"] = displacement_raster(run, site.earthquake, zoned.cells.ky)
     limits = criteria.unstable_fos, criteria.required_fos, criteria.stable_fos
     classes = factor_classes(*limits)
     styles: dict[str, Style] = {
@@ -130,9 +140,9 @@ def _result(
     lines = ("sections",) if drawn is not None else ()
     rasters = [
         Map((output.name, "landslides"), tr(output.help))
-        for output in outputs.RASTERS
+        for output in _RASTERS
         if output.name != "azimuth"
-        and isinstance(raster := products[output.name], Raster)
+        and isinstance(raster := products.get(output.name), Raster)
         and raster.written()
     ]
     chapters = [
@@ -194,13 +204,14 @@ TOOL = Tool(
         *HAZARD_INPUTS,
         *SAMPLING_INPUTS,
         report.DRAWINGS,
+        *EARTHQUAKE_INPUTS,
     ),
     outputs=(
         outputs.SLIP_SURFACES,
         outputs.SECTIONS,
         outputs.LANDSLIDES,
         outputs.ZONES,
-        *outputs.RASTERS,
+        *_RASTERS,
     ),
     steps=zoning,
     parallel=True,
