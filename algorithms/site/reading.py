@@ -18,7 +18,7 @@ from ..geodata.services import Geo, RasterSource
 from ..geodata.shapes import polygons_of
 from ..geodata.surface import RasterSurface
 from ..tables.fields import Field
-from ..tables.quantities import LENGTH, STRESS, TEXT
+from ..tables.quantities import DEPTH, LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
 from .geology_raster import raster_geology
 from .intensity import SEISMIC_COEFFICIENTS
@@ -40,7 +40,7 @@ _GEOLOGY_FIELDS = (
     Field("material", TEXT, _MATERIAL_NAMES, required=True, blank=True),
     Field("thickness", LENGTH, ("мощность", "толщина"), minimum=0, maximum=5000),
 )
-_DEPTH = Field("depth", LENGTH, ("глубина", "max depth"), minimum=-2000, maximum=2000)
+_DEPTH = Field("depth", DEPTH, ("глубина", "max depth"), minimum=-2000, maximum=2000)
 _LANDSLIDE_FIELDS = (
     Field("material", TEXT, _MATERIAL_NAMES),
     Field("slip_material", TEXT, ("материал зоны скольжения",)),
@@ -54,7 +54,7 @@ _LOAD_FIELDS = (
 
 def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
     terrain = open_dem(geo, inputs["dem"], inputs["crs"], inputs["z_unit"], log)
-    materials = read_materials(inputs["materials"], log)
+    materials = read_materials(inputs["materials"], log, map(inputs.get, ("swelling", "stiffness")))
     for first, second in _ALTERNATIVES:
         if inputs[first] is not None and inputs[second] is not None:
             raise InputError("Give {first} or {second}, not both.", first=first, second=second)

@@ -13,10 +13,11 @@ from ..geodata.log import Log
 from ..language import tr
 from .delimited import decoded
 from .fields import Field
-from .header import Match
-from .reading import Record, read_values
+from .matching import Match
+from .reading import Record
 from .sheet import Line, Sheet
 from .sources import contents
+from .values import read_values
 
 
 @dataclass(frozen=True)

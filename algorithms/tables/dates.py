@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta, timezone
 
 from ..errors import InputError
+from ..geodata.log import Log
 from .spelling import cell_text
 
 _MONTHS = {
@@ -21,30 +22,76 @@ _MONTHS = {
 } | {"мая": 5}
 _CLOCK = re.compile(
     r"(?i)(?:T|,? )(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?([ap]m)?"
-    r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d)?)?$"
+    r" ?\(?(?:Z|UTC|GMT|(?P<moscow>MSK|МСК))?"
+    r" ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\)?$"
 )
 _YEAR_LAST = re.compile(r"(\d\d?)([-./ ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
 _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]* ")
 # Two-digit years up to this one are of the present century, as in the C library.
 _LAST_SHORT_YEAR = 68
+_PATTERNS = {
+    "year": r"(?i)(yy|гг)\W?(mm|мм)\W?(dd|дд)",
+    "day": r"(?i)(dd|дд)\W?(mm|мм)\W?(yy|гг)",
+    "month": r"(?i)(mm|мм)\W?(dd|дд)\W?(yy|гг)",
+}
 
 
-def day_orders(cells: Iterable[object]) -> frozenset[str]:
-    """Which of `day` and `month` a column's dates show, beyond doubt, to come first."""
-    orders = set()
-    for cell in cells:
-        found = _YEAR_LAST.match(_WEEKDAY.sub("", cell_text(cell)))
-        if found and int(found[1]) > 12:
-            orders.add("day")
-        if found and int(found[3]) > 12:
-            orders.add("month")
+def day_orders(table: str, heading: str, cells: Sequence[object], log: Log) -> frozenset[str]:
+    """Which of `day`, `month` and `year` comes first, by the heading or by the column's dates."""
+    if stated := [order for order, pattern in _PATTERNS.items() if re.search(pattern, heading)]:
+        return frozenset(stated[:1])
+    texts = dict.fromkeys(_WEEKDAY.sub("", cell_text(cell)) for cell in cells if cell)
+    dates = [found for text in texts if (found := _YEAR_LAST.match(text))]
+    orders = {"day" for found in dates if int(found[1]) > 12}
+    orders |= {"month" for found in dates if int(found[3]) > 12}
+    _warn_if_half_converted(table, heading, list(texts), log)
+    short = [found for found in dates if len(found[4]) == 2]
+    if not short:
+        return frozenset(orders)
+    by_day, by_year = _read_as(short, "day"), _read_as(short, "year")
+    closer = bool(by_day and by_year) and by_year[-1] - by_year[0] < by_day[-1] - by_day[0]
+    # Days that hardly change while the years leap are years, unless that puts them long ago.
+    leaps = closer and by_day[-1] - by_day[0] > 10 * (by_year[-1] - by_year[0])
+    if leaps and len(short) == len(dates) and by_year[-1].year >= by_day[0].year:
+        log.warn(
+            "{table}: the first two digits of '{text}' were read as the year, since the dates "
+            "would else lie years apart. If that is wrong, write years in full.",
+            table=table,
+            text=short[0][0],
+        )
+        return frozenset(["year"])
+    if closer or any(found[2] != "." for found in short):
+        log.warn(
+            "{table}: the last two digits of '{text}' were read as the year. If that is wrong, "
+            "write years in full.",
+            table=table,
+            text=short[0][0],
+        )
     return frozenset(orders)
 
 
-def has_short_year(cell: object) -> bool:
-    """Whether it is like 24/03/01, where the year could stand at either end."""
-    found = _YEAR_LAST.match(_WEEKDAY.sub("", cell_text(cell)))
-    return found is not None and len(found[4]) == 2 and found[2] != "."
+def _warn_if_half_converted(table: str, heading: str, texts: Sequence[str], log: Log) -> None:
+    """A spreadsheet of another locale converts the dates that it can, and leaves the rest."""
+    dates = [found for text in texts if (found := _YEAR_LAST.match(text))]
+    converted = [text for text in texts if re.match(r"\d{4}-\d\d-(0\d|1[0-2])", text)]
+    only_late = all(max(int(found[1]), int(found[3])) > 12 for found in dates)
+    if dates and converted and only_late and len(dates) + len(converted) == len(texts):
+        log.warn(
+            "{table}: '{column}' mixes dates such as {first} with text such as {second}. A "
+            "spreadsheet does that when it takes days for months: check the order of both.",
+            table=table,
+            column=heading,
+            first=converted[0][:10],
+            second=dates[0][0],
+        )
+
+
+def _read_as(dates: Sequence[re.Match[str]], order: str) -> list[datetime]:
+    """In order of time. Empty if any is no date when read so."""
+    try:
+        return sorted(_day(found[0], frozenset([order])) for found in dates)
+    except ValueError:
+        return []
 
 
 def read_date(cell: object, field: str, orders: frozenset[str], place: str) -> datetime:
@@ -77,7 +124,7 @@ def read_date(cell: object, field: str, orders: frozenset[str], place: str) -> d
             text=text,
         )
     try:
-        return _day(day, month_first="month" in known) + _time(clock)
+        return _day(day, known) + _time(clock)
     except (ValueError, KeyError, OverflowError):
         raise InputError(
             "{place}: {field} is '{text}', which is not a date. Write it as year-month-day, such "
@@ -90,20 +137,20 @@ def read_date(cell: object, field: str, orders: frozenset[str], place: str) -> d
 
 def at_time(day: datetime, text: str | None) -> datetime:
     """With the time of day from a column of its own. Text that is no such time changes nothing."""
-    clock = _CLOCK.search(f" {text}")
+    clock = _CLOCK.search(" " + re.sub(r"^(\d\d?)[-hч] ?(\d\d)$", r"\1:\2", text or ""))
     try:
         return datetime(day.year, day.month, day.day) + _time(clock) if clock else day
     except ValueError:
         return day
 
 
-def _day(text: str, month_first: bool) -> datetime:
+def _day(text: str, orders: frozenset[str]) -> datetime:
     if re.fullmatch(r"(19|20)\d{6}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     first, second, third = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)", "", text))
-    if first.isdigit() and len(first) == 4:
+    if first.isdigit() and (len(first) == 4 or ("year" in orders and len(third) < 4)):
         year, month, day = first, second, third
-    elif first.isalpha() or (month_first and second.isdigit()):
+    elif first.isalpha() or ("month" in orders and second.isdigit()):
         month, day, year = first, second, third
     elif second.isalpha() or _YEAR_LAST.fullmatch(text):
         day, month, year = first, second, third
@@ -124,6 +171,6 @@ def _time(clock: re.Match[str] | None) -> timedelta:
         raise ValueError(clock[0])
     if clock[4]:
         hour = hour % 12 + (12 if clock[4].lower() == "pm" else 0)
-    zone = timedelta(hours=int(clock[6] or 0), minutes=int(clock[7] or 0))
-    local = timedelta(hours=hour, minutes=minute, seconds=second)
-    return local + zone if clock[5] == "-" else local - zone
+    zone = timedelta(hours=int(clock["hours"] or 0), minutes=int(clock["minutes"] or 0))
+    local = timedelta(hours=hour - (3 if clock["moscow"] else 0), minutes=minute, seconds=second)
+    return local + zone if clock["sign"] == "-" else local - zone

@@ -1,312 +1,198 @@
-"""Which row is the header, which column holds each field, and in what unit."""
+"""Where a table's header is, and the heading of each column when it stands in several rows."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
-from ..errors import InputError
-from ..geodata.log import Log
-from .fields import Field, Fit, fit, remarks, resembles, stated_unit
+from .fields import Field, Heading, fit, heading_fit, listed, stated_unit
+from .quantities import TEXT
 from .sheet import Line, Sheet, is_blank
-from .spelling import cell_text, key, tidy, words
+from .spelling import cell_text, key, tidy
 
 HEADER_WITHIN = 50
-NO_UNIT = ("", key("б/р"), "none", "unitless", "dimensionless")
+_MOST_TIERS = 6
+# The names of a transposed table stand in one of its first columns, and in its first rows.
+_SIDE_COLUMNS, _SIDE_ROWS = 4, 200
+_LEGENDS = frozenset(
+    map(key, listed("unit, units, symbol, ед. изм., ед. измерения, единица измерения, обозначение"))
+)
+_NUMBER = re.compile(r"[-+−]?[.,]?\d")
+# Russian reports head their design values with a confidence level.
+_CONFIDENCE = re.compile(r"0[.,](85|90?|95|98)")
 
 
 @dataclass(frozen=True)
-class Match:
-    """A field's column. `unit` is as the table states it, and empty if it states none."""
+class Header:
+    """The lines `start` to `end` of a sheet, without the last, and each column's heading."""
 
-    field: Field
-    column: int
-    heading: str
-    unit: str = ""
+    start: int
+    end: int
+    headings: Sequence[Heading]
 
 
-def find_header(
-    lines: Sequence[Line], fields: Sequence[Field], chosen: Mapping[str, str]
-) -> tuple[int, int]:
-    """The position of the first line that names the most fields, and how many it names."""
+@dataclass(frozen=True)
+class Wanted:
+    """The fields that are looked for, and the headings that the user has chosen for some."""
 
-    def named(line: Line) -> int:
+    fields: Sequence[Field]
+    chosen: Mapping[str, str]
+
+    def named_by(self, line: Line) -> list[Field]:
         texts = [tidy(cell) for cell in line.cells if isinstance(cell, str)]
         headings = {text for text in texts if len(text) < 200 and re.search(r"[^\W\d]", text)}
-        return sum(
-            key(chosen[field.name]) in map(key, headings)
-            if field.name in chosen
-            else any(fit(heading, field) for heading in headings)
-            for field in fields
-        )
-
-    best, most = 0, 0
-    for position, line in enumerate(lines[:HEADER_WITHIN]):
-        count = named(line)
-        if count > most:
-            best, most = position, count
-    return best, most
-
-
-def headings_at(lines: Sequence[Line], position: int) -> list[str]:
-    """A header in two tiers may leave a cell to the tier above."""
-    header = lines[position]
-    above = lines[position - 1] if position and is_tier(lines[position - 1], header) else header
-    return [cell_text(cell) or cell_text(above.at(i)) for i, cell in enumerate(header.cells)]
-
-
-def match_columns(
-    table: str,
-    headings: Sequence[str],
-    fields: Sequence[Field],
-    chosen: Mapping[str, str | None],
-    attributes: bool,
-    log: Log,
-) -> list[Match]:
-    """`attributes` says that these are a vector layer's, most of which are none of our concern."""
-    matches = [
-        _chosen(table, headings, field, picked, log)
-        for field in fields
-        if (picked := chosen.get(field.name))
-    ]
-    wanted = [field for field in fields if not chosen.get(field.name)]
-    taken = {match.column for match in matches}
-    fits: dict[str, dict[int, Fit]] = {field.name: {} for field in wanted}
-    for column, heading in enumerate(headings):
-        if column not in taken:
-            for name, found in _owner(table, heading, wanted).items():
-                fits[name][column] = found
-    matches += [
-        _best(table, headings, f, fits[f.name], attributes, log) for f in wanted if fits[f.name]
-    ]
-    taken = {match.column for match in matches}
-    spare = [heading for column, heading in enumerate(headings) if column not in taken]
-    absent = [field for field in wanted if not fits[field.name]]
-    for field in absent:
-        if field.required:
-            raise _missing(table, headings, spare, field, field.name in chosen)
-    for heading in spare:
-        if any(resembles(heading, field, not attributes) for field in absent):
-            near = [field.name for field in absent if resembles(heading, field, False)]
-            near = near or [field.name for field in fields if resembles(heading, field, True)]
-            log.warn(
-                "{table}: the column '{column}' was not read. If it holds {field}, give it that "
-                "name: the results are without it.",
-                table=table,
-                column=heading,
-                field=" / ".join(near),
+        return [
+            field
+            for field in self.fields
+            if (
+                key(self.chosen[field.name]) in map(key, headings)
+                if field.name in self.chosen
+                else any(fit(heading, field) for heading in headings)
             )
-    return sorted(matches, key=lambda match: fields.index(match.field))
+        ]
+
+    def best_line(self, lines: Sequence[Line]) -> tuple[int, list[Field]]:
+        """The position of the first line that names the most fields, and those fields."""
+        named = enumerate(map(self.named_by, lines[:HEADER_WITHIN]))
+        return max(named, key=lambda pair: len(pair[1]), default=(0, []))
+
+    def found_in(self, lines: Sequence[Line]) -> list[Field]:
+        """Those that the header names, whether it runs across the table or down its side."""
+        across = self.best_line(lines)[1]
+        return self.down_the_side(lines, across) or across
+
+    def down_the_side(self, lines: Sequence[Line], across: Sequence[Field]) -> list[Field]:
+        """Those that a first column names, if they are more than any row does."""
+        if len(across) >= max(sum(field.required for field in self.fields), 3):
+            return []
+        filled = (line for line in lines[:_SIDE_ROWS] if len(line.cells) > 1)
+        side = [Line(0, line.cells[:_SIDE_COLUMNS]) for line in filled]
+        down = self.best_line(_turned(side))[1]
+        return down if len(down) > max(len(across), 1) else []
 
 
-def is_tier(above: Line, header: Line) -> bool:
-    """A title has its first cell alone."""
-    return above.number == header.number - 1 and not all(map(is_blank, above.cells[1:]))
-
-
-def _owner(table: str, heading: str, fields: Sequence[Field]) -> dict[str, Fit]:
-    """The one field, if any, that a heading names."""
-    fits = {field.name: found for field in fields if (found := fit(heading, field))}
-    if len(fits) < 2:
-        return fits
-    # The shorter the unit, the more of the heading is the field's name.
-    merits = {name: (f.unknown_unit, f.truncated, f.rank, len(f.unit)) for name, f in fits.items()}
-    best = sorted((name for name in fits if merits[name] == min(merits.values())), key=len)
-    cut_from_first = fits[best[0]].truncated and all(name.startswith(best[0]) for name in best)
-    if len(best) > 1 and not cut_from_first:
-        raise InputError(
-            "{table}: the column '{column}' could be any of {fields}; a shapefile cuts names to "
-            "ten characters. Give it its full name, in a CSV file or a GeoPackage.",
-            table=table,
-            column=heading,
-            fields=", ".join(best),
-        )
-    return {best[0]: fits[best[0]]}
-
-
-def _best(
-    table: str,
-    headings: Sequence[str],
-    field: Field,
-    fits: Mapping[int, Fit],
-    attributes: bool,
-    log: Log,
-) -> Match:
-    def merit(column: int) -> tuple[bool, int, bool]:
-        # Two names for a row are usual, but two strengths are a choice that is not ours to make.
-        exact = key(headings[column]) == key(field.name)
-        preferred = exact and (attributes or not field.quantity.numeric)
-        return fits[column].unknown_unit, fits[column].rank, not preferred
-
-    first, *others = sorted(fits, key=merit)
-    if others and merit(others[0]) == merit(first):
-        raise InputError(
-            "{table}: both '{first}' and '{second}' could be {field}. Keep one of these columns, "
-            "and rename or remove the other.",
-            table=table,
-            first=headings[first],
-            second=headings[others[0]],
-            field=field.name,
-        )
-    match = Match(field, first, headings[first], fits[first].unit if field.quantity.numeric else "")
-    if fits[first].unknown_unit:
-        if key(match.unit) not in NO_UNIT:
-            raise unknown_unit(table, match, match.unit)
-        match = replace(match, unit="")
-    if others or fits[first].rank or fits[first].truncated:
-        # What a shapefile cut from a name that is not ours may have been a unit.
-        cut = fits[first].truncated and not key(field.name).startswith(key(match.heading))
-        doubtful = field.quantity.numeric and (cut or (others and not attributes))
-        say = log.warn if doubtful else log.note
-        say(
-            "{table}: {field} was read from the column '{column}'.",
-            table=table,
-            field=field.name,
-            column=match.heading,
-        )
-    return match
-
-
-def _chosen(table: str, headings: Sequence[str], field: Field, name: str, log: Log) -> Match:
-    columns = [i for i, heading in enumerate(headings) if heading == tidy(name)]
-    columns = columns or [i for i, heading in enumerate(headings) if key(heading) == key(name)]
-    if len(columns) != 1:
-        raise InputError(
-            "{table} has no single field '{name}' from which to take {field}. Choose one of: "
-            "{columns}.",
-            table=table,
-            name=name,
-            field=field.name,
-            columns=_listed(headings),
-        )
-    heading = headings[columns[0]]
-    unit = stated_unit(heading, field.quantity)
-    if not unit and field.quantity.unit and remarks(heading):
-        log.warn(
-            "{table}: '{column}' names no known unit and was read in {unit}. If that is wrong, "
-            "end its name with one of: {units}.",
-            table=table,
-            column=heading,
-            unit=field.usual_unit or field.quantity.unit,
-            units=field.quantity.usual,
-        )
-    return Match(field, columns[0], heading, unit)
-
-
-def _missing(
-    table: str, headings: Sequence[str], spare: Sequence[str], field: Field, choosable: bool
-) -> InputError:
-    near = [heading for heading in spare if resembles(heading, field, True)]
-    if near:
-        return InputError(
-            "{table} has no column for {field}. If '{column}' holds it, rename that column to "
-            "{field}, with any unit in brackets; otherwise add one.",
-            table=table,
-            field=field.name,
-            column=near[0],
-        )
-    if choosable:
-        return InputError(
-            "{table} has no column for {field}; its columns are: {columns}. Choose the one that "
-            "holds it in the tool's field parameter, or rename it to {field}.",
-            table=table,
-            field=field.name,
-            columns=_listed(headings),
-        )
-    return InputError(
-        "{table} has no column for {field}; its columns are: {columns}. Add it, or rename the "
-        "one that holds it to any of: {names}.",
-        table=table,
-        field=field.name,
-        columns=_listed(headings),
-        names=", ".join((field.name, *field.aliases[:4])),
+def upright(sheet: Sheet, wanted: Wanted) -> Sheet:
+    """With a row for each record, if the table has a column for each."""
+    named = wanted.down_the_side(sheet.lines, wanted.best_line(sheet.lines)[1])
+    if not named:
+        return sheet
+    filled = [[i for i, cell in enumerate(x.cells) if not is_blank(cell)] for x in sheet.lines]
+    margin = min((columns[0] for columns in filled if len(columns) > 1), default=0)
+    rows: list[Line] = []
+    titles: list[str] = []
+    for line, columns in zip(sheet.lines, filled):
+        if max(columns, default=0) > margin or wanted.named_by(line):
+            rows.append(line)
+        else:
+            titles += map(cell_text, line.cells)
+    lines = _turned(rows)
+    position = wanted.best_line(lines)[0]
+    # The column of units is as often the last as the second.
+    lines[position + 1 :] = sorted(
+        lines[position + 1 :], key=lambda line: key(cell_text(line.at(0))) not in _LEGENDS
     )
+    label = next((field for field in wanted.fields if field.quantity == TEXT), None)
+    # The corner says Parameter, or nothing, though the names of the records follow it.
+    if label and label not in named:
+        corner, *others = lines[position].cells
+        if not wanted.named_by(Line(0, [corner])):
+            lines[position] = replace(lines[position], cells=[label.name, *others])
+    return replace(sheet, lines=lines, transposed=True, titles=tuple(titles))
 
 
-def _listed(headings: Sequence[str]) -> str:
-    return ", ".join([f"'{heading[:60]}'" for heading in headings if heading][:40]) or "-"
+def _turned(lines: Sequence[Line]) -> list[Line]:
+    columns = enumerate(zip_longest(*(line.cells for line in lines)), 1)
+    return [Line(number, cells) for number, cells in columns if not all(map(is_blank, cells))]
 
 
-def unknown_unit(table: str, match: Match, unit: str) -> InputError:
-    return InputError(
-        "{table}, column '{column}': '{unit}' is not a known unit of {field}. Use one of: {units}.",
-        table=table,
-        column=match.heading,
-        unit=unit,
-        field=match.field.name,
-        units=match.field.quantity.usual,
-    )
+def header_of(lines: Sequence[Line], wanted: Wanted) -> Header:
+    start = wanted.best_line(lines)[0]
+    end = start + 1
+    while start and end - start < 3 and _is_above(lines[start - 1], lines[start:end], wanted):
+        start -= 1
+    while end < min(len(lines), start + _MOST_TIERS):
+        if not _is_below(lines[end], headings_of(lines[start:end]), wanted):
+            break
+        end += 1
+    return Header(start, end, headings_of(lines[start:end]))
 
 
-def with_units(
-    sheet: Sheet, position: int, matches: Sequence[Match], log: Log
-) -> tuple[list[Match], int]:
-    """Adds units from the rows around the header. Also returns where the values start."""
-    lines, start = sheet.lines, position + 1
-    found = list(matches)
-    while start < len(lines) and _is_unit_row(lines[start], found):
-        found = [_with_unit(sheet.name, match, lines[start]) for match in found]
-        start += 1
-    if position and is_tier(lines[position - 1], lines[position]):
-        above = lines[position - 1]
-        found = [replace(m, unit=m.unit or _unit_in(above.at(m.column), m.field)) for m in found]
-    titles = [cell_text(cell) for line in lines[:position] for cell in line.cells]
-    for match in found:
-        if not match.unit:
-            _warn_of_title(sheet.name, titles, match, log)
-    return found, start
+def headings_of(tiers: Sequence[Line]) -> list[Heading]:
+    """A heading spans the blank cells to its right for as long as they have headings under them."""
+    width = max(len(line.cells) for line in tiers)
+    texts = [[cell_text(line.at(column)) for column in range(width)] for line in tiers]
+    # The column in which the text over each cell is written.
+    origins = [list(range(width)) for _ in tiers]
+    for column in range(1, width):
+        for tier, row in enumerate(texts[:-1]):
+            own, left = row[column], row[column - 1]
+            if own not in ("", left) or not any(lower[column] for lower in texts[tier + 1 :]):
+                break
+            if left and any(lower[column - 1] not in ("", left) for lower in texts[tier + 1 :]):
+                row[column], origins[tier][column] = left, origins[tier][column - 1]
+    headings = []
+    for column in range(width):
+        parts = tuple(dict.fromkeys(filter(None, (row[column] for row in texts))))
+        groups = [row[column] for row in origins if row.count(row[column]) > 1]
+        headings.append(Heading(parts, groups[-1] if groups else None))
+    return headings
 
 
-def _unit_in(cell: object, field: Field) -> str:
-    text = cell_text(cell).strip("()[] ")
-    return text if field.quantity.factor(text) is not None else stated_unit(text, field.quantity)
-
-
-def _is_unit_row(line: Line, matches: Sequence[Match]) -> bool:
-    """A row that has units or symbols, and no number, where numbers belong."""
-    cells = [(cell_text(line.at(m.column)), m.field) for m in matches if m.field.quantity.numeric]
-    if any(re.match(r"[-+−]?[.,]?\d", text) for text, _ in cells):
+def _is_above(line: Line, tiers: Sequence[Line], wanted: Wanted) -> bool:
+    """Whether a line heads the header's columns, and is not a title or a line about the project."""
+    if line.number != tiers[0].number - 1 or all(map(is_blank, line.cells[1:])):
         return False
-    return any(_unit_in(text, field) or fit(text, field) for text, field in cells)
+    under = [heading.text for heading in headings_of(tiers)]
+    if len(set(filter(None, under))) < len(list(filter(None, under))):
+        return True
+    for text, lower in zip_longest(map(cell_text, line.cells), under, fillvalue=""):
+        if text and (lower in ("", text) or _says_more(text, lower, wanted.fields)):
+            return True
+    return False
 
 
-def _with_unit(table: str, match: Match, line: Line) -> Match:
-    field, text = match.field, cell_text(line.at(match.column))
-    if not field.quantity.numeric or key(text) in NO_UNIT:
-        return match
-    named = fit(text, field)
-    unit = named.unit if named else text.strip("()[] ")
-    if not unit:
-        return match
-    factor = field.quantity.factor(unit)
-    if factor is None and field.quantity.factors:
-        raise unknown_unit(table, match, unit)
-    if match.unit and field.quantity.factor(match.unit) != factor:
-        raise InputError(
-            "{table}: the column '{column}' has another unit, '{unit}', in row {row}. Keep the "
-            "right one.",
-            table=table,
-            column=match.heading,
-            unit=unit,
-            row=line.number,
-        )
-    return replace(match, unit=unit)
+def _says_more(upper: str, lower: str, fields: Sequence[Field]) -> bool:
+    both = Heading((upper, lower))
+    fits = [
+        found for field in fields if field.quantity.numeric and (found := heading_fit(both, field))
+    ]
+    return any(not found.unknown_unit and (found.unit or not found.ignored) for found in fits) or (
+        any(fit(upper, field) for field in fields if field.quantity.numeric)
+    )
 
 
-def _warn_of_title(table: str, titles: Sequence[str], match: Match, log: Log) -> None:
-    quantity = match.field.quantity
-    usual = quantity.factor(match.field.usual_unit) or 1.0
-    for word in " ".join(titles).split():
-        # Short words, such as "in" and "г.", are seldom units in a sentence.
-        is_long = len("".join(words(word))) > 2 or key(word) in ("ft", "mm", "cm")
-        if is_long and quantity.factor(word) not in (None, usual):
-            log.warn(
-                "{table}: the title mentions {mentioned}, but '{column}' states no unit and was "
-                "read in {unit}. Put its unit in its heading.",
-                table=table,
-                mentioned=word.strip("()[],.;"),
-                column=match.heading,
-                unit=match.field.usual_unit or quantity.unit or "-",
-            )
-            return
+def _is_below(line: Line, headings: Sequence[Heading], wanted: Wanted) -> bool:
+    """Whether a line has units, symbols or further headings, where values would belong."""
+    texts = [cell_text(cell) for cell in line.cells]
+    cells = [
+        (cell_text(line.at(column)), heading, field)
+        for column, heading in enumerate(headings)
+        for field in wanted.fields
+        if heading_fit(heading, field) or heading.text == wanted.chosen.get(field.name)
+    ]
+    labels = [text in ("", *heading.parts) for text, heading, f in cells if f.quantity == TEXT]
+    headed = [column for column, heading in enumerate(headings) if heading.parts]
+    spans = bool(headed) and any(
+        text and (column not in headed or headings[column].group is not None)
+        for column, text in enumerate(texts)
+        if column > headed[0]
+    )
+    if spans and all(labels):
+        numbers = [text for text in texts if _NUMBER.match(text)]
+        has_digits = any(re.search(r"\+ ?\d", text) for text in texts)
+        if not has_digits and all(labels and _CONFIDENCE.fullmatch(text) for text in numbers):
+            return True
+    values = [(text, field) for text, _, field in cells if field.quantity.numeric]
+    if any(_NUMBER.match(text) for text, _ in values):
+        return False
+    if any(_has_unit(text, field) or fit(text, field) for text, field in values):
+        return True
+    named = sum(field.quantity.numeric for field in wanted.named_by(line))
+    return named > 1 and not any(map(_NUMBER.match, texts))
+
+
+def _has_unit(text: str, field: Field) -> bool:
+    quantity = field.quantity
+    return quantity.factor(text) is not None or bool(stated_unit(text, quantity))

@@ -11,19 +11,24 @@ from numbers import Real
 
 from ..errors import InputError
 from .fields import Field
-from .quantities import ANGLE, FRACTION
-from .sheet import Percent
+from .quantities import ANGLE, FRACTION, VISCOSITY
+from .sheet import Labelled, Percent
 from .spelling import cell_text
 
 # Laboratories write NP for the limits of a soil that is not plastic.
 _NO_VALUE = frozenset(("", "-", "--", "—", "n/a", "na", "nan", "np", "null", "none", "нет", "н/д"))
-_PLAIN = str.maketrans("−–‐‑’⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "----'0123456789-")
+_PLAIN = str.maketrans("−–‐‑’", "----'")
+_RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻"
+_LOWERED = str.maketrans(_RAISED, "0123456789-")
 _NUMBER = re.compile(
     r"(?P<sign>[-+]?) ?(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '](?=[0-9]{3}(?![0-9])))*)"
     r"(?:(?:[eEеЕ]| ?[*·×xх∙⋅] ?10\^)(?P<power>[-+]?[0-9]{1,3}))? ?(?P<unit>[^0-9^].*)?"
 )
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_DEGREES = re.compile(r"""(\d{1,3}) ?[°º] ?([0-5]?\d) ?['′](?: ?([0-5]?\d) ?(?:["″]|''))?""")
+_DEGREES = re.compile(
+    r"""(\d{1,3}) ?(?:[°º˚⁰]|\^0) ?([0-5]?\d) ?['′](?: ?([0-5]?\d) ?(?:["″]|''))?"""
+)
+_FOOTNOTED = re.compile(rf"[-+\d., ]*\d ?(?:[{_RAISED}]+\)?|\^\d+\)?|[*†‡]+)")
 
 
 def is_missing(cell: object) -> bool:
@@ -48,12 +53,37 @@ def could_be_thousands(cell: object) -> bool:
     return found is not None and _is_doubtful(found)
 
 
+def plain_number(cell: object) -> float:
+    """For a look at a column that is not read. NaN unless it is a bare number."""
+    text = cell_text(cell).replace(",", ".")
+    return float(text) if re.fullmatch(r"-?[0-9]+(\.[0-9]*)?", text) else math.nan
+
+
+def own_unit(cell: object, field: Field) -> str:
+    """The known unit that is typed after the number, or that the cell's format shows."""
+    unit = cell.label if isinstance(cell, Labelled) else ""
+    if isinstance(cell, str) and not cell[-1:].isdecimal() and (found := _split(cell)):
+        unit = found["unit"] or ""
+    return unit if unit and field.quantity.factor(unit) is not None else ""
+
+
 def read_number(cell: object, field: Field, unit: str, marks: frozenset[str], place: str) -> float:
     """The cell in the quantity's own unit. `marks` are the table's `decimal_marks`."""
     factor = field.quantity.factor(unit or field.usual_unit) or 1.0
     value = math.nan
     if isinstance(cell, Percent):
         value = float(cell) if field.quantity == FRACTION else math.nan
+    elif isinstance(cell, Labelled) and (shown := field.quantity.factor(cell.label)):
+        if unit and shown != factor:
+            raise InputError(
+                "{place}: the cell's format shows {field} in {shown}, but the heading states "
+                "{unit}. Correct one of them.",
+                place=place,
+                field=field.name,
+                shown=cell.label,
+                unit=unit,
+            )
+        value = cell.shown * shown
     elif isinstance(cell, (Real, Decimal)) and not isinstance(cell, bool):
         value = float(cell) * factor
     elif isinstance(cell, str):
@@ -64,7 +94,9 @@ def read_number(cell: object, field: Field, unit: str, marks: frozenset[str], pl
 
 
 def _split(cell: str) -> re.Match[str] | None:
-    text = re.sub("(?<=10)(?=[⁰¹²³⁴⁵⁶⁷⁸⁹⁻])", "^", cell_text(cell)).translate(_PLAIN)
+    # Values that stand one above the other in a cell are not groups of thousands.
+    text = cell_text(re.sub(r"(?<=\d)\s*[\r\n]\s*(?=\d)", "/", cell)).translate(_PLAIN)
+    text = re.sub(f"(?<=10)[{_RAISED}]+", lambda power: "^" + power[0].translate(_LOWERED), text)
     return _NUMBER.fullmatch(re.sub(r"^10\^", "1e", text))
 
 
@@ -83,7 +115,13 @@ def _own_mark(digits: str) -> str:
 def _typed(cell: str, field: Field, factor: float, marks: frozenset[str], place: str) -> float:
     if field.quantity == ANGLE and (angle := _DEGREES.fullmatch(cell_text(cell))):
         return int(angle[1]) + int(angle[2]) / 60 + int(angle[3] or 0) / 3600
-    found = _split(cell)
+    if field.quantity == ANGLE:
+        cell = re.sub(r"(?<=\d) ?(?:⁰|\^0)$", "°", cell.strip())
+    # A raised digit after 10 may be a power or a footnote's mark, and after other numbers is one.
+    doubtful = (
+        re.fullmatch(rf"10(?:[{_RAISED}]|\^\d)", cell.strip()) and field.quantity != VISCOSITY
+    )
+    found = None if doubtful else _split(cell)
     if found is None:
         return math.nan
     digits = found["digits"]
@@ -125,6 +163,14 @@ def _not_a_number(cell: object, field: Field, place: str) -> InputError:
         return InputError(
             "{place}: {field} is the date {text}. The spreadsheet may have turned a number such "
             "as 1.5 into a date: format the column as numbers and type it again.",
+            place=place,
+            field=field.name,
+            text=text,
+        )
+    if _FOOTNOTED.fullmatch(text):
+        return InputError(
+            "{place}: {field} is '{text}', which is not a number: it ends in a raised digit or a "
+            "footnote's mark. Remove the mark, or write a power of ten as in 2e3.",
             place=place,
             field=field.name,
             text=text,

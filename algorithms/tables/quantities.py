@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from .spelling import key, words
@@ -62,6 +62,13 @@ def _ratios(above: Mapping[str, float], below: Mapping[str, float]) -> dict[str,
         for per in (" ", " per ", f" {key('в')} ")
         for bottom in below
     }
+
+
+def _from_datum(datums: str) -> dict[str, float]:
+    """Metres and feet that say from what they are counted: mbgl, m AOD, BGL (ft)."""
+    units = {"m": 1.0, "ft": _FOOT, "feet": _FOOT}
+    pairs = [(unit, key(datum)) for unit in units for datum in datums.split(", ")]
+    return {name: units[unit] for unit, datum in pairs for name in (unit + datum, datum + unit)}
 
 
 _LENGTHS = _spelled(
@@ -123,6 +130,18 @@ DATE = Quantity("date")
 NUMBER = Quantity("number", usual="-")
 FRACTION = Quantity("fraction", "", "-, %", _SHARES)
 LENGTH = Quantity("length", "m", "m, cm, mm, km, ft", _LENGTHS)
+_BELOW_GROUND = _from_datum(
+    "bgl, bgs, begl, below ground, below ground level, below ground surface, below GL, "
+    "от устья, от поверхности, от поверхности земли"
+)
+_ABOVE_DATUM = _from_datum(
+    "AOD, OD, ODN, AHD, asl, amsl, MSL, RL, AD, PD, NAP, NGF, NN, NHN, TAW, NAVD, NAVD88, NGVD, "
+    "NGVD29, above sea level, БС, БСВ, БС-77, абс, над уровнем моря, н.у.м."
+)
+DEPTH = replace(LENGTH, usual="m, mbgl, cm, ft", factors=_LENGTHS | _BELOW_GROUND)
+LEVEL = replace(LENGTH, usual="m, mAOD, ft", factors=_LENGTHS | _ABOVE_DATUM)
+# A length that may be written as a station, such as 1+250.
+CHAINAGE = replace(LENGTH, name="chainage")
 AREA = Quantity("area", "m²", "m2, cm2, ft2", _AREAS | _spelled({"ha га": 1e4, "km2": 1e6}))
 VOLUME = Quantity("volume", "m³", "m3, cm3, ft3", _VOLUMES)
 TIME = Quantity("time", "s", "s, min, h, day, yr", _TIMES)

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +12,21 @@ from ..errors import InputError
 from ..geodata.layer import Layer
 from ..geodata.log import Log
 from ..language import tr
-from .dates import day_orders, has_short_year, read_date
-from .fields import Field
-from .header import Match, find_header, headings_at, match_columns, with_units
-from .numbers import could_be_thousands, decimal_marks, is_missing, read_number
-from .quantities import DATE, TEXT, UNIT_WEIGHT
+from .fields import Field, Heading, heading_fit
+from .header import Header, Wanted, header_of, headings_of, upright
+from .matching import Match, match_columns, warn_of_title
+from .quantities import TEXT
 from .sheet import Line, Sheet, is_blank
 from .sources import file_sheet, layer_sheet
-from .spelling import cell_text, key
+from .spelling import cell_text
+from .unused import unread_columns
+from .values import note_units, read_values, with_cell_units
 
-_TOTALS = ("total", "sum", "average", "mean", "итого", "всего", "среднее")
+_TOTAL = re.compile(
+    r"(?i)(total|sum|average|mean|min(imum)?|max(imum)?|std\.? dev\.?|итого|всего|мин(имум)?|"
+    r"макс(имум)?|(среднее|ср\.|минимальное|максимальное)( знач(ение)?)?)[.:]?"
+)
+_COMMENT = re.compile(r"(?i)#(?!\d)|\*+ ?\w|[¹²³⁴⁵†]|(notes?|примечани[ея]|source|источник) ?[.:]")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Table:
     units: Mapping[str, str]
     # The keys of each record's `extra`.
     extra_columns: tuple[str, ...]
+    # Those of them that hold data, and of which nothing has been said yet.
+    unread: tuple[Heading, ...] = ()
 
 
 def read_table(
@@ -58,52 +63,73 @@ def read_table(
     fields: Sequence[Field],
     log: Log,
     chosen: Mapping[str, str | None] | None = None,
+    *,
+    names_unused: bool = True,
 ) -> Table:
     """`chosen` gives the column that the user picked for a field, by the field's name.
 
     A layer with geometry yields one record for each feature. The first text field labels the rows.
+    Columns that no field claims are warned of, but for a layer's attributes, or if the caller
+    clears `names_unused`. It then calls `name_unused_columns` itself, if they matter.
     """
-    picked = {name: column for name, column in (chosen or {}).items() if column}
+    wanted = Wanted(fields, {name: column for name, column in (chosen or {}).items() if column})
     attributes = isinstance(source, Layer) and source.geometries is not None
-    sheet = _sheet(source, fields, picked, log)
-    position = 0 if attributes else find_header(sheet.lines, fields, picked)[0]
-    headings = headings_at(sheet.lines, position)
-    matches = match_columns(sheet.name, headings, fields, chosen or {}, attributes, log)
-    lines = sheet.lines[1:]
+    sheet = _sheet(source, wanted, log)
+    if attributes:
+        header = Header(0, 1, headings_of(sheet.lines[:1]))
+    else:
+        sheet = upright(sheet, wanted)
+        header = header_of(sheet.lines, wanted)
+    matches = match_columns(sheet.name, header.headings, fields, chosen or {}, attributes, log)
+    lines = sheet.lines[1:] if attributes else _value_lines(sheet, header, log)
+    matches = [with_cell_units(sheet, lines, match, log) for match in matches]
     if not attributes:
-        matches, start = with_units(sheet, position, matches, log)
-        lines = _value_lines(sheet, sheet.lines[position], sheet.lines[start:], log)
-        _check_widths(sheet, headings, lines, log)
-    _note_units(sheet.name, matches, log)
-    extra = _extra_columns(headings, matches)
-    places = [_place(sheet.name, line, matches, attributes) for line in lines]
+        _check_widths(sheet, header.headings, lines, log)
+        titles = _titles(sheet, header)
+        for match in (match for match in matches if not match.unit):
+            warn_of_title(sheet.name, titles, match, log)
+    note_units(sheet.name, matches, log)
+    columns = {match.field.name: match.heading for match in matches}
+    taken = {match.column for match in matches}
+    spare = {i: h for i, h in enumerate(header.headings) if h.parts and i not in taken}
+    absent = [field for field in fields if field.name not in columns]
+    places = [_place(sheet, line, matches, attributes) for line in lines]
     values = read_values(sheet, lines, places, matches, log)
-    absent = dict.fromkeys(field.name for field in fields)
+    unread = unread_columns(sheet.name, spare, lines, fields, absent, attributes, log)
+    blank, extra = dict.fromkeys(field.name for field in absent), _extra_columns(spare)
     rows = tuple(
-        Record(absent | row, place, line.number - 1, {h: line.at(i) for h, i in extra.items()})
+        Record(blank | row, place, line.number - 1, {h: line.at(i) for h, i in extra.items()})
         for line, place, row in zip(lines, places, values)
     )
-    columns = {match.field.name: match.heading for match in matches}
     units = {match.field.name: match.unit for match in matches if match.unit}
-    return Table(sheet.name, rows, columns, units, tuple(extra))
+    table = Table(sheet.name, rows, columns, units, tuple(extra), tuple(unread))
+    if names_unused and not attributes:
+        name_unused_columns(table, log)
+    return table
 
 
-def note_unused_columns(table: Table, log: Log) -> None:
-    if table.extra_columns:
+def name_unused_columns(table: Table, log: Log, harmless: Sequence[Field] = ()) -> None:
+    """A warning for those with data, and a note for remarks and for what `harmless` names."""
+    unread = [h.text for h in table.unread if not any(heading_fit(h, f) for f in harmless)]
+    if unread:
+        log.warn(
+            "{table}: these columns were not read: {columns}. If the results should depend on "
+            "one, give it a name that the tool's help lists.",
+            table=table.name,
+            columns=", ".join(unread[:30] + ["…"] * (len(unread) > 30)),
+        )
+    if others := [heading for heading in table.extra_columns if heading not in unread]:
         log.note(
             "{table}: these columns are not used: {columns}.",
             table=table.name,
-            columns=", ".join(table.extra_columns),
+            columns=", ".join(others),
         )
 
 
-def _sheet(
-    source: Path | Layer, fields: Sequence[Field], chosen: Mapping[str, str], log: Log
-) -> Sheet:
+def _sheet(source: Path | Layer, wanted: Wanted, log: Log) -> Sheet:
     if isinstance(source, Layer):
         return layer_sheet(source)
-    enough = max(sum(field.required for field in fields), 1)
-    sheet = file_sheet(source, lambda lines: find_header(lines, fields, chosen)[1], enough, log)
+    sheet, fields = file_sheet(source, wanted, log), wanted.fields
     if not sheet.lines:
         raise InputError(
             "{table} is empty. It needs a header with the columns {columns}, and rows under it.",
@@ -113,37 +139,49 @@ def _sheet(
     return sheet
 
 
-def _value_lines(sheet: Sheet, header: Line, lines: Sequence[Line], log: Log) -> list[Line]:
+def _is_comment(line: Line, header: Header) -> bool:
+    alone = len(header.headings) > 1 and all(map(is_blank, line.cells[1:]))
+    return alone and _COMMENT.match(cell_text(line.at(0))) is not None
+
+
+def _titles(sheet: Sheet, header: Header) -> list[str]:
+    """The text above the header, and that of the comments and footnotes under it."""
+    comments = [line for line in sheet.lines[header.end :] if _is_comment(line, header)]
+    lines = (*sheet.lines[: header.start], *comments)
+    return [*sheet.titles, *(cell_text(cell) for line in lines for cell in line.cells)]
+
+
+def _value_lines(sheet: Sheet, header: Header, log: Log) -> list[Line]:
     """Without comments, dashes, repeats of the header, numbers of columns, and totals."""
-
-    def holds_values(line: Line) -> bool:
-        alone = len(header.cells) > 1 and all(map(is_blank, line.cells[1:]))
-        if alone and re.match(r"#(?!\d)", cell_text(line.at(0))):
-            return False
-        return any(cell_text(cell).strip("-–—") for cell in line.cells)
-
-    repeat = header.cells if len(header.cells) > 1 else None
-    kept = [line for line in lines if line.cells != repeat and holds_values(line)]
+    tiers = sheet.lines[header.start : header.end] if len(header.headings) > 1 else []
+    repeats = [tier.cells for tier in tiers]
+    kept = [
+        line
+        for line in sheet.lines[header.end :]
+        if line.cells not in repeats
+        and not _is_comment(line, header)
+        and any(cell_text(cell).strip("-–—") for cell in line.cells)
+    ]
     first = [cell_text(cell) for cell in kept[0].cells if not is_blank(cell)] if kept else []
     if len(first) >= 4 and first == [str(number + 1) for number in range(len(first))]:
         log.warn(
-            "{table}, row {row} only numbers the columns, and was left out. If it holds values, "
-            "move it down.",
-            table=sheet.name,
-            row=kept.pop(0).number,
+            "{place} only numbers the columns, and was left out. If it holds values, move it down.",
+            place=sheet.place(kept[0]),
         )
-    if len(kept) > 1 and cell_text(kept[-1].at(0)).casefold().rstrip(":") in _TOTALS:
+        kept = [line for line in kept if line.cells != kept[0].cells]
+    while len(kept) > 1 and _TOTAL.fullmatch(next(filter(None, map(cell_text, kept[-1].cells)))):
         log.warn(
-            "{table}, row {row} sums up the others, and was left out. If it holds values of its "
-            "own, rename it.",
-            table=sheet.name,
-            row=kept.pop().number,
+            "{place} sums up the others, and was left out. If it holds values of its own, rename "
+            "it.",
+            place=sheet.place(kept.pop()),
         )
     return kept
 
 
-def _check_widths(sheet: Sheet, headings: Sequence[str], lines: Sequence[Line], log: Log) -> None:
-    width = max((i + 1 for i, heading in enumerate(headings) if heading), default=0)
+def _check_widths(
+    sheet: Sheet, headings: Sequence[Heading], lines: Sequence[Line], log: Log
+) -> None:
+    width = max((i + 1 for i, heading in enumerate(headings) if heading.parts), default=0)
     spilled = [line for line in lines if not all(map(is_blank, line.cells[width:]))]
     if sheet.delimiter is None:
         uneven = []
@@ -171,133 +209,28 @@ def _check_widths(sheet: Sheet, headings: Sequence[str], lines: Sequence[Line], 
             count=len(uneven),
         )
     # The first column is left alone: programs write row numbers there without a heading.
-    unnamed = [i for i in range(1, width) if not headings[i]]
+    unnamed = [i for i in range(1, width) if not headings[i].parts]
     lost = spilled or [line for line in lines if any(not is_blank(line.at(i)) for i in unnamed)]
     if lost:
+        stray = [*map(lost[0].at, unnamed), *lost[0].cells[width:], "?"]
         log.warn(
-            "{table}, row {row}: a value in a column without a heading was not read. If it is "
-            "needed, name the column.",
-            table=sheet.name,
-            row=lost[0].number,
+            "{place}: the value '{text}' is in a column without a heading, and was not read. If it "
+            "is needed, name the column.",
+            place=sheet.place(lost[0]),
+            text=next(filter(None, map(cell_text, stray)))[:60],
         )
 
 
-def _note_units(table: str, matches: Sequence[Match], log: Log) -> None:
-    for match in matches:
-        factor = match.field.quantity.factor(match.unit)
-        if factor is not None and not math.isclose(factor, 1):
-            log.note(
-                "{table}: '{column}' was converted at 1 {unit} = {value}.",
-                table=table,
-                column=match.heading,
-                unit=match.unit,
-                value=match.field.quantity.show(factor),
-            )
-
-
-def _extra_columns(headings: Sequence[str], matches: Sequence[Match]) -> dict[str, int]:
-    taken = {match.column for match in matches}
+def _extra_columns(spare: Mapping[int, Heading]) -> dict[str, int]:
     extra: dict[str, int] = {}
-    for column, heading in enumerate(headings):
-        if heading and column not in taken:
-            extra[f"{heading}_{column + 1}" if heading in extra else heading] = column
+    for column, heading in spare.items():
+        extra[f"{heading.text}_{column + 1}" if heading.text in extra else heading.text] = column
     return extra
 
 
-def _place(table: str, line: Line, matches: Sequence[Match], attributes: bool) -> str:
+def _place(sheet: Sheet, line: Line, matches: Sequence[Match], attributes: bool) -> str:
+    place = sheet.place(line)
     if attributes:
-        place = tr("{table}, feature {row}", table=table, row=line.number)
-    else:
-        place = tr("{table}, row {row}", table=table, row=line.number)
+        place = tr("{table}, feature {row}", table=sheet.name, row=line.number)
     label = next((cell_text(line.at(m.column)) for m in matches if m.field.quantity == TEXT), "")
     return f"{place} ({label[:60]})" if label else place
-
-
-def read_values(
-    sheet: Sheet, lines: Sequence[Line], places: Sequence[str], matches: Sequence[Match], log: Log
-) -> list[dict[str, Any]]:
-    numbers = [line.at(m.column) for m in matches if m.field.quantity.numeric for line in lines]
-    marks = decimal_marks(numbers)
-    orders = {
-        match.column: day_orders(line.at(match.column) for line in lines)
-        for match in matches
-        if match.field.quantity == DATE
-    }
-
-    def value(match: Match, cell: object, place: str) -> object:
-        field = match.field
-        worded = field.blanks and key(cell_text(cell)) in map(key, field.blanks)
-        if worded or not cell_text(cell) or (field.quantity != TEXT and is_missing(cell)):
-            if field.required and not field.blank:
-                raise InputError(
-                    "{place}: {field} has no value. Fill it in, or delete the row; an empty cell "
-                    "is never taken as zero.",
-                    place=place,
-                    field=field.name,
-                )
-            return None
-        if field.quantity == TEXT:
-            return cell_text(cell)
-        if field.quantity == DATE:
-            return read_date(cell, field.name, orders[match.column], place)
-        return _in_range(read_number(cell, field, match.unit, marks, place), match, place)
-
-    rows = [
-        {match.field.name: value(match, line.at(match.column), place) for match in matches}
-        for line, place in zip(lines, places)
-    ]
-    # Semicolons are the mark of the countries where a point may group thousands.
-    if sheet.delimiter == ";" and not marks:
-        for doubt in islice(filter(could_be_thousands, numbers), 1):
-            log.warn(
-                "{table}: the point in '{text}' was read as a decimal point. If it groups "
-                "thousands, remove it.",
-                table=sheet.name,
-                text=doubt,
-            )
-    dates = (line.at(column) for column in orders for line in lines)
-    for doubt in islice(filter(has_short_year, dates), 1):
-        log.warn(
-            "{table}: the last two digits of '{text}' were read as the year. If that is wrong, "
-            "write years in full.",
-            table=sheet.name,
-            text=doubt,
-        )
-    return rows
-
-
-def _in_range(value: float, match: Match, place: str) -> float:
-    field, quantity = match.field, match.field.quantity
-    low = -math.inf if field.minimum is None else field.minimum
-    high = math.inf if field.maximum is None else field.maximum
-    if low <= value <= high:
-        return value
-    if quantity == UNIT_WEIGHT and not match.unit and (0.5 <= value < low or 500 <= value <= 6000):
-        raise InputError(
-            "{place}: {field} is {value}, which looks like a density, not a unit weight in kN/m³. "
-            "Name the column '{field} ({unit})', or give it in kN/m³.",
-            place=place,
-            field=field.name,
-            value=f"{value:g}",
-            unit="t/m3" if value < low else "kg/m3",
-        )
-    if high == math.inf:
-        expected = tr("{low} or more", low=f"{low:g}")
-    elif low == -math.inf:
-        expected = tr("{high} or less", high=f"{high:g}")
-    else:
-        expected = tr("{low} to {high}", low=f"{low:g}", high=f"{high:g}")
-    values = {"place": place, "field": field.name, "value": quantity.show(value)}
-    if value > high and low <= value / 10 <= high and quantity.unit == "°":
-        raise InputError(
-            "{place}: {field} is {value}; expected {expected}. Is the decimal point missing?",
-            expected=expected,
-            **values,
-        )
-    raise InputError(
-        "{place}: {field} is {value}; expected {expected}. Check the value and its decimal point, "
-        "and that the heading states the right unit ({units}).",
-        expected=expected,
-        units=quantity.usual,
-        **values,
-    )

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..language import tr
 
 MAX_MEGABYTES = 50
 MAX_UNPACKED_MEGABYTES = 100
@@ -16,6 +17,19 @@ MAX_CELLS = 5_000_000
 
 class Percent(float):
     """A share that a workbook shows as a percentage: 0.25 for 25%."""
+
+
+class Labelled(float):
+    """A number after which a workbook's format shows text, such as a unit: 100 for 100 psf."""
+
+    label: str
+    # What the format shows of it: a comma at its end divides by a thousand.
+    shown: float
+
+    def __new__(cls, number: float, label: str = "", scale: float = 1.0) -> Labelled:
+        cell = super().__new__(cls, number)
+        cell.label, cell.shown = label, number * scale
+        return cell
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,14 @@ class Sheet:
     name: str
     lines: Sequence[Line]
     delimiter: str | None = None
+    # Each line was a column, and the rows that belonged to no column are kept as `titles`.
+    transposed: bool = False
+    titles: tuple[str, ...] = ()
+
+    def place(self, line: Line) -> str:
+        if self.transposed:
+            return tr("{table}, column {number}", table=self.name, number=line.number)
+        return tr("{table}, row {row}", table=self.name, row=line.number)
 
 
 def is_blank(cell: object) -> bool:

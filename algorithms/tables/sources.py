@@ -2,34 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from ..errors import InputError
 from ..geodata.layer import Layer
 from ..geodata.log import Log
 from .delimited import read_delimited
+from .fields import Field
+from .header import Wanted
 from .sheet import MAX_MEGABYTES, Line, Sheet, check_size, is_blank
 from .workbook import read_workbook
 
+_ZIP = b"PK\x03\x04"
+# What QGIS, GDAL and pandas call a column whose heading is blank.
+_UNNAMED = re.compile(r"field_\d+|Field\d+|Unnamed: \d+")
 
-def file_sheet(source: Path, fit: Callable[[Sequence[Line]], int], enough: int, log: Log) -> Sheet:
-    """`fit` counts the wanted columns that some lines name; a usable sheet names `enough`."""
+
+def file_sheet(source: Path, wanted: Wanted, log: Log) -> Sheet:
     file, _, options = str(source).partition("|")
-    wanted = next(
+    title = next(
         (o.partition("=")[2] for o in options.split("|") if o.startswith("layername=")), None
     )
     name = Path(file).name
     data = contents(Path(file))
-    if data.startswith(b"PK\x03\x04"):
-        return _only_sheet(read_workbook(data, name, wanted), name, fit, enough)
+    if data.startswith(_ZIP):
+        return _only_sheet(read_workbook(data, name, title), name, wanted, log)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             "{table} is an old XLS workbook, or has a password. Save it as XLSX without one, or "
             "as CSV.",
             table=name,
         )
-    return read_delimited(data, name, fit, log)
+    return read_delimited(data, name, lambda lines: len(wanted.found_in(lines)), log)
+
+
+def sheet_with(source: Path, fields: Sequence[Field]) -> Path | None:
+    """The one sheet of the same workbook that has all these fields, if there is one."""
+    file = Path(str(source).partition("|")[0])
+    data = contents(file)
+    sheets = read_workbook(data, file.name, None) if data.startswith(_ZIP) else {}
+    found_in = Wanted(fields, {}).found_in
+    titles = [title for title, sheet in sheets.items() if len(found_in(sheet.lines)) == len(fields)]
+    return Path(f"{file}|layername={titles[0]}") if len(titles) == 1 else None
 
 
 def layer_sheet(layer: Layer) -> Sheet:
@@ -40,6 +56,8 @@ def layer_sheet(layer: Layer) -> Sheet:
     lines = [Line(i, [row.get(name) for name in names]) for i, row in enumerate(layer.rows, 1)]
     if layer.geometries is None:
         lines = [line for line in lines if not all(map(is_blank, line.cells))]
+        if not all(map(_UNNAMED.fullmatch, names)):
+            names = ["" if _UNNAMED.fullmatch(name) else name for name in names]
     return Sheet(layer.name, [Line(0, names), *lines])
 
 
@@ -62,11 +80,14 @@ def contents(path: Path) -> bytes:
         ) from None
 
 
-def _only_sheet(
-    sheets: Mapping[str, Sheet], name: str, fit: Callable[[Sequence[Line]], int], enough: int
-) -> Sheet:
-    fits = {title: fit(sheet.lines) for title, sheet in sheets.items() if sheet.lines}
-    usable = [title for title in fits if fits[title] >= enough]
+def _only_sheet(sheets: Mapping[str, Sheet], name: str, wanted: Wanted, log: Log) -> Sheet:
+    found = {title: wanted.found_in(sheet.lines) for title, sheet in sheets.items() if sheet.lines}
+    if not found:
+        return Sheet(name, [])
+    required = [field for field in wanted.fields if field.required]
+    most = max(map(len, found.values()))
+    usable = [t for t in found if found[t] and all(field in found[t] for field in required)]
+    usable = usable or [title for title in found if len(found[title]) == most > 0]
     if len(usable) > 1:
         raise InputError(
             "{table} has such a table on several sheets: {sheets}. Choose one by ending the path "
@@ -75,4 +96,7 @@ def _only_sheet(
             sheets=", ".join(usable),
             first=usable[0],
         )
-    return sheets[max(fits, key=fits.__getitem__)] if fits else Sheet(name, [])
+    title = (usable or list(found))[0]
+    if len(found) > 1:
+        log.note("{table}: of its sheets, {sheet} was read.", table=name, sheet=title)
+    return sheets[title]

@@ -10,6 +10,10 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\
 _SIGNS = str.maketrans(
     {"°": " deg ", "º": " deg ", "˚": " deg ", "%": " percent ", "№": " no ", "ʹ": " ", "ʼ": " "}
 )
+# A raised digit is a power after a unit of length, a number or a minus, and else a footnote's mark.
+_FOOTNOTE = re.compile(r"(?i)(?<![mм\d⁻¹²³⁴⁵⁶⁷⁸⁹])(?<!ft)(?<!in)(?:[¹²³⁴⁵⁶⁷⁸⁹]|\^[1-9](?!\d))")
+# Typists make a degree sign of a raised zero.
+_RAISED_ZERO = re.compile(r"(?<![\d¹²³⁴⁵⁶⁷⁸⁹])(?:⁰|\^0)")
 _LOOK_ALIKES = str.maketrans("авеёкмнорстухфɸøɣ", "abeekmhopctyxφφφγ")
 
 
@@ -21,7 +25,10 @@ def tidy(text: str) -> str:
 @lru_cache(maxsize=4096)
 def words(text: str) -> tuple[str, ...]:
     """Lower-case words without primes or punctuation, and with look-alike letters made one."""
-    plain = unicodedata.normalize("NFKC", tidy(text).translate(_SIGNS)).casefold()
+    if text.strip() == "+":
+        return ("plus",)
+    unmarked = _FOOTNOTE.sub("", _RAISED_ZERO.sub("°", tidy(text)))
+    plain = unicodedata.normalize("NFKC", unmarked.translate(_SIGNS)).casefold()
     return tuple(re.findall(r"[^\W_]+", plain.translate(_LOOK_ALIKES)))
 
 

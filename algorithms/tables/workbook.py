@@ -14,7 +14,7 @@ from xml.parsers import expat
 
 from ..errors import InputError
 from ..language import tr
-from .sheet import MAX_UNPACKED_MEGABYTES, Line, Percent, Sheet, check_size, is_blank
+from .sheet import MAX_UNPACKED_MEGABYTES, Labelled, Line, Percent, Sheet, check_size, is_blank
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _PERCENT_FORMATS = {9, 10}
@@ -40,11 +40,20 @@ class _Element:
 
 
 @dataclass(frozen=True)
+class _Format:
+    """How a number is shown. `kind` is "date", "percent" or empty."""
+
+    kind: str = ""
+    label: str = ""
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
 class _Book:
     archive: zipfile.ZipFile
     strings: list[str]
-    # For each cell style: "date", "percent" or "".
-    formats: list[str]
+    # One for each cell style.
+    formats: list[_Format]
     epoch: datetime
 
 
@@ -182,18 +191,34 @@ class _Text:
         return re.sub("_x(00[0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16)), text)
 
 
-def _formats(archive: zipfile.ZipFile, part: str) -> list[str]:
-    kinds = dict.fromkeys(_DATE_FORMATS, "date") | dict.fromkeys(_PERCENT_FORMATS, "percent")
+def _formats(archive: zipfile.ZipFile, part: str) -> list[_Format]:
+    known = dict.fromkeys(_DATE_FORMATS, _Format("date"))
+    known |= dict.fromkeys(_PERCENT_FORMATS, _Format("percent"))
     styles = []
     for element in _elements(archive, part):
         if element.parent == "numFmts":
-            code = element.attributes["formatCode"]
-            code = re.sub(r'(?i)"[^"]*"|\[[^\]]*\]|[\\_*].|general', "", code)
-            kind = "date" if re.search("(?i)[dmyhs]", code) else "percent" if "%" in code else ""
-            kinds[int(element.attributes["numFmtId"])] = kind
+            known[int(element.attributes["numFmtId"])] = _format(element.attributes["formatCode"])
         elif element.parent == "cellXfs":
             styles.append(int(element.attributes.get("numFmtId", 0)))
-    return [kinds.get(style, "") for style in styles]
+    return [known.get(style, _Format()) for style in styles]
+
+
+def _format(code: str) -> _Format:
+    """The label is the text after the last digit, in the part of the code for positive numbers."""
+    tokens = re.findall(r'(?is)"[^"]*"|\[[^\]]*\]|[\\_*].|general|.', code)
+    signs = "".join(token for token in tokens if len(token) == 1)
+    if re.search("(?i)[dmyhs]", signs):
+        return _Format("date")
+    if "%" in signs:
+        return _Format("percent")
+    tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens
+    digits = [i for i, token in enumerate(tokens) if token.lower() in ("0", "#", "?", "general")]
+    after = tokens[digits[-1] + 1 :] if digits else []
+    texts = (
+        re.sub(r'^\[\$|-\w+\]$|\]$|["\\]', "", t) for t in after if not re.match(r"[_*,]|\[[^$]", t)
+    )
+    label = "".join(texts).strip(" .")
+    return _Format("", label if re.search(r"[^\W\d]|[°%]", label) else "", 1e-3 ** after.count(","))
 
 
 def _lines(book: _Book, part: str, name: str) -> list[Line]:
@@ -260,7 +285,9 @@ def _value(book: _Book, attributes: dict[str, str], stored: dict[str, str]) -> o
     if kind != "n":
         return text
     number, style = float(text), int(attributes.get("s", 0))
-    shown = book.formats[style] if style < len(book.formats) else ""
-    if shown == "date" and 0 <= number < 2_900_000:
+    shown = book.formats[style] if style < len(book.formats) else _Format()
+    if shown.kind == "date" and 0 <= number < 2_900_000:
         return book.epoch + timedelta(seconds=round(number * 86400))
-    return Percent(number) if shown == "percent" else number
+    if shown.label:
+        return Labelled(number, shown.label, shown.scale)
+    return Percent(number) if shown.kind == "percent" else number

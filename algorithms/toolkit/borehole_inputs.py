@@ -3,32 +3,45 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 
 from ..errors import InputError
 from ..geodata.frame import Frame
+from ..geodata.layer import Layer
 from ..geodata.surface import Surface
 from ..site.drilling.borehole_ags import ags_intervals
-from ..site.drilling.borehole_fields import BOREHOLE_FIELDS, DEPTHS, LEVELS
+from ..site.drilling.borehole_fields import BOREHOLE_FIELDS, COLLAR_FIELDS, DEPTHS, LEVELS, UNNEEDED
 from ..site.drilling.borehole_table import holes_in
 from ..site.drilling.boreholes import Borehole, DrilledGround, NearbyLogs, sites_of
 from ..site.drilling.ground_model import one_per_place, usual_reach
 from ..site.model import Overlay, Site
 from ..site.properties.materials import Materials
 from ..tables.ags import is_ags, read_ags
-from ..tables.quantities import LENGTH
-from ..tables.reading import Table, note_unused_columns, read_table
+from ..tables.fields import Field
+from ..tables.quantities import DEPTH, LEVEL
+from ..tables.reading import Table, name_unused_columns, read_table
+from ..tables.sources import sheet_with
 from .declaration import Parameter, TableInput
 from .run import Run
 from .survey_inputs import OPTIONS, POSITION_FIELDS, SURVEY_CRS, SWAP_XY, Options, Survey, surveyed
 
-_NO_DATA = {**dict.fromkeys(LEVELS, (-999, -9999, -99999, 9999)), "water_depth": (-99, 999, 9999)}
+_NO_DATA = {
+    **dict.fromkeys(LEVELS, (-999, -9999, -99999, 9999)),
+    **dict.fromkeys(("water_depth", "water_strike"), (-99, 999, 9999)),
+}
 _NEAR = 30.0
 
+COLLARS = TableInput(
+    "collars",
+    "Collars",
+    "A table or point layer with a row for each hole: hole, x, y, and any of collar, water_depth "
+    "and slip_depth. Give it if the table of boreholes holds only the intervals.",
+)
 _SITE_OPTIONS = (
     replace(SURVEY_CRS, name="boreholes_crs", label="Coordinate system of the borehole table"),
     replace(SWAP_XY, name="boreholes_swap_xy", label="The borehole table's x is the northing"),
@@ -48,24 +61,92 @@ BOREHOLE_INPUTS: tuple[Parameter, ...] = (
 def boreholes_of(
     run: Run, dem: tuple[Frame, Surface] | None, options: Options = OPTIONS
 ) -> tuple[Frame, list[Borehole]]:
-    """The input `boreholes`. A collar that is not given is NaN."""
-    source, heading = run["boreholes"], run.values.get("material_field")
-    from_ags = isinstance(source, Path) and is_ags(source)
-    if from_ags:
-        table, crs = ags_intervals(read_ags(source, run), heading, run)
-    else:
-        mapped = not isinstance(source, Path) and any(source.geometries or ())
-        fields = BOREHOLE_FIELDS if mapped else (*BOREHOLE_FIELDS, *POSITION_FIELDS)
-        table, crs = read_table(source, fields, run, {"material": heading}), None
-    if not table.rows:
-        raise InputError("{table} has no rows. Add one for each interval.", table=table.name)
-    note_unused_columns(table, run)
-    _refuse_codes(table)
+    """The input `boreholes`, with any `collars`. A collar's level that is not given is NaN."""
+    source, collars = run["boreholes"], run.values.get("collars")
+    heading = run.values.get("material_field")
     extent = (dem[0], dem[1].grid.bounds()) if dem else None
-    survey = surveyed(run, source, table, extent, crs, options)
+    if isinstance(source, Path) and is_ags(source):
+        if collars is not None:
+            raise InputError("An AGS4 file holds its own collars. Leave collars empty.")
+        table, crs = ags_intervals(read_ags(source, run), heading, dem is not None, run)
+        _refuse_codes(table)
+        survey = surveyed(run, source, table, extent, crs, options)
+        return survey.frame, holes_in(_in_metres(table, survey), survey.x, survey.y, run, False)
+    table = _table(run, source, BOREHOLE_FIELDS, collars is None, {"material": heading})
+    if collars is None and not _is_mapped(source) and not {"x", "y"} & table.columns.keys():
+        collars = _collars_beside(source, table)
+    if collars is None:
+        survey = surveyed(run, source, table, extent, None, options)
+        table = _in_metres(table, survey)
+    else:
+        heads = _table(run, collars, COLLAR_FIELDS, True)
+        table, survey = _joined(heads, table, surveyed(run, collars, heads, extent, None, options))
     _require_unit_of_depths(table, survey.frame)
-    holes = holes_in(_in_metres(table, survey), survey.x, survey.y, run, strict=not from_ags)
-    return survey.frame, holes
+    return survey.frame, holes_in(table, survey.x, survey.y, run)
+
+
+def _is_mapped(source: Path | Layer) -> bool:
+    return isinstance(source, Layer) and any(source.geometries or ())
+
+
+def _table(
+    run: Run,
+    source: Path | Layer,
+    fields: Sequence[Field],
+    with_positions: bool,
+    chosen: Mapping[str, str | None] | None = None,
+) -> Table:
+    if with_positions and not _is_mapped(source):
+        fields = (*fields, *POSITION_FIELDS)
+    table = read_table(source, fields, run, chosen, names_unused=False)
+    if not table.rows:
+        raise InputError("{table} has no rows under its header. Add the holes.", table=table.name)
+    name_unused_columns(table, run, (*UNNEEDED, *(POSITION_FIELDS if _is_mapped(source) else ())))
+    _refuse_codes(table)
+    return table
+
+
+def _collars_beside(source: Path | Layer, intervals: Table) -> Path:
+    """A workbook may hold the collars on another sheet."""
+    placed = (COLLAR_FIELDS[0], *(replace(field, required=True) for field in POSITION_FIELDS))
+    if isinstance(source, Path) and (sheet := sheet_with(source, placed)):
+        return sheet
+    raise InputError(
+        "{table} has no positions. Add the columns x and y, or choose a point layer. If they are "
+        "in a table of their own, give that to the tool strata as collars.",
+        table=intervals.name,
+    )
+
+
+def _joined(heads: Table, intervals: Table, survey: Survey) -> tuple[Table, Survey]:
+    """The rows of the collars, which are `survey`'s, and then those of the intervals, in metres."""
+    if "hole" not in intervals.columns or intervals.rows[0]["hole"] is None:
+        raise InputError(
+            "{table} does not say to which hole its intervals belong. Add the column hole.",
+            table=intervals.name,
+        )
+    names = {row["hole"].casefold(): row["hole"] for row in heads.rows}
+    for row in intervals.rows:
+        if row["hole"] is not None and row["hole"].casefold() not in names:
+            nearest = get_close_matches(row["hole"].casefold(), names, n=3, cutoff=0)
+            raise InputError(
+                "{place}: this hole is not in {table}, whose nearest names are {nearest}. Correct "
+                "the name, or add a row for it.",
+                place=row.place,
+                table=heads.name,
+                nearest=", ".join(f"'{names[name]}'" for name in nearest),
+            )
+    none = np.full(len(intervals.rows), np.nan)
+    blank = dict.fromkeys(field.name for field in BOREHOLE_FIELDS)
+    heads = replace(heads, rows=tuple(replace(r, values={**blank, **r.values}) for r in heads.rows))
+    table = Table(
+        f"{heads.name}, {intervals.name}",
+        _in_metres(heads, survey).rows + _in_metres(intervals, replace(survey, z=none)).rows,
+        {**intervals.columns, **heads.columns},
+        {**intervals.units, **heads.units},
+        (),
+    )
+    return table, replace(survey, x=np.append(survey.x, none), y=np.append(survey.y, none))
 
 
 def on_ground(holes: Sequence[Borehole], ground: Surface) -> list[Borehole]:
@@ -80,9 +161,12 @@ def on_ground(holes: Sequence[Borehole], ground: Surface) -> list[Borehole]:
 def _refuse_codes(table: Table) -> None:
     """One such level would drag every surface down with it."""
     for name, codes in _NO_DATA.items():
-        factor = LENGTH.factor(table.units.get(name, "")) or 1.0
+        factor = (LEVEL if name in LEVELS else DEPTH).factor(table.units.get(name, "")) or 1.0
         for row in table.rows:
-            if row[name] is not None and (value := round(row[name] / factor, 6)) in codes:
+            if (
+                row.values.get(name) is not None
+                and (value := round(row[name] / factor, 6)) in codes
+            ):
                 raise InputError(
                     "{place}: {field} is {value:g}, which looks like a code for no data. Leave it "
                     "empty.",
@@ -95,7 +179,7 @@ def _refuse_codes(table: Table) -> None:
 def _require_unit_of_depths(table: Table, frame: Frame) -> None:
     """Depths are metres elsewhere, but beside levels in feet they are as likely to be feet."""
     stated = [table.units[name] for name in DEPTHS + LEVELS if name in table.units]
-    in_feet = any(LENGTH.factor(unit) != 1 for unit in stated)
+    in_feet = any((DEPTH.factor(unit) or LEVEL.factor(unit)) != 1 for unit in stated)
     for name in DEPTHS:
         if name in table.columns and name not in table.units and (in_feet or frame.z_scale != 1):
             raise InputError(

@@ -12,13 +12,13 @@ from ...arrays import Array
 from ...errors import InputError
 from ...geodata.log import Log
 from ...tables.reading import Record, Table
-from .boreholes import Borehole, Interval
+from ...tables.spelling import key
+from ...tables.values import Span
+from .borehole_water import check_readings
+from .boreholes import LONGEST_NAME, ROUNDING, Borehole, Interval
 
-# Depths and levels that differ by less than this are the same, m.
-ROUNDING = 0.011
 _SAME_PLACE = 0.5
 _STEEPEST_TILT = 10.0
-_LONGEST_NAME = 80
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Entry:
     y: float
 
     def __getitem__(self, name: str) -> float:
+        if name == "top" and self.row[name] is None and isinstance(self.row["bottom"], Span):
+            return self.row["bottom"].start
         return math.nan if self.row[name] is None else float(self.row[name])
 
 
@@ -46,8 +48,17 @@ def holes_in(table: Table, x: Array, y: Array, log: Log, strict: bool = True) ->
         Entry(_respelled(row, spellings), float(east), float(north))
         for row, east, north in zip(table.rows, x, y)
     ]
-    holes = []
-    for name, rows in _by_hole(entries).items():
+    holes, logs = [], _by_hole(entries)
+    if all(
+        any(abs(entry["inclination"]) <= _STEEPEST_TILT for entry in rows) for rows in logs.values()
+    ):
+        raise InputError(
+            "{table}: every hole has an inclination near 0°, which is horizontal; a vertical hole "
+            "has 90°. If they are vertical, write 90 or leave the values out. In a table, an angle "
+            "from the vertical is called zenith.",
+            table=table.name,
+        )
+    for name, rows in logs.items():
         try:
             holes.append(_hole(name, rows))
         except InputError as error:
@@ -67,24 +78,27 @@ def holes_in(table: Table, x: Array, y: Array, log: Log, strict: bool = True) ->
             table=table.name,
             holes=", ".join(artesian[:10]),
         )
-    for field in ("water_depth", "slip_depth") if strict else ():
-        _check_within(table.name, holes, field, log)
+    _warn_of_counted_layers(table, holes, log)
+    if strict:
+        check_readings(table, holes, {name: [e.row for e in logs[name]] for name in logs}, log)
     return holes
 
 
-def _check_within(table: str, holes: Sequence[Borehole], field: str, log: Log) -> None:
-    """Elevations that were taken for depths would put the water or the slip far too deep."""
-    known = [hole for hole in holes if not math.isnan(getattr(hole, field) + hole.depth)]
-    below = [hole.name for hole in known if getattr(hole, field) > hole.depth + ROUNDING]
-    values = {"table": table, "field": field, "holes": ", ".join(below[:10])}
-    if len(below) > len(known) / 2:
-        raise InputError(
-            "{table}: {field} is below the end of the holes {holes}. Give depths below the collar; "
-            "an elevation of water belongs in the column water_level.",
-            **values,
+def _warn_of_counted_layers(table: Table, holes: Sequence[Borehole], log: Log) -> None:
+    """A log counts its layers from the top, so layer 1 of two holes need not be one soil."""
+    heading = table.columns["material"]
+    counted = all(
+        interval.material == str(number)
+        for hole in holes
+        for number, interval in enumerate(hole.intervals, 1)
+    )
+    if counted and len(holes) > 1 and key(heading) in ("layer", key("слой")):
+        log.warn(
+            "{table}: the materials were read from '{column}', which only counts the layers of "
+            "each hole. If one number is not one soil in all of them, set material_field.",
+            table=table.name,
+            column=heading,
         )
-    if below:
-        log.warn("{table}: {field} is below the end of the holes {holes}. Check it.", **values)
 
 
 def _respelled(row: Record, spellings: dict[str, str]) -> Record:
@@ -92,12 +106,12 @@ def _respelled(row: Record, spellings: dict[str, str]) -> Record:
     name = row["material"]
     if name is None:
         return row
-    if len(name) > _LONGEST_NAME:
+    if len(name) > LONGEST_NAME:
         raise InputError(
             "{place}: the material is a description of over {limit} characters. Give each layer a "
             "short name that is the same in every hole.",
             place=row.place,
-            limit=_LONGEST_NAME,
+            limit=LONGEST_NAME,
         )
     name = spellings.setdefault(name.casefold(), name)
     return replace(row, values={**row.values, "material": name})
@@ -138,11 +152,15 @@ def _hole(name: str, entries: Sequence[Entry]) -> Borehole:
     collar = _collar(entries)
     hole = Borehole(name, first.x, first.y, collar, _intervals(entries, collar))
     # Of several readings, the highest water and the deepest slip are the least favourable.
-    water = np.fmin.reduce([_depth(e, "water_depth", "water_level", collar) for e in entries])
+    depths = [entry[field] for entry in entries for field in ("water_depth", "water_strike")]
+    water = np.fmin.reduce(depths + [_below(entry, "water_level", collar) for entry in entries])
     # Zero stands for a slip surface that was not met, as it does among picks.
     slip = np.fmax.reduce([entry["slip_depth"] or math.nan for entry in entries])
-    tilted = any(abs(entry["inclination"]) < 90 - _STEEPEST_TILT for entry in entries)
-    fault = "inclined at under 80° to the horizontal; only vertical holes are used"
+    tilts = [
+        tilt for entry in entries for tilt in (90 - abs(entry["inclination"]), entry["zenith"])
+    ]
+    tilted = any(tilt > _STEEPEST_TILT for tilt in tilts)
+    fault = "inclined at under 80° below the horizontal; only vertical holes, at 90°, are used"
     return replace(
         hole, water_depth=float(water), slip_depth=float(slip), fault=fault if tilted else ""
     )
@@ -166,9 +184,11 @@ def _collar(entries: Sequence[Entry]) -> float:
 
 
 def _depth(entry: Entry, depth: str, level: str, collar: float) -> float:
-    if not math.isnan(entry[depth]) or math.isnan(entry[level]):
-        return entry[depth]
-    if math.isnan(collar):
+    return _below(entry, level, collar) if math.isnan(entry[depth]) else entry[depth]
+
+
+def _below(entry: Entry, level: str, collar: float) -> float:
+    if math.isnan(collar) and not math.isnan(entry[level]):
         raise InputError(
             "{place}: {field} needs the level of the collar. Add the column collar.",
             place=entry.row.place,

@@ -17,6 +17,9 @@ from ..columns import GroundColumns
 from ..model import Site
 from ..stretch import Stretch
 
+# Depths and levels that differ by less than this are the same, m.
+ROUNDING = 0.011
+LONGEST_NAME = 80
 # What logs say of a length in which nothing was seen.
 _UNSEEN = frozenset(
     map(key, ("void", "no recovery", "core loss", "no core", "not logged", "нет керна"))

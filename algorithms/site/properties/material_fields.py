@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...tables.fields import Field
+from ...tables.fields import Field, listed, qualified
 from ...tables.quantities import (
     ANGLE,
     FRACTION,
@@ -15,32 +15,27 @@ from ...tables.quantities import (
 )
 
 
-def _names(names: str) -> tuple[str, ...]:
-    return tuple(names.split(", "))
-
-
-def _qualified(names: tuple[str, ...], qualifiers: str) -> tuple[str, ...]:
-    pairs = [(name, qualifier) for qualifier in _names(qualifiers) for name in names]
-    return tuple(f"{a} {b}" for pair in pairs for a, b in (pair, pair[::-1]))
-
-
 def _design_values(symbol: str) -> tuple[str, ...]:
     """Russian reports mark normative values, and design values for the two limit states."""
     return tuple(symbol + index for index in ("н", "I", "II"))
 
 
-_WEIGHT = _names("gamma, γ, удельный вес, unit weight, объемный вес, unit wt, уд. вес, гамма")
-_DENSITY = _names("density, плотность, bulk density, ρ, rho, объемная масса")
-_COHESION = _names("c, сцепление, cohesion, удельное сцепление, coh")
-_FRICTION = _names(
+_WEIGHT = listed("gamma, γ, удельный вес, unit weight, объемный вес, unit wt, уд. вес, гамма")
+_DENSITY = listed("density, плотность, bulk density, ρ, rho, объемная масса")
+_COHESION = listed("c, сцепление, cohesion, удельное сцепление, coh")
+_FRICTION = listed(
     "phi, φ, угол трения, friction angle, friction, угол внутреннего трения, fi, фи, "
     "угол внутр. трения, угол вн. трения, angle of friction, internal friction, "
     "angle of internal friction, internal friction angle, angle of shearing resistance"
 )
-_NATURAL = "bulk, natural, moist, total, unsat, unsaturated, природный, естественный"
+_NATURAL = "bulk, natural, moist, total, unsat, unsaturated, природный, естественный, природная"
 _SATURATED = (
     "sat, saturated, нас, насыщенный, водонасыщенный, насыщенного, водонасыщенного, "
     "в водонасыщенном состоянии, при водонасыщении"
+)
+_NOT_BULK = listed(
+    "dry, particle, particles, grain, solids, buoyant, submerged, сухого, скелета, частиц, "
+    "взвешенном, γd, γs, ρd, ρs"
 )
 _DEVIATION = "sd, std, stdev, std dev, standard deviation, σ, ско, стандартное отклонение"
 
@@ -48,9 +43,9 @@ MATERIAL_FIELDS = (
     Field(
         "material",
         TEXT,
-        _names("материал, material name"),
+        listed("материал, material name"),
         required=True,
-        fallbacks=_names(
+        fallbacks=listed(
             "soil, грунт, soil name, наименование грунта, название грунта, name, наименование, "
             "название, soil type, тип грунта, rock, порода, lithology, ИГЭ, № ИГЭ, номер ИГЭ, "
             "stratum, layer, layer name, слой, unit, code, код, id"
@@ -59,17 +54,18 @@ MATERIAL_FIELDS = (
     Field(
         "unit_weight",
         UNIT_WEIGHT,
-        (*_WEIGHT, *_qualified(_WEIGHT, _NATURAL), *_design_values("γ")),
+        (*_WEIGHT, *qualified(_WEIGHT, _NATURAL), *_design_values("γ")),
         required=True,
         minimum=5,
         maximum=60,
-        fallbacks=(*_DENSITY, *_design_values("ρ"), "weight"),
-        hints=("g", "y"),
+        fallbacks=(*_DENSITY, *qualified(_DENSITY, _NATURAL), *_design_values("ρ"), "weight"),
+        hints=("g", "y", "γb", "γt", "γn", "γm"),
+        unlike=_NOT_BULK,
     ),
     Field(
         "cohesion",
         STRESS,
-        (*_COHESION, *_qualified(_COHESION, "total, общее, полное"), *_design_values("c")),
+        (*_COHESION, *qualified(_COHESION, "total, общее, полное"), *_design_values("c")),
         required=True,
         minimum=0,
         maximum=100_000,
@@ -87,25 +83,25 @@ MATERIAL_FIELDS = (
     Field(
         "unit_weight_sat",
         UNIT_WEIGHT,
-        _qualified(_WEIGHT, _SATURATED),
+        qualified(_WEIGHT, _SATURATED),
         minimum=5,
         maximum=60,
-        fallbacks=_qualified(_DENSITY, _SATURATED),
-        hints=_names("sat, saturated, wet, gsat, ysat, насыщенный, водонасыщенный"),
+        fallbacks=qualified(_DENSITY, _SATURATED),
+        hints=listed("sat, saturated, wet, gsat, ysat, насыщенный, водонасыщенный"),
     ),
     Field(
         "cohesion_structural",
         STRESS,
-        _qualified(_COHESION, "structural, struct, str, brittle, структурное, структ, жесткое"),
+        qualified(_COHESION, "structural, struct, str, brittle, структурное, структ, жесткое"),
         minimum=0,
         maximum=100_000,
         # In English Cc is the compression index.
-        hints=_names("cc, cs, structural, структурное"),
+        hints=listed("cc, cs, structural, структурное"),
     ),
     Field(
         "viscosity",
         VISCOSITY,
-        _names("eta, η, вязкость, коэффициент вязкости, коэф. вязкости, dynamic viscosity, visc"),
+        listed("eta, η, вязкость, коэффициент вязкости, коэф. вязкости, dynamic viscosity, visc"),
         minimum=1e3,
         maximum=1e22,
         hints=("μ", "вязкости"),
@@ -113,28 +109,28 @@ MATERIAL_FIELDS = (
     Field(
         "ru",
         FRACTION,
-        _names("pore pressure ratio, коэффициент порового давления, ru coefficient"),
+        listed("pore pressure ratio, коэффициент порового давления, ru coefficient"),
         minimum=0,
         maximum=1,
-        hints=_names("pore, порового, поровое, rv, ur"),
+        hints=listed("pore, порового, поровое, rv, ur"),
     ),
-    Field("unit_weight_sd", UNIT_WEIGHT, _qualified(_WEIGHT, _DEVIATION), minimum=0, maximum=20),
-    Field("cohesion_sd", STRESS, _qualified(_COHESION, _DEVIATION), minimum=0, maximum=100_000),
-    Field("friction_sd", ANGLE, _qualified(_FRICTION, _DEVIATION), minimum=0, maximum=30),
-    Field("envelope", TEXT, _names("strength envelope, паспорт прочности")),
-    Field("block_size", LENGTH, _names("размер блока, блочность"), minimum=0.001, maximum=100),
-    Field("weakening", NUMBER, _names("weakening coefficient, a_struct"), minimum=0, maximum=20),
+    Field("unit_weight_sd", UNIT_WEIGHT, qualified(_WEIGHT, _DEVIATION), minimum=0, maximum=20),
+    Field("cohesion_sd", STRESS, qualified(_COHESION, _DEVIATION), minimum=0, maximum=100_000),
+    Field("friction_sd", ANGLE, qualified(_FRICTION, _DEVIATION), minimum=0, maximum=30),
+    Field("envelope", TEXT, listed("strength envelope, паспорт прочности")),
+    Field("block_size", LENGTH, listed("размер блока, блочность"), minimum=0.001, maximum=100),
+    Field("weakening", NUMBER, listed("weakening coefficient, a_struct"), minimum=0, maximum=20),
     Field(
         "cohesion_joint",
         STRESS,
-        _qualified(_COHESION, "joint, по трещинам"),
+        qualified(_COHESION, "joint, по трещинам"),
         minimum=0,
         maximum=100_000,
     ),
     Field(
         "cohesion_frozen",
         STRESS,
-        _qualified(_COHESION, "frozen, мерзлого, в мерзлом состоянии"),
+        qualified(_COHESION, "frozen, мерзлого, в мерзлом состоянии"),
         minimum=0,
         maximum=100_000,
     ),

@@ -9,25 +9,31 @@ from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...tables.fields import Field
-from ...tables.reading import Record, read_table
+from ...tables.reading import Record, name_unused_columns, read_table
 from .material_fields import MATERIAL_FIELDS
 from .materials import Materials
 
 
 def rows_by_material(
-    source: Path | Layer, fields: Sequence[Field], materials: Materials, log: Log
+    source: Path | Layer,
+    fields: Sequence[Field],
+    materials: Materials,
+    log: Log,
+    harmless: Sequence[Field] = (),
 ) -> tuple[dict[int, Record], Mapping[str, str]]:
     """By the material's position in `materials`, and the units that the headings state.
 
-    A material need not have a row.
+    A material need not have a row. The columns of a materials table, and the `harmless` ones,
+    draw no warning.
     """
-    table = read_table(source, (MATERIAL_FIELDS[0], *fields), log)
+    table = read_table(source, (MATERIAL_FIELDS[0], *fields), log, names_unused=False)
     if len(table.columns) == 1:
         raise InputError(
             "{table} has none of these columns: {columns}. Add those that you know.",
             table=table.name,
             columns=", ".join(field.name for field in fields),
         )
+    name_unused_columns(table, log, (*MATERIAL_FIELDS, *harmless))
     rows: dict[int, Record] = {}
     for row in table.rows:
         earlier = rows.setdefault(materials.index(row["material"], row.place), row)

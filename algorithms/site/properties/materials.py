@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,16 +13,19 @@ from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...stability.material import RIGID_BEDROCK, Material, is_envelope
+from ...tables.fields import fit
 from ...tables.quantities import (
     STRESS,
     UNIT_WEIGHT,
 )
-from ...tables.reading import Record, Table, note_unused_columns, read_table
+from ...tables.reading import Record, Table, name_unused_columns, read_table
 from ...tables.spelling import cell_text
 from .catalogue import announce_indicative
 from .material_fields import MATERIAL_FIELDS
 
 _LIGHTEST_MINERAL_SOIL = 12.0
+# Ground that is lighter than rock, or has a clay's friction, seldom has this cohesion, kPa.
+_STRONGEST_SOIL, _LIGHTEST_ROCK, _LEAST_ROCK_FRICTION = 500.0, 22.0, 20.0
 # Until a section says how high its slope is, jointed rock has the cohesion of one this high, m.
 _HIGHEST_SLOPE = 1000.0
 _STRESS_PAIR = re.compile(r"(\d{1,7}(?:[.,]\d+)?)\s*:\s*(\d{1,7}(?:[.,]\d+)?)")
@@ -60,8 +63,9 @@ class Materials:
         )
 
 
-def read_materials(source: Path | Layer, log: Log) -> Materials:
-    table = read_table(source, MATERIAL_FIELDS, log)
+def read_materials(source: Path | Layer, log: Log, others: Iterable[object] = ()) -> Materials:
+    """If the table is given as one of the `others` too, what reads that names unused columns."""
+    table = read_table(source, MATERIAL_FIELDS, log, names_unused=False)
     if not table.rows:
         raise InputError(
             "{table} has no rows under its header. Add one for each material.", table=table.name
@@ -72,8 +76,15 @@ def read_materials(source: Path | Layer, log: Log) -> Materials:
         _warn_of_doubts(row, table, log)
     _warn_of_unstated_units(table, log)
     announce_indicative(table, log)
-    note_unused_columns(table, log)
+    if not any(_is_same_table(source, other) for other in others):
+        name_unused_columns(table, log)
     return Materials(table.name, tuple(map(_material, table.rows)))
+
+
+def _is_same_table(source: Path | Layer, other: object) -> bool:
+    if isinstance(source, Layer) and isinstance(other, Layer):
+        return source.columns == other.columns
+    return isinstance(other, Path) and source == other
 
 
 def _material(row: Record) -> Material:
@@ -118,13 +129,23 @@ def _refuse_duplicates(table: Table) -> None:
     first: dict[str, Record] = {}
     for row in table.rows:
         earlier = first.setdefault(_plain(row["material"]), row)
-        if earlier is not row:
+        if earlier is row:
+            continue
+        codes = [heading for heading in table.extra_columns if fit(heading, MATERIAL_FIELDS[0])]
+        if codes:
             raise InputError(
-                "{place}: this name is also at {earlier}. Give each material one row and a name "
-                "of its own.",
+                "{place}: this name is also at {earlier}. If '{column}' tells the materials apart, "
+                "rename that column to material.",
                 place=row.place,
                 earlier=earlier.place,
+                column=codes[0],
             )
+        raise InputError(
+            "{place}: this name is also at {earlier}. Give each material one row and a name "
+            "of its own.",
+            place=row.place,
+            earlier=earlier.place,
+        )
 
 
 def _check(row: Record) -> None:
@@ -173,6 +194,16 @@ def _warn_of_doubts(row: Record, table: Table, log: Log) -> None:
             "degrees. Give degrees, or name the column 'friction (rad)'.",
             place=row.place,
             value=f"{row['friction']:g}",
+        )
+    is_soil = row["unit_weight"] < _LIGHTEST_ROCK or row["friction"] < _LEAST_ROCK_FRICTION
+    is_bare = "cohesion" not in table.units and row["block_size"] is None
+    if is_soil and is_bare and row["cohesion"] >= _STRONGEST_SOIL:
+        log.warn(
+            "{place}: cohesion is {value:g} kPa, a rock's, though its weight or friction is a "
+            "soil's. If it is in pascals or psf, name the column 'cohesion (Pa)' or 'cohesion "
+            "(psf)'; if it is right, 'cohesion (kPa)'.",
+            place=row.place,
+            value=row["cohesion"],
         )
     if row["unit_weight"] < _LIGHTEST_MINERAL_SOIL:
         log.warn(

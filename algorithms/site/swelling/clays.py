@@ -62,6 +62,8 @@ _CLASS_NAMES = {name.replace("_", ""): name for name in CLASSES} | {
     "средненабухающий": "medium",
     "сильнонабухающий": "strong",
 }
+# What swelling_samples writes beside the properties, to show how it came by them.
+_EVIDENCE = tuple(map(Field, ("samples", "tested", "greatest_pressure", "signs", "flags")))
 
 
 @dataclass(frozen=True)
@@ -144,7 +146,7 @@ def in_swelling_clay(
 
 def read_swelling(source: Path | Layer, materials: Materials, log: Log) -> Swelling:
     """A material with no row is of unknown class, never non-swelling."""
-    rows, units = rows_by_material(source, SWELLING_FIELDS, materials, log)
+    rows, units = rows_by_material(source, SWELLING_FIELDS, materials, log, _EVIDENCE)
     check_pressure_unit((r for r in rows.values() if _stated_class(r) != NON_SWELLING), units)
     unlisted = [Clay(NON_SWELLING if m == RIGID_BEDROCK else UNKNOWN) for m in materials.all]
     clays = (_clay(rows[i], log) if i in rows else clay for i, clay in enumerate(unlisted))

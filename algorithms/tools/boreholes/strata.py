@@ -30,6 +30,7 @@ from ...site.drilling.ground_model import (
     rasters_of,
 )
 from ...site.drilling.interpolation import distances_between
+from ...toolkit.borehole_inputs import COLLARS
 from ...toolkit.columns import FLAGS, MATERIAL, STATUS
 from ...toolkit.declaration import (
     ChoiceInput,
@@ -497,6 +498,7 @@ TOOL = Tool(
         SURVEY_CRS,
         SWAP_XY,
         Z_UNIT,
+        COLLARS,
     ),
     outputs=_OUTPUTS,
     steps=strata,

@@ -328,7 +328,7 @@ def _state_limits(run: Run, slides: Iterable[_FittedSlide]) -> None:
 
 def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Material]) -> Features:
     """The user's own rows, in which only what the fit has changed is replaced."""
-    table, rows = read_table(run["materials"], MATERIAL_FIELDS, run), []
+    table, rows = read_table(run["materials"], MATERIAL_FIELDS, run, names_unused=False), []
     for index, (record, old) in enumerate(zip(table.rows, given)):
         fitted = new.get(index, old)
         changes = {

@@ -10,13 +10,13 @@ import shapely
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.surface import RasterSurface
-from ...site.drilling.borehole_fields import NOT_MET
+from ...site.drilling.borehole_fields import BOREHOLE_FIELDS, NOT_MET
 from ...site.model import Landslide
 from ...site.patches import Patches
 from ...site.reading import downward
 from ...tables.fields import Field
-from ...tables.quantities import LENGTH, TEXT
-from ...tables.reading import Table, read_table
+from ...tables.quantities import DEPTH, LEVEL, TEXT
+from ...tables.reading import Table, name_unused_columns, read_table
 from ...toolkit.declaration import TableInput
 from ...toolkit.run import Run
 from ...toolkit.survey_inputs import POSITION_FIELDS, surveyed
@@ -34,7 +34,7 @@ _FIELDS = (
     Field("hole", TEXT, ("borehole", "скважина"), fallbacks=("name", "id")),
     Field(
         "slip_depth",
-        LENGTH,
+        DEPTH,
         ("глубина скольжения", "глубина поверхности скольжения"),
         minimum=-2000,
         maximum=2000,
@@ -42,7 +42,7 @@ _FIELDS = (
         fallbacks=_PLAIN,
         blanks=NOT_MET,
     ),
-    Field("slip_elevation", LENGTH, ("slip level", "отметка поверхности скольжения")),
+    Field("slip_elevation", LEVEL, ("slip level", "отметка поверхности скольжения")),
     *POSITION_FIELDS,
 )
 
@@ -51,7 +51,8 @@ def picks_of(run: Run, slides: Sequence[Landslide], terrain: RasterSurface) -> d
     """By the landslide's row: rows of x, y and depth. Of nested ones, the smallest gets it."""
     if run["picks"] is None:
         return {}
-    table = read_table(run["picks"], _FIELDS, run)
+    table = read_table(run["picks"], _FIELDS, run, names_unused=False)
+    name_unused_columns(table, run, BOREHOLE_FIELDS)
     if table.columns.keys().isdisjoint(("slip_depth", "slip_elevation")):
         raise InputError(
             "{table} has no column slip_depth or slip_elevation. Add one, for where each hole "

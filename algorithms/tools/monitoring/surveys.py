@@ -18,8 +18,8 @@ from ...maps.slope_faces import Face
 from ...site.model import Site
 from ...tables.dates import at_time
 from ...tables.fields import Field
-from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, NUMBER, TEXT
-from ...tables.reading import Record, Table, read_table
+from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, LEVEL, NUMBER, TEXT
+from ...tables.reading import Record, Table, name_unused_columns, read_table
 from ...toolkit.run import Run
 from ...toolkit.survey_inputs import POSITION_FIELDS, Survey, surveyed
 from .markers import EPOCH, Marker
@@ -52,8 +52,8 @@ _MARKER_FIELDS = (
     *POSITION_FIELDS,
     Field(
         "z",
-        LENGTH,
-        ("elevation", "elev", "отметка", "высота", "z coord"),
+        LEVEL,
+        ("elevation", "elev", "отметка", "высота", "z coord", "ortho height", "orthometric height"),
         fallbacks=("height", "level", "rl", "h", "altitude", "point z"),
     ),
 )
@@ -77,6 +77,7 @@ def markers_of(run: Run, dem: tuple[Frame, Bounds] | None) -> tuple[list[Marker]
     except InputError:
         # A column called time may hold the dates themselves.
         table = read_table(run["markers"], _MARKER_FIELDS, run)
+    name_unused_columns(table, run)
     if not table.rows:
         raise InputError(
             "{table} has no rows. Add one for each survey of each marker.", table=table.name

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +12,14 @@ from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...site.swelling.clays import SWELL_PRESSURE, check_pressure_unit
-from ...tables.fields import Field
-from ...tables.quantities import FRACTION, LENGTH, STRESS, TEXT
+from ...tables.fields import Field, listed
+from ...tables.quantities import DEPTH, FRACTION, LENGTH, STRESS, TEXT
 from ...tables.reading import Record, Table, read_table
+from ...tables.values import Span
 from .samples import Sample
 
 _SAMPLE_NAMES = ("sample id", "sample no", "specimen", "образец", "проба", "номер образца")
+_LOOSE_NAMES = listed("sample ref, № пробы, № образца, лаб. №, лабораторный номер, name, id, №")
 
 
 def _share(name: str, aliases: str, maximum: float, minimum: float = 0.0) -> Field:
@@ -26,9 +28,9 @@ def _share(name: str, aliases: str, maximum: float, minimum: float = 0.0) -> Fie
 
 
 _SAMPLE_FIELDS = (
-    Field("sample", TEXT, _SAMPLE_NAMES, fallbacks=("name", "id", "№")),
+    Field("sample", TEXT, _SAMPLE_NAMES, fallbacks=_LOOSE_NAMES),
     Field("material", TEXT, ("материал",), fallbacks=("unit", "ИГЭ", "soil", "грунт", "layer")),
-    Field("depth", LENGTH, ("глубина",), minimum=0, maximum=2000),
+    Field("depth", DEPTH, ("глубина", "глубина отбора"), minimum=0, maximum=2000, spans=True),
     _share("water_content", "w, moisture content, влажность, природная влажность", 3),
     _share("water_content_swollen", "w_sw, final water content, влажность набухания", 5),
     _share("liquid_limit", "wl, ll, граница текучести, влажность на границе текучести", 7),
@@ -43,7 +45,7 @@ _SAMPLE_FIELDS = (
     SWELL_PRESSURE,
 )
 _TEST_FIELDS = (
-    Field("sample", TEXT, _SAMPLE_NAMES, required=True, fallbacks=("name", "id", "№")),
+    Field("sample", TEXT, _SAMPLE_NAMES, required=True, fallbacks=_LOOSE_NAMES),
     Field(
         "load",
         STRESS,
@@ -78,6 +80,7 @@ def read_samples(
 ) -> tuple[Table, list[Sample]]:
     """A sample for each row. `apparatus` serves those that name none."""
     table = read_table(source, _SAMPLE_FIELDS, log)
+    table = replace(table, rows=tuple(map(_at_its_top, table.rows)))
     if not table.rows:
         raise InputError("{table} has no rows. Add one for each sample.", table=table.name)
     check_pressure_unit(table.rows, table.units)
@@ -95,6 +98,13 @@ def read_samples(
         )
     soaked = {} if tests is None else _tests(tests, table, log)
     return table, [_sample(row, apparatus, soaked.get(_key(row), [])) for row in table.rows]
+
+
+def _at_its_top(row: Record) -> Record:
+    """A sample's depth may be written as a range."""
+    if not isinstance(row["depth"], Span):
+        return row
+    return replace(row, values={**row.values, "depth": row["depth"].start})
 
 
 def _sample(row: Record, apparatus: str, tests: list[tuple[float, float]]) -> Sample:
