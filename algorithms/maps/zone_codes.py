@@ -90,8 +90,10 @@ def is_worse(code: Array, than: Array) -> Array:
     """In no way better. Ground without a factor neither gives cells nor takes them."""
     zone, other = code & 7, than & 7
     kept = than & ~code & ~0b111111
-    # Unstable ground carries no flag for threats from elsewhere.
+    # Unstable ground carries no flag for threats from elsewhere, and in the runout of a slide a
+    # speck that also lies behind a scarp is no less safe than the rest.
     kept &= ~np.where(zone == UNSTABLE, _BITS["runout"] | _BITS["behind_scarp"], 0)
+    kept &= ~np.where(code & than & _BITS["runout"], _BITS["behind_scarp"], 0)
     kept &= ~np.where(zone < other, _BITS["truncated"], 0) & ~np.where(
         zone == UNASSESSED, _BITS["assumed_dry"], 0
     )
