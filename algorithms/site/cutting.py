@@ -143,7 +143,7 @@ def _stretch(
                 points = np.column_stack([at, ground - thickness])[start:end].round(DECIMALS)
                 crossings.append(Crossing(body, KnownSurface(points, body.basis)))
 
-    stack = with_landslides(stack, slides, site.materials.all)
+    stack = with_landslides(site, stack, slides)
     used, fills = np.unique(stack.fills, return_inverse=True)
     materials = tuple(site.materials.all[index] for index in used)
     level = site.water_level(x, y, ground)

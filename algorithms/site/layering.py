@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..stability.material import Material
+from ..stability.material import RIGID_BEDROCK
 from ..stability.strength import properties_of
 from .landslide import Landslide
 from .model import Site
@@ -50,12 +50,11 @@ def natural_stack(site: Site, x: Array, y: Array, ground: Array) -> tuple[Stack,
     return _compact(Stack(np.minimum.accumulate(tops + levels), np.array(fills))), unknown
 
 
-def with_landslides(
-    stack: Stack, slides: Sequence[tuple[Landslide, Array]], materials: Sequence[Material]
-) -> Stack:
+def with_landslides(site: Site, stack: Stack, slides: Sequence[tuple[Landslide, Array]]) -> Stack:
     """Insert each body, with its thickness at the nodes. Where they overlap, the later wins."""
+    materials = site.materials.all
     for slide, thickness in slides:
-        stack = with_landslide(stack, slide, thickness, materials)
+        stack = _with_landslide(site, stack, slide, thickness)
     depths = np.array([thickness for _, thickness in slides])
     if len(slides) > 1 and (depths[1:] > np.fmin.accumulate(depths)[:-1]).any():
         # A deeper body has replaced part of another's slip surface, which must stay weak.
@@ -69,13 +68,24 @@ def with_landslides(
         bands.sort(key=lambda b: (materials[b[0]].friction, materials[b[0]].cohesion), reverse=True)
         for band, slide, thickness in bands:
             alone = replace(slide, material=None, slip_material=band)
-            stack = with_landslide(stack, alone, thickness, materials)
+            stack = _with_landslide(site, stack, alone, thickness)
     return stack
 
 
-def with_landslide(
-    stack: Stack, slide: Landslide, thickness: Array, materials: Sequence[Material]
-) -> Stack:
+def displaced(site: Site, fills: Array) -> Array:
+    """The materials, (layers, places), as a landslide holds them: soil in place of rigid rock."""
+    if RIGID_BEDROCK not in site.materials.all:
+        return fills
+    rigid, layers = (
+        site.materials.all.index(RIGID_BEDROCK),
+        [np.full(fills.shape[1], site.material)],
+    )
+    for fill in fills:
+        layers.append(np.where(fill == rigid, layers[-1], fill))
+    return np.array(layers[1:])
+
+
+def _with_landslide(site: Site, stack: Stack, slide: Landslide, thickness: Array) -> Stack:
     """Insert a body of the given thickness at the nodes, which is NaN outside it.
 
     Without a material of its own the body keeps the ground's layers, and the weakest of them gives
@@ -85,13 +95,13 @@ def with_landslide(
     ground = stack.tops[0]
     roof, floor = ground - np.maximum(depth - BAND, 0), ground - depth - BAND * inside
     if slide.material is None:
-        body = Stack(np.maximum(stack.tops, roof), stack.fills)
+        body = Stack(np.maximum(stack.tops, roof), displaced(site, stack.fills))
     else:
         body = Stack(ground[None], np.full((1, len(ground) - 1), slide.material))
     if slide.slip_material is not None:
         band = np.full(len(ground) - 1, slide.slip_material)
     else:
-        weight, _, cohesion, friction, ru = properties_of(materials)[:, body.fills]
+        weight, _, cohesion, friction, ru = properties_of(site.materials.all)[:, body.fills]
         strength = cohesion + weight * (depth[1:] + depth[:-1]) / 2 * (1 - ru) * friction
         cut_through = Stack(np.vstack([body.tops, floor]), body.fills).present[:-1]
         weakest = np.where(cut_through, strength, np.inf).argmin(axis=0)

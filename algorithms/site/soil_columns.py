@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..stability.strength import properties_of
 from .bodies import body_of
 from .columns import GroundColumns, SoilColumns
-from .layering import BAND, FAR_BELOW
+from .layering import BAND, FAR_BELOW, displaced
 from .model import Site
 
 _NO_MATERIAL = -1
@@ -102,25 +102,26 @@ def _with_landslides(site: Site, layers: SoilColumns, x: Array, y: Array) -> Soi
                 yield inside, (body.thickness(x[inside], y[inside], ground[inside]), *named)
 
     sheets = _stacked(bodies(), (np.nan, _NO_MATERIAL, _NO_MATERIAL), len(x))
-    table = properties_of(site.materials.all)
     for thickness, material, slip_material in sheets:
-        layers = _with_body(layers, thickness, material, slip_material, table)
+        layers = _with_body(site, layers, thickness, material, slip_material)
     # A deeper body has replaced part of another's slip surface, which must stay weak.
     for thickness, material, slip_material in sheets[:-1]:
         band = np.where(slip_material == _NO_MATERIAL, material, slip_material)
         named = np.where(band == _NO_MATERIAL, np.nan, thickness)
-        layers = _with_body(layers, named, np.full(len(x), _NO_MATERIAL), band, table)
+        layers = _with_body(site, layers, named, np.full(len(x), _NO_MATERIAL), band)
     return layers
 
 
 def _with_body(
-    layers: SoilColumns, thickness: Array, material: Array, slip_material: Array, table: Array
+    site: Site, layers: SoilColumns, thickness: Array, material: Array, slip_material: Array
 ) -> SoilColumns:
     ground, inside, depth = layers.ground, ~np.isnan(thickness), np.nan_to_num(thickness)
     roof, floor = ground - np.maximum(depth - BAND, 0), ground - depth - BAND * inside
     tops = np.maximum(layers.tops, roof)
-    fills = np.where(material == _NO_MATERIAL, layers.fills, material).astype(np.intp)
-    weight, _, cohesion, friction, ru = table[:, fills]
+    fills = np.where(material == _NO_MATERIAL, displaced(site, layers.fills), material).astype(
+        np.intp
+    )
+    weight, _, cohesion, friction, ru = properties_of(site.materials.all)[:, fills]
     strength = cohesion + weight * depth * (1 - ru) * friction
     cut_through = layers.found_between(ground, floor)
     weakest = np.where(cut_through, strength, np.inf).argmin(axis=0)

@@ -63,3 +63,10 @@ def test_a_sliver_gains_a_flag_but_loses_none():
 
 def test_a_void_stays_unassessed():
     assert speck(UNASSESSED, UNSTABLE) == decode(BLANK)
+
+
+def test_a_speck_behind_a_scarp_is_kept_unless_runout_already_marks_it_as_not_safe():
+    assert speck(STABLE, STABLE, behind_scarp=True)[2] == {"behind_scarp"}
+    codes = encode(np.full((7, 7), STABLE), UNASSESSED, runout=True)
+    marked = codes | encode(0, 0, behind_scarp=np.pad([[True]], 3))
+    assert (without_slivers(marked, 5) == codes).all()

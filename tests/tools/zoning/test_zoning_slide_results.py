@@ -175,3 +175,15 @@ def test_the_chosen_fields_give_a_landslide_its_material_and_depth(zoned):
     )
     assert chosen.depth[0] == pytest.approx(8, rel=0.01)
     assert chosen.fos[0] == usual.fos[0] < 2
+
+
+@pytest.mark.parametrize("soil_depth", [0.01, 2])
+def test_a_landslide_deeper_than_the_soil_holds_no_rigid_rock(tmp_path, soil_depth):
+    site = {
+        "dem": write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0.4 * x, (60, 40), 4),
+        "materials": [{"material": "loam", "unit_weight": 17, "cohesion": 15, "friction": 20}],
+        "landslides": layer(shapely.Point(0, 0).buffer(30), depth=[8]),
+        "drawings": 0,
+    }
+    thin, deep = slopezone.zoning(**site, soil_depth=soil_depth), slopezone.zoning(**site)
+    assert thin.landslides.fos_own[0] == pytest.approx(deep.landslides.fos_own[0], rel=1e-3)
