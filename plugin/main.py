@@ -5,17 +5,14 @@ Nothing here imports the engine or its libraries, which would slow the start of 
 
 from __future__ import annotations
 
-import importlib.util
 import sys
-from pathlib import Path
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsMessageLog
 
-from ..algorithms.language import set_language, tr
+from ..algorithms.language import set_language
 from . import TITLE
-
-_PACKAGES = ("numpy", "scipy", "shapely", "matplotlib", "jinja2")
+from .dependencies import advice, faults, system
 
 
 class SlopeZonePlugin:
@@ -28,9 +25,8 @@ class SlopeZonePlugin:
         if self.provider is not None:
             return
         set_language(_locale())
-        missing = missing_packages()
-        if missing:
-            self._show_error(installation_advice(missing, sys.platform))
+        if lacking := faults():
+            self._show_error(advice(lacking, system()))
             return
         from ..processing.provider import SlopeZoneProvider
 
@@ -59,47 +55,6 @@ class SlopeZonePlugin:
             print(message, file=sys.stderr)
         else:
             self.iface.messageBar().pushMessage(TITLE, message, Qgis.MessageLevel.Critical, 0)
-
-
-def missing_packages() -> list[str]:
-    """Those that are absent or too old, found without importing them."""
-    specs = {name: importlib.util.find_spec(name) for name in _PACKAGES}
-    missing = [name for name, spec in specs.items() if spec is None]
-    shapely = specs["shapely"]
-    # This module came with version 2.
-    if shapely and shapely.origin and not any(Path(shapely.origin).parent.glob("creation.py*")):
-        missing.append("shapely")
-    return missing
-
-
-def installation_advice(missing: list[str], platform: str) -> str:
-    names = ", ".join("shapely 2" if name == "shapely" else name for name in missing)
-    packages = " ".join(f"python3-{name}" for name in missing)
-    if platform == "win32":
-        remedy = tr(
-            "Run OSGeo4W Setup, choose Advanced Install and add {packages}.", packages=packages
-        )
-    elif platform == "darwin":
-        remedy = tr("Install the current QGIS for macOS, which comes with all that is needed.")
-    else:
-        remedy = tr(
-            "Install with the system's package manager, for example: sudo apt install {packages}.",
-            packages=packages,
-        )
-        if "shapely" in missing:
-            remedy += " " + tr(
-                "Where the system's shapely is older than 2, as on Debian 12, install libgeos-dev, "
-                "python3-dev and python3-pip and run: {command}. "
-                "The ready-built shapely that pip would otherwise fetch crashes QGIS.",
-                command="python3 -m pip install --user --break-system-packages --no-deps "
-                "--upgrade --no-binary shapely shapely",
-            )
-    return tr(
-        "SlopeZone's tools need Python packages that this QGIS lacks: {names}. {remedy} "
-        "Then restart QGIS.",
-        names=names,
-        remedy=remedy,
-    )
 
 
 def _locale() -> str:

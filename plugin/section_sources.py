@@ -45,10 +45,14 @@ _SHAPEFILE_TEXT = 254
 @dataclass(frozen=True)
 class OpenedSection:
     file: SectionFile
-    # That of the record's plan.
-    crs: QgsCoordinateReferenceSystem | None = None
+    # The system of the record's plan. As an object it would die with the thread that built it.
+    wkt: str | None = None
     # What is said under the drawing, translated.
     remarks: str = ""
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem | None:
+        return None if self.wkt is None else QgsCoordinateReferenceSystem.fromWkt(self.wkt)
 
 
 def holds_sections(layer: QgsMapLayer) -> bool:
@@ -79,7 +83,7 @@ def from_feature(layer: QgsVectorLayer, feature: QgsFeature) -> OpenedSection:
         # In a layer exported to another coordinate system, the plan is still in the old one.
         if line.distance(feature.geometry()) > line.length():
             file = replace(file, record=replace(file.record, plan=None))
-    return OpenedSection(file, layer.crs(), _remarks(row))
+    return OpenedSection(file, layer.crs().toWkt(compat.FULL_WKT), _remarks(row))
 
 
 def from_file(path: Path) -> OpenedSection:
@@ -142,7 +146,7 @@ def _work(
 
     # The context owns the layers that were opened from files, so it lives as long as the work.
     def work(_context: QgsProcessingContext = context) -> OpenedSection:
-        host = QgisHost(QgsProcessingFeedback())
+        host = QgisHost(QgsProcessingFeedback(), datums=inputs.datums)
         try:
             delivery = execute(tool, {**inputs.read(stop_if_cancelled), "sections": lines}, host)
         finally:
@@ -150,7 +154,7 @@ def _work(
         made: Any = delivery.outputs["sections"]
         return OpenedSection(
             _named(parse_section(made.rows[0]["model"], name), name),
-            QgsCoordinateReferenceSystem.fromWkt(made.crs or ""),
+            made.crs or "",
             " ".join(delivery.summary) or _remarks(made.rows[0]),
         )
 

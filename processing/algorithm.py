@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import threading
 from html import escape
 from typing import Any
 from uuid import uuid4
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
@@ -20,7 +22,7 @@ from ..algorithms.toolkit.execute import execute
 from .compiling import desktop_kernels
 from .destinations import check_destinations, destinations_of
 from .host import QgisHost
-from .inputs import Inputs, storable
+from .inputs import Inputs, storable, unwrapped
 from .layer_sources import project_files
 from .outputs import Outputs
 from .parameters import WORKERS, definitions, inputs_of, key
@@ -30,6 +32,8 @@ from .toolbox_entry import ToolboxAlgorithm, ToolboxEntry
 
 class ToolAlgorithm(ToolboxAlgorithm):
     _job: Job | InputError
+    # What the run has written, and the thread in which it ran.
+    _written: tuple[Outputs, int] | None = None
 
     def __init__(self, tool: Tool) -> None:
         # The dialog makes a paragraph of each line.
@@ -79,7 +83,9 @@ class ToolAlgorithm(ToolboxAlgorithm):
         try:
             if isinstance(self._job, InputError):
                 raise self._job
-            return self._job.run(context, feedback or QgsProcessingFeedback())
+            outputs, results = self._job.run(context, feedback or QgsProcessingFeedback())
+            self._written = outputs, threading.get_ident()
+            return results
         except Cancelled:
             return {}
         except InputError as error:
@@ -87,6 +93,20 @@ class ToolAlgorithm(ToolboxAlgorithm):
         finally:
             del self._job
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback | None
+    ) -> dict[str, str]:
+        """A coordinate system that was first built in a worker thread dies with that thread.
+
+        So layers are made here, after QGIS has forgotten the systems that the run built.
+        """
+        if self._written is None:
+            return {}
+        (outputs, thread), self._written = self._written, None
+        if thread != threading.get_ident():
+            QgsCoordinateReferenceSystem.invalidateCache()
+        return outputs.load(context)
 
 
 class Job:
@@ -101,27 +121,42 @@ class Job:
         self._open_files = project_files(context)
         given = {key(p): storable(p, parameters.get(key(p)), context) for p in inputs_of(tool)}
         self._provenance = Provenance(tool.name, uuid4().hex, given)
+        known = {definition.name() for definition in algorithm.parameterDefinitions()}
+        self._unknown = ", ".join(
+            name
+            for name, value in parameters.items()
+            if name not in known and unwrapped(value, context) is not None
+        )
         self._workers = 1
         if tool.parallel:
             self._workers = _workers(algorithm.parameterAsString(parameters, key(WORKERS), context))
 
-    def run(self, context: QgsProcessingContext, feedback: QgsProcessingFeedback) -> dict[str, str]:
-        host = QgisHost(feedback, self._workers)
+    def run(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> tuple[Outputs, dict[str, str]]:
+        host = QgisHost(feedback, self._workers, self._inputs.datums)
+        if self._unknown:
+            host.warning(
+                tr(
+                    "This tool has no such parameters, so they are not used: {names}.",
+                    names=self._unknown,
+                )
+            )
         load_with(desktop_kernels)
         try:
             sources = self._inputs.locations()
-            check_destinations(self._destinations, sources)
+            open_files = [*self._open_files, *sources]
+            check_destinations(self._destinations, sources, open_files)
             with cancelled_by(host.cancelled):
                 delivery = execute(self._tool, self._inputs.read(host.check_cancelled), host)
-                results = Outputs(
-                    delivery, host, context, sources, self._open_files, self._provenance
-                ).write(self._destinations)
+                outputs = Outputs(delivery, host, context, sources, open_files, self._provenance)
+                results = outputs.write(self._destinations)
         finally:
             self._inputs.close()
         for line in delivery.summary:
             host.info(line)
         feedback.setProgress(100)
-        return results
+        return outputs, results
 
 
 def _workers(text: str) -> int:

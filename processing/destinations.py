@@ -24,6 +24,7 @@ from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.staging import Location, check_output
 from . import RASTER_EXTENSIONS
 from .inputs import unwrapped
+from .layer_sources import is_in_use
 from .parameters import key
 
 # A provider's name is longer than a Windows drive's.
@@ -71,13 +72,21 @@ def destinations_of(
     return destinations
 
 
-def check_destinations(destinations: Sequence[Destination], inputs: Sequence[Location]) -> None:
+def check_destinations(
+    destinations: Sequence[Destination], inputs: Sequence[Location], open_files: Sequence[Location]
+) -> None:
     taken: list[Location] = []
     for destination in destinations:
         location = destination.location
         if location is None:
             continue
-        check_output(location, inputs, isinstance(destination.output, declared.RasterSetOutput))
+        is_set = isinstance(destination.output, declared.RasterSetOutput)
+        in_place = bool(location.layer) and is_in_use(location.path, open_files)
+        check_output(location, inputs, is_set, in_place)
+        for member in location.path.glob("*.tif") if is_set else ():
+            # Which of them the run will write is not yet known. One that is an input is not.
+            if not any(map(Location(member).overlaps, inputs)):
+                check_output(Location(member), ())
         if any(location.overlaps(other) for other in taken):
             raise InputError(
                 "Two outputs would both be written to {path}. Give each a name of its own.",

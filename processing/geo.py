@@ -15,6 +15,7 @@ from osgeo import gdal, ogr, osr
 from shapely.geometry import Polygon
 
 from ..algorithms.arrays import Array
+from ..algorithms.errors import InputError
 from ..algorithms.geodata.crs_errors import (
     UNDEFINED_CRS,
     no_transformation,
@@ -23,6 +24,7 @@ from ..algorithms.geodata.crs_errors import (
 )
 from ..algorithms.geodata.services import Crs
 from . import compat
+from .datums import Datums, Operation
 from .gdal_errors import gdal_errors, non_null
 
 # Byte order, geometry type and number of points of a line in well-known binary.
@@ -30,7 +32,8 @@ _LINE_HEADER = struct.Struct("<BII")
 
 
 class GdalGeo:
-    def __init__(self) -> None:
+    def __init__(self, datums: Datums | None = None) -> None:
+        self._datums = datums or Datums()
         # A transformation must not be shared between threads.
         self._local = threading.local()
 
@@ -50,12 +53,15 @@ class GdalGeo:
 
     def transform(self, source: str, target: str, x: Array, y: Array) -> tuple[Array, Array]:
         if not hasattr(self._local, "between"):
-            self._local.between = functools.cache(_transformation)
-        transformation = self._local.between(source, target)
+            self._local.between = functools.cache(functools.partial(_route, self._datums))
         points = np.column_stack([x, y]).astype("<f8")
-        known = np.isfinite(points).all(axis=1)
-        if transformation is not None and known.any():
-            points[known] = _transformed(points[known], transformation)
+        for leg in self._local.between(source, target):
+            todo = np.isfinite(points).all(axis=1)
+            given, points = points, np.full(points.shape, np.nan)
+            for transformation in leg:
+                if todo.any():
+                    points[todo] = _transformed(given[todo], transformation)
+                    todo &= ~np.isfinite(points).all(axis=1)
         points[~np.isfinite(points).all(axis=1)] = np.nan
         return points[:, 0].copy(), points[:, 1].copy()
 
@@ -106,17 +112,59 @@ def _horizontal(definition: str) -> osr.SpatialReference:
     return system
 
 
-def _transformation(source: str, target: str) -> Any:
-    """None if the two systems are one."""
+def _same(source: str, target: str) -> bool:
     first, second = _horizontal(source), _horizontal(target)
     both_local = first.IsLocal() and second.IsLocal()
-    if first.IsSame(second) or (both_local and first.GetLinearUnits() == second.GetLinearUnits()):
-        return None
+    return bool(first.IsSame(second)) or (
+        both_local and first.GetLinearUnits() == second.GetLinearUnits()
+    )
+
+
+def _route(datums: Datums, source: str, target: str) -> list[list[Any]]:
+    """The legs of the way, each with its transformation and any that serves where that fails.
+
+    QGIS draws every layer in the project's system, so two layers meet by way of that one.
+    """
+
+    def chosen(start: str, end: str) -> Operation | None:
+        fitting = (o for o in datums.operations if _same(o.source, start) and _same(o.target, end))
+        return next(fitting, None)
+
+    if _same(source, target):
+        return []
+    ways = [[(source, hub), (hub, target)] for hub in datums.hubs]
+    ways.insert(1, [(source, target)])
+    way = next((w for w in ways if any(chosen(*leg) for leg in w)), [(source, target)])
+    return [_transformations(*leg, chosen(*leg)) for leg in way if not _same(*leg)]
+
+
+def _transformations(source: str, target: str, operation: Operation | None) -> list[Any]:
+    first, second = _horizontal(source), _horizontal(target)
+    found = [] if operation is None else [_chosen_transformation(operation)]
+    if operation is None or operation.fallback:
+        try:
+            with gdal_errors():
+                found.append(non_null(osr.CreateCoordinateTransformation(first, second)))
+        except OSError:
+            raise no_transformation(first.GetName(), second.GetName()) from None
+    return found
+
+
+def _chosen_transformation(operation: Operation) -> Any:
+    options = osr.CoordinateTransformationOptions()
     try:
         with gdal_errors():
-            return non_null(osr.CreateCoordinateTransformation(first, second))
-    except OSError:
-        raise no_transformation(first.GetName(), second.GetName()) from None
+            options.SetOperation(operation.pipeline, operation.reverse)
+            # With no systems, GDAL leaves the order of the axes to the pipeline.
+            return non_null(osr.CreateCoordinateTransformation(None, None, options))
+    except OSError as error:
+        raise InputError(
+            "The project's datum transformation from '{source}' to '{target}' cannot be used: "
+            "{reason}. Install its grid, or choose another in the project's properties.",
+            source=_horizontal(operation.source).GetName(),
+            target=_horizontal(operation.target).GetName(),
+            reason=str(error).rstrip("."),
+        ) from None
 
 
 def _transformed(points: Array, transformation: Any) -> Array:

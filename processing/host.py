@@ -10,6 +10,7 @@ from qgis.core import QgsProcessingFeedback
 
 from ..algorithms.errors import Cancelled
 from ..algorithms.toolkit.run import Shared
+from .datums import Datums
 from .geo import GdalGeo
 
 # The rest of the progress bar is for writing.
@@ -19,8 +20,10 @@ _ANALYSIS_PERCENT = 95
 class QgisHost:
     """Progress and messages go to Processing's feedback, and work to threads."""
 
-    def __init__(self, feedback: QgsProcessingFeedback, workers: int = 1) -> None:
-        self.geo = GdalGeo()
+    def __init__(
+        self, feedback: QgsProcessingFeedback, workers: int = 1, datums: Datums | None = None
+    ) -> None:
+        self.geo = GdalGeo(datums)
         self.workers = workers
         self._feedback = feedback
         self._stage = ""

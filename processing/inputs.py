@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,10 +21,12 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import InputError
-from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, rasters_in
+from ..algorithms.geodata.archives import is_zipped_raster, raster_address, rasters_in
+from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer
 from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.staging import Location
 from . import compat
+from .datums import datums_of
 from .layer_sources import is_raster_file, location_of, table_location, with_layer_named
 from .layers import read_layer
 from .parameters import LOCAL_GRID, inputs_of, key, raster_twin
@@ -49,6 +51,7 @@ class Inputs:
     ) -> None:
         self._rasters: list[GdalRaster] = []
         self._locations: list[Location] = []
+        self._systems: list[QgsCoordinateReferenceSystem] = []
         self._values = {
             parameter.name: self._value(parameter, parameters.get(key(parameter)), context)
             for parameter in inputs_of(tool)
@@ -69,6 +72,10 @@ class Inputs:
                         second=key(twin),
                     )
                 self._values[parameter.name] = raster
+        dem = self._values.get("dem")
+        self.datums = datums_of(
+            context, self._values.get("crs") or (dem and dem.crs), self._systems
+        )
 
     def locations(self) -> list[Location]:
         return [
@@ -93,18 +100,22 @@ class Inputs:
         value = unwrapped(given, context)
         if value is None:
             return None
+        if isinstance(value, (list, tuple)) and not isinstance(parameter, declared.RasterListInput):
+            return self._value(parameter, _only_item(parameter, value), context)
+        if isinstance(value, str) and (file := Location.parse(value).path).suffix.lower() == ".zip":
+            self._locations.append(Location(file))
         if isinstance(parameter, declared.RasterInput) or (
             raster_twin(parameter) and _is_raster(value, context)
         ):
-            return self._raster(value, context)
+            return self._raster(parameter, value, context)
         if isinstance(parameter, declared.NumberOrRasterInput):
-            return value if parameter.is_number(value) else self._raster(value, context)
+            return value if parameter.is_number(value) else self._raster(parameter, value, context)
         if isinstance(parameter, declared.RasterListInput):
             items = value if isinstance(value, (list, tuple)) else [value]
             members = (
                 m for item in items for m in _members(unwrapped(item, context), parameter.name)
             )
-            return [self._raster(member, context) for member in members]
+            return [self._raster(parameter, member, context) for member in members]
         if isinstance(parameter, declared.TableInput):
             table = _table_file(value, given, context)
             if table:
@@ -128,12 +139,18 @@ class Inputs:
         # Numbers go as they came: QGIS would put the default in place of one that it cannot read.
         return value if isinstance(parameter, declared.NumberInput) else str(value)
 
-    def _raster(self, value: Any, context: QgsProcessingContext) -> GdalRaster:
+    def _raster(
+        self, parameter: declared.Parameter, value: Any, context: QgsProcessingContext
+    ) -> GdalRaster:
         layer = _layer(value, context, hint=QgsProcessingUtils.LayerHint.Raster)
         if isinstance(layer, QgsRasterLayer):
             raster = GdalRaster.of_layer(layer)
         else:
-            raster = GdalRaster(str(value) if layer is None else layer.source())
+            source = str(value) if layer is None else layer.source()
+            file = Location.parse(source)
+            name, address = raster_address(file.path, file.layer, parameter.name) or ("", source)
+            raster = GdalRaster(address, name)
+        self._systems.append(QgsCoordinateReferenceSystem.fromWkt(raster.crs or ""))
         self._rasters.append(raster)
         return raster
 
@@ -141,16 +158,18 @@ class Inputs:
         self, parameter: declared.Parameter, value: Any, layer: Any, source: Any
     ) -> _UnreadLayer:
         if source is None or not isinstance(layer, QgsVectorLayer) or not layer.isValid():
+            table, path = isinstance(parameter, declared.TableInput), Path(str(value))
             if isinstance(value, QgsRasterLayer):
-                raise raster_for_layer(value.name())
-            if Path(str(value)).suffix.lower() in RASTER_FILES:
-                raise raster_for_layer(Path(str(value)).name)
+                raise raster_for_layer(value.name(), table)
+            if path.suffix.lower() in RASTER_FILES or is_zipped_raster(path):
+                raise raster_for_layer(path.name, table)
             raise InputError(
                 "{name}: '{source}' cannot be opened as a layer or a table. "
                 "Check that it is there, and that QGIS can load it.",
                 name=parameter.name,
                 source=value.name() if isinstance(value, QgsMapLayer) else value,
             )
+        self._systems.append(layer.crs())
         location = table_location(layer)
         if location:
             self._locations.append(location)
@@ -208,9 +227,20 @@ def _is_raster(value: Any, context: QgsProcessingContext) -> bool:
 
 
 def _members(item: Any, parameter: str) -> list[Any]:
-    """A folder stands for the rasters in it."""
-    folder = isinstance(item, (str, Path)) and Path(item).is_dir()
-    return list(rasters_in(Path(item), parameter)) if folder else [item]
+    """A folder, zipped or not, stands for the rasters in it."""
+    return [*(rasters_in(Path(item), parameter) if isinstance(item, str) else ())] or [item]
+
+
+def _only_item(parameter: declared.Parameter, items: Sequence[Any]) -> Any:
+    """`qgis_process` makes a list of a parameter that is given twice."""
+    if len(set(map(str, items))) > 1:
+        raise InputError(
+            "{option} is given more than once: {values}. Give it once. Layers or tables that "
+            "belong together must be merged first.",
+            option=key(parameter),
+            values=", ".join(map(str, items)),
+        )
+    return next(iter(items), None)
 
 
 def _table_file(value: Any, given: Any, context: QgsProcessingContext) -> Location | None:

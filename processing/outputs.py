@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
 from qgis.core import (
+    QgsCoordinateTransformContext,
     QgsMapLayer,
     QgsProcessingContext,
     QgsProject,
@@ -28,6 +29,7 @@ from . import compat
 from .destinations import Destination
 from .geopackage import GeoPackage
 from .host import QgisHost
+from .layer_sources import is_in_use
 from .layers import empty_layer, memory_layer
 from .parameters import key, label_with_unit
 from .provenance import Provenance
@@ -45,38 +47,49 @@ class Outputs:
         open_files: Sequence[Location],
         provenance: Provenance,
     ) -> None:
-        self._delivery, self._host, self._context = delivery, host, context
+        self._delivery, self._host = delivery, host
+        self._transforms = context.transformContext()
         self._inputs = inputs
         self._provenance = replace(provenance, warnings=tuple(delivery.warnings))
-        self._open_files = [*open_files, *inputs]
+        self._open_files = open_files
         self._staging = Staging()
         self._packages: dict[Path, GeoPackage] = {}
         # The GeoPackages that are in use, and so are updated in place.
         self._in_place: list[Path] = []
-        self._memory: dict[str, QgsVectorLayer] = {}
+        self._made: list[Destination] = []
+        self._project: QgsProject | None = None
+        self._sources: dict[str, str] = {}
         self._cleanup = ExitStack()
 
     def write(self, asked: Sequence[Destination]) -> dict[str, str]:
-        """Processing's results: where each output now is."""
+        """Where each output that is a file now is."""
         self._host.progress(1.0, tr("Writing the outputs"))
-        made = [d for d in asked if d.output.name in self._delivery.outputs]
+        made = self._made = [d for d in asked if d.output.name in self._delivery.outputs]
         with closing(self._staging), self._cleanup:
             # GeoPackages come last, so that one that is in use is locked for the least time.
             for destination in sorted(made, key=lambda d: bool(d.location and d.location.layer)):
                 self._host.check_cancelled()
                 with writing(destination.location or tr(destination.output.label)):
                     self._stage(destination)
-            results = {key(d.output): self._source(d) for d in made}
+            self._sources = {key(d.output): self._source(d.location) for d in made if d.location}
             self._commit([path for path in self._packages if path not in self._in_place])
             self._host.check_cancelled()
             with self._staging.published():
                 self._commit(self._in_place)
-        project = next((d.project for d in asked if d.project is not None), None)
+        self._project = next((d.project for d in asked if d.project is not None), None)
         for destination in asked:
-            if destination in made:
-                self._load_output(destination, results[key(destination.output)], project)
-            else:
+            if destination not in made:
                 self._report_absent(destination)
+        return self._sources
+
+    def load(self, context: QgsProcessingContext) -> dict[str, str]:
+        """Make the layers, in the project's thread. Returns Processing's results."""
+        results = dict(self._sources)
+        for destination in self._made:
+            for layer, shown in self._layers(destination):
+                self._load(layer, shown, context)
+                if destination.location is None:
+                    results[key(destination.output)] = layer.id()
         return results
 
     def _stage(self, destination: Destination) -> None:
@@ -102,8 +115,8 @@ class Outputs:
     def _stage_layer(self, destination: Destination, output: LayerOutput, layer: Layer) -> None:
         location, name = destination.location, _sorting_name(destination)
         if location is None:
-            self._memory[output.name] = self._styled(memory_layer(name, output, layer), destination)
-        elif location.layer:
+            return
+        if location.layer:
             qml = style_xml(self._styled(empty_layer(name, output, layer), destination))
             package = self._package(location.path)
             package.write(location.layer, output, layer, qml, self._host.check_cancelled)
@@ -111,7 +124,7 @@ class Outputs:
             self._staging.path(location.path).write_bytes(csv_bytes(layer))
         else:
             path = self._staging.path(location.path)
-            _write_with_qgis(memory_layer(name, output, layer), path, self._context)
+            _write_with_qgis(memory_layer(name, output, layer), path, self._transforms)
             saved = QgsVectorLayer(str(path), name, "ogr")
             if saved.isValid():
                 self._save_style(self._styled(saved, destination), path)
@@ -127,9 +140,7 @@ class Outputs:
 
     def _package(self, target: Path) -> GeoPackage:
         if target not in self._packages:
-            journals = (target.with_name(target.name + end) for end in ("-wal", "-journal"))
-            is_open = any(map(Location(target).overlaps, self._open_files))
-            if target.exists() and (is_open or any(map(Path.exists, journals))):
+            if is_in_use(target, self._open_files):
                 # Replacing a database that is open would corrupt it.
                 self._in_place.append(target)
                 path = target
@@ -145,47 +156,47 @@ class Outputs:
             with writing(target):
                 self._packages[target].commit()
 
-    def _source(self, destination: Destination) -> str:
-        location = destination.location
-        if location is None:
-            return str(self._memory[destination.output.name].id())
+    def _source(self, location: Location) -> str:
         alone = location.layer and len(self._packages[location.path].names()) == 1
         return str(location.path if alone else location)
 
-    def _load_output(
-        self, destination: Destination, source: str, project: QgsProject | None
-    ) -> None:
-        output, name = destination.output, _sorting_name(destination)
+    def _layers(self, destination: Destination) -> Iterator[tuple[QgsMapLayer, Destination]]:
+        output, location, name = (
+            destination.output,
+            destination.location,
+            _sorting_name(destination),
+        )
         product = self._delivery.outputs[output.name]
-        if output.name in self._memory:
-            self._load(self._memory[output.name], destination)
-        elif isinstance(product, Mapping) and project is not None:
+        if location is None:
+            if isinstance(product, Layer) and isinstance(output, LayerOutput):
+                yield memory_layer(name, output, product), destination
+        elif isinstance(product, Mapping) and self._project is not None:
             # A folder has no "open after running" of its own, so it follows the other outputs.
             for i, stem in enumerate(product):
-                path = str(Path(source) / f"{stem}.tif")
-                layer = self._styled(_raster_layer(path, f"{name}_{999 - i}"), destination)
-                self._load(layer, replace(destination, project=project, title=stem))
+                layer = _raster_layer(str(location.path / f"{stem}.tif"), f"{name}_{999 - i}")
+                yield layer, replace(destination, project=self._project, title=stem)
         elif destination.project is None:
             return
         elif isinstance(product, Raster):
-            self._load(self._styled(_raster_layer(source, name), destination), destination)
+            yield _raster_layer(str(location), name), destination
         elif isinstance(product, Layer):
-            layer = QgsVectorLayer(str(destination.location), name, "ogr")
-            self._load(self._styled(layer, destination), destination)
+            yield QgsVectorLayer(str(location), name, "ogr"), destination
 
-    def _load(self, layer: QgsMapLayer, destination: Destination) -> None:
+    def _load(
+        self, layer: QgsMapLayer, destination: Destination, context: QgsProcessingContext
+    ) -> None:
         output = destination.output
         # A raster's legend has nowhere else to give its unit.
         title = destination.title or label_with_unit(output.label, _unit(output))
-        layer.setName(title)
-        self._context.temporaryLayerStore().addMapLayer(layer)
+        self._styled(layer, destination).setName(title)
+        context.temporaryLayerStore().addMapLayer(layer)
         if destination.project is not None:
             provenance = replace(self._provenance, output=output.name, hidden=destination.hidden)
             provenance.attach_to(layer)
             details = QgsProcessingContext.LayerDetails(title, destination.project, key(output))
             details.forceName = True
             compat.set_z_order(details, destination.z_order)
-            self._context.addLayerToLoadOnCompletion(layer.id(), details)
+            context.addLayerToLoadOnCompletion(layer.id(), details)
 
     def _report_absent(self, destination: Destination) -> None:
         label, location = tr(destination.output.label), destination.location
@@ -230,7 +241,9 @@ def _raster_layer(path: str, name: str) -> QgsRasterLayer:
     return QgsRasterLayer(path, name, "gdal", options)
 
 
-def _write_with_qgis(layer: QgsVectorLayer, path: Path, context: QgsProcessingContext) -> None:
+def _write_with_qgis(
+    layer: QgsVectorLayer, path: Path, transforms: QgsCoordinateTransformContext
+) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
     options.fileEncoding = "UTF-8"
@@ -239,7 +252,7 @@ def _write_with_qgis(layer: QgsVectorLayer, path: Path, context: QgsProcessingCo
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
     error, message, *_ = QgsVectorFileWriter.writeAsVectorFormatV3(
-        layer, str(path), context.transformContext(), options
+        layer, str(path), transforms, options
     )
     if error != QgsVectorFileWriter.WriterError.NoError:
         raise OSError(message)

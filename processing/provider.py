@@ -54,6 +54,10 @@ class SlopeZoneProvider(QgsProcessingProvider):
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
         return list(RASTER_EXTENSIONS)
 
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this in place of the above."""
+        return [("GTiff", extension) for extension in RASTER_EXTENSIONS]
+
     def loadAlgorithms(self) -> None:
         for algorithm in cached_algorithms():
             self.addAlgorithm(algorithm)

@@ -15,7 +15,7 @@ from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.grid import TILE, Window
 from ..algorithms.geodata.raster import Raster
-from ..algorithms.geodata.services import colour_picture, scaled
+from ..algorithms.geodata.services import Storage, colour_picture, scaled, unreadable_raster
 from . import compat
 from .gdal_errors import gdal_errors, non_null
 from .geo import declared_crs, spatial_reference
@@ -37,7 +37,7 @@ class GdalRaster:
 
     def __init__(self, source: str, name: str = "", options: Sequence[str] = ()) -> None:
         self.name = name or Path(source).stem
-        self._lock = threading.Lock()
+        self._source, self._lock = source, threading.Lock()
         # Ranges of values that the user declared as no data in QGIS.
         self._voids: list[tuple[float, float]] = []
         try:
@@ -46,7 +46,7 @@ class GdalRaster:
                 self._dataset = non_null(gdal.OpenEx(source, flags, open_options=list(options)))
                 system = self._dataset.GetSpatialRef()
         except OSError as error:
-            raise self._unreadable(error) from None
+            raise unreadable_raster(self.name, self._source, str(error)) from None
         if self._dataset.GetDriver().ShortName in _PICTURE_SERVICES:
             raise _not_a_file(self.name)
         if not self._dataset.RasterCount:
@@ -57,6 +57,13 @@ class GdalRaster:
         first = self._dataset.GetRasterBand(1)
         if (first.GetColorInterpretation(), first.DataType) == (gdal.GCI_RedBand, gdal.GDT_Byte):
             raise colour_picture(self.name)
+        bands = [self._dataset.GetRasterBand(i + 1) for i in range(self._dataset.RasterCount)]
+        self.storage = Storage(
+            sum(band.GetColorInterpretation() != gdal.GCI_AlphaBand for band in bands),
+            first.DataType == gdal.GDT_Byte
+            and first.GetScale() in (1, None)
+            and not first.GetOffset(),
+        )
         self.unit = first.GetUnitType() or ""
         self.shape = self._dataset.RasterYSize, self._dataset.RasterXSize
         transform = self._dataset.GetGeoTransform()
@@ -92,7 +99,7 @@ class GdalRaster:
                 mask = non_null(band.GetMaskBand().ReadRaster(*box, buf_type=gdal.GDT_Byte))
                 scale, offset = band.GetScale() or 1.0, band.GetOffset() or 0.0
         except OSError as error:
-            raise self._unreadable(error) from None
+            raise unreadable_raster(self.name, self._source, str(error)) from None
         values = scaled(np.frombuffer(cells, np.float64), scale, offset)
         values[np.frombuffer(mask, np.uint8) == 0] = np.nan
         for low, high in self._voids:
@@ -104,13 +111,6 @@ class GdalRaster:
     def close(self) -> None:
         with self._lock:
             self._dataset = None
-
-    def _unreadable(self, error: OSError) -> InputError:
-        return InputError(
-            "{name} cannot be read as a raster: {reason}. Check that the file is there and whole.",
-            name=self.name,
-            reason=str(error).rstrip("."),
-        )
 
 
 def write_geotiff(

@@ -136,14 +136,34 @@ def _option(parameter: Parameter) -> click.Option:
         [f"--{flag}", parameter.name],
         metavar=_METAVARS.get(type(parameter), "TEXT"),
         required=parameter.required,
-        multiple=several,
+        multiple=True,
+        callback=None if several else _only_value,
         help=text,
     )
 
 
+def _only_value(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> Any:
+    """Left to itself, click would keep the last of them and drop the others."""
+    if len(set(values)) > 1:
+        message = tr(
+            "{option} is given more than once: {values}. Give it once. Layers or tables that "
+            "belong together must be merged first.",
+            option=option.opts[0],
+            values=", ".join(values),
+        )
+        raise click.UsageError(message, context)
+    return values[0] if values else None
+
+
 def _host_options(tool: Tool) -> Iterator[click.Option]:
     default = tr("Default: {value}.", value=_default_folder(tool))
-    yield click.Option(["--out"], metavar="DIR", help=f"{option_help('out')} {default}")
+    yield click.Option(
+        ["--out"],
+        metavar="DIR",
+        multiple=True,
+        callback=_only_value,
+        help=f"{option_help('out')} {default}",
+    )
     if any(
         isinstance(o, FileOutput) and (o.name, o.extension) == ("results", "json")
         for o in tool.outputs

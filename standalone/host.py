@@ -6,13 +6,16 @@ import contextlib
 import logging
 import numbers
 import os
+import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from ..algorithms import VERSION
 from ..algorithms.errors import InputError
 from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.execute import execute
+from ..algorithms.toolkit.staging import Location, check_output
 from .cluster import Cluster
 from .geo import ProjGeo
 from .inputs import Inputs
@@ -66,6 +69,7 @@ def run_tool(
     """`out` is checked before the work, so that a long run is not lost. The caller saves to it."""
     if not isinstance(workers, numbers.Integral) or workers < 1:
         raise InputError("workers is '{value}'; expected a whole number from 1.", value=workers)
+    _choose_kernel_cache()
     with contextlib.closing(Inputs()) as inputs:
         values = {p.name: inputs.value(p, arguments.get(p.name)) for p in tool.parameters}
         if out is not None:
@@ -74,3 +78,13 @@ def run_tool(
         with contextlib.closing(pool):
             delivery = execute(tool, values, StandaloneHost(pool, feedback))
     return Results(tool, delivery, inputs.files)
+
+
+def _choose_kernel_cache() -> None:
+    """numba tries the package's folder with `tempfile`, which on Windows loops if it is barred."""
+    if sys.platform == "win32" and "NUMBA_CACHE_DIR" not in os.environ:
+        try:
+            check_output(Location(Path(__file__).with_name("__pycache__")), (), is_folder=True)
+        except InputError:
+            home = Path(os.environ.get("LOCALAPPDATA") or Path.home())
+            os.environ["NUMBA_CACHE_DIR"] = str(home / "slopezone" / f"compiled_{VERSION}")

@@ -14,7 +14,8 @@ from rasterio.io import DatasetReaderBase
 from shapely.geometry.base import BaseGeometry
 
 from ..algorithms.errors import InputError
-from ..algorithms.geodata.layer import Layer, rasters_in
+from ..algorithms.geodata.archives import is_zipped_raster, rasters_in
+from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.services import RasterSource
 from ..algorithms.toolkit.declaration import (
     TABLE_FILES,
@@ -84,7 +85,7 @@ class Inputs:
     def _raster(self, parameter: str, given: Any, name: str | None = None) -> RasterSource:
         source: RasterSource
         if isinstance(given, _PATHS):
-            source = file_source(self._locate(parameter, given), name)
+            source = file_source(self._locate(parameter, given), name, parameter)
         elif isinstance(given, RasterResult):
             source = given._source(name)
         elif isinstance(given, DatasetReaderBase):
@@ -141,15 +142,17 @@ def _existing(text: str | os.PathLike[str], parameter: str) -> Location:
 def _is_raster(parameter: str, given: Any) -> bool:
     if isinstance(given, _PATHS):
         location = _existing(given, parameter)
-        return not holds_layer(location) and holds_raster(location)
+        return is_zipped_raster(location.path) or (
+            not holds_layer(location) and holds_raster(location)
+        )
     return isinstance(given, (RasterResult, DatasetReaderBase))
 
 
 def _members(parameter: str, item: Any) -> list[Any]:
-    """A folder stands for the rasters in it."""
-    if not isinstance(item, _PATHS) or not (folder := _existing(item, parameter).path).is_dir():
+    """A folder, zipped or not, stands for the rasters in it."""
+    if not isinstance(item, _PATHS) or (given := _existing(item, parameter)).layer:
         return [item]
-    return list(rasters_in(folder, parameter))
+    return [*rasters_in(given.path, parameter)] or [item]
 
 
 def _frame(parameter: str, given: Any) -> pd.DataFrame:

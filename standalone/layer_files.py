@@ -18,6 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
+from ..algorithms.geodata.archives import is_zipped_raster, layer_address
 from ..algorithms.geodata.code_pages import with_russian_restored
 from ..algorithms.geodata.crs_errors import UNDEFINED_CRS
 from ..algorithms.geodata.layer import RASTER_FILES, Layer, raster_for_layer
@@ -31,16 +32,15 @@ _NULLABLE = {"i": "Int64", "u": "Int64", "b": "boolean"}
 
 def read_layer(location: Location, parameter: str, shapes: Sequence[str] = ()) -> Layer:
     """The layer meant for `parameter`, which wants `shapes`, or with none a table."""
-    with _as_input_error(location.path):
-        types = dict(pyogrio.list_layers(location.path).tolist())
+    with _as_input_error(location.path, table=not shapes):
+        address, named = layer_address(location.path, location.layer, parameter, shapes, _types_at)
+        types = dict(pyogrio.list_layers(address).tolist())
         types.pop("layer_styles", None)
-        types_in = functools.partial(_types_in, location.path, types)
+        types_in = functools.partial(_types_in, address, types)
         file = location.path.name
-        name = chosen_layer(file, list(types), location.layer, parameter, shapes, types_in)
-        check_features(file, pyogrio.read_info(location.path, name)["features"])
-        read = functools.partial(
-            pyogrio.raw.read, location.path, layer=name, datetime_as_string=True
-        )
+        name = chosen_layer(file, list(types), named, parameter, shapes, types_in)
+        check_features(file, pyogrio.read_info(address, name)["features"])
+        read = functools.partial(pyogrio.raw.read, address, layer=name, datetime_as_string=True)
         meta, _, wkb, fields = read()
         if meta["encoding"] == "ISO-8859-1":
             # That is pyogrio's guess for a shapefile that names no encoding. Most are UTF-8.
@@ -71,7 +71,12 @@ def holds_layer(location: Location) -> bool:
     return location.layer.casefold() in names if location.layer else bool(names)
 
 
-def _types_in(path: Path, declared: Mapping[str, str | None], layer: str) -> set[str]:
+def _types_at(address: str) -> set[str]:
+    declared = dict(pyogrio.list_layers(address).tolist())
+    return {kind for layer in declared for kind in _types_in(address, declared, layer)}
+
+
+def _types_in(path: str, declared: Mapping[str, str | None], layer: str) -> set[str]:
     kind = declared[layer]
     if kind is None or not kind.startswith("Unknown"):
         return {kind} if kind else set()
@@ -120,7 +125,7 @@ def _geometries(wkb: Array) -> Array:
 
 
 @contextlib.contextmanager
-def _as_input_error(path: Path) -> Iterator[None]:
+def _as_input_error(path: Path, table: bool = False) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             # pyogrio warns of dropped M values and open rings, which need no action.
@@ -134,8 +139,8 @@ def _as_input_error(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except (DataSourceError, DataLayerError, ValueError) as error:
-        if path.suffix.lower() in RASTER_FILES:
-            raise raster_for_layer(path.name) from error
+        if path.suffix.lower() in RASTER_FILES or is_zipped_raster(path):
+            raise raster_for_layer(path.name, table) from error
         raise InputError(
             "{file} cannot be read as a vector layer: {reason}",
             file=path.name,

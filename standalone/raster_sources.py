@@ -21,8 +21,9 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
+from ..algorithms.geodata.archives import raster_address
 from ..algorithms.geodata.grid import Window
-from ..algorithms.geodata.services import colour_picture, scaled
+from ..algorithms.geodata.services import Storage, colour_picture, scaled, unreadable_raster
 from ..algorithms.toolkit.staging import Location
 
 Transform = tuple[float, float, float, float, float, float]
@@ -44,6 +45,7 @@ class FileSource:
     transform: Transform | None
     crs: str | None
     unit: str
+    storage: Storage
     address: str
     # With sidecars, and the parts of a mosaic.
     files: tuple[str, ...]
@@ -73,6 +75,7 @@ class ArraySource:
     crs: str | None
     unit: str
     values: Array
+    storage: Storage = field(default_factory=Storage)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -82,15 +85,14 @@ class ArraySource:
         return self.values[window.top : window.bottom, window.left : window.right].astype(float)
 
 
-def file_source(location: Location, name: str | None = None) -> FileSource:
+def file_source(location: Location, name: str | None = None, parameter: str = "") -> FileSource:
+    zipped = raster_address(location.path, location.layer, parameter)
     with gdal_settings(), _as_input_error(str(location.path)):
-        address = _address(location)
+        stem, address = zipped or (location.layer or location.path.stem, _address(location))
         with _open(address) as dataset:
-            name = name or location.layer or location.path.stem
-            _check_band(dataset, name)
-            source = FileSource(
-                name, dataset.shape, *_georeferencing(dataset), address, _files(dataset)
-            )
+            name = name or stem
+            place, storage = _georeferencing(dataset), _storage(dataset, name)
+            source = FileSource(name, dataset.shape, *place, storage, address, _files(dataset))
     weakref.finalize(source, _close, source.key)
     return source
 
@@ -112,9 +114,9 @@ def dataset_source(dataset: Any, name: str | None, fallback: str) -> FileSource 
             return source
     name = name or (Path(dataset.name).stem if on_disk else fallback)
     with _as_input_error(name):
-        _check_band(dataset, name)
+        storage = _storage(dataset, name)
         values = _first_band(dataset, Window(0, dataset.height, 0, dataset.width))
-        return ArraySource(name, *_georeferencing(dataset), values)
+        return ArraySource(name, *_georeferencing(dataset), values, storage)
 
 
 def gdal_settings() -> rasterio.Env:
@@ -160,9 +162,11 @@ def _files(dataset: Any, outer: tuple[str, ...] = ()) -> tuple[str, ...]:
     return files
 
 
-def _check_band(dataset: Any, name: str) -> None:
+def _storage(dataset: Any, name: str) -> Storage:
     if dataset.colorinterp[0] == ColorInterp.red and dataset.dtypes[0] == "uint8":
         raise colour_picture(name)
+    plain = (dataset.dtypes[0], dataset.scales[0], dataset.offsets[0]) == ("uint8", 1, 0)
+    return Storage(sum(band != ColorInterp.alpha for band in dataset.colorinterp), plain)
 
 
 def _georeferencing(dataset: Any) -> tuple[Transform | None, str | None, str]:
@@ -184,8 +188,4 @@ def _as_input_error(file: str) -> Iterator[None]:
     try:
         yield
     except (OSError, RasterioError, UnicodeError) as error:
-        raise InputError(
-            "{file} cannot be read as a raster: {reason}",
-            file=file,
-            reason=str(error.__cause__ or error),
-        ) from error
+        raise unreadable_raster(Path(file).name, file, str(error.__cause__ or error)) from error

@@ -23,3 +23,8 @@ def metres_in(unit: str) -> float | None:
 
 def name_of_unit(metres: float) -> str:
     return next((_NAMES[n] for n, size in Z_UNITS.items() if math.isclose(size, metres)), "")
+
+
+def is_gdal_name(unit: str) -> bool:
+    """Whether it is worded as GDAL words a unit that it has taken from a vertical system."""
+    return unit in _NAMES.values()

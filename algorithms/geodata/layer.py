@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal
 
 from shapely.geometry.base import BaseGeometry
 
 from ..errors import InputError
 
-RASTER_FILES = (".tif", ".tiff", ".asc", ".vrt", ".img", ".sdat", ".bil", ".flt", ".grd")
+RASTER_FILES = (
+    *(".tif", ".tiff", ".asc", ".vrt", ".img", ".sdat", ".bil", ".flt", ".grd"),
+    *(".dem", ".hgt", ".rst", ".dt1", ".dt2"),
+)
 ColumnKind = Literal["text", "integer", "real", "boolean", "date", "datetime"]
 # Values are None (never NaN or a host's NULL), str, int, float, bool, date or datetime.
 Row = Mapping[str, Any]
@@ -41,19 +43,13 @@ class Layer:
     crs: str | None = None
 
 
-def rasters_in(folder: Path, parameter: str) -> list[Path]:
-    """In the order of their names."""
-    members = sorted(
-        path
-        for path in folder.iterdir()
-        if path.suffix.lower() in RASTER_FILES and not path.name.startswith(".")
-    )
-    if not members:
-        raise InputError("{name}: there are no rasters in {path}.", name=parameter, path=folder)
-    return members
-
-
-def raster_for_layer(name: str) -> InputError:
+def raster_for_layer(name: str, table: bool) -> InputError:
+    if table:
+        return InputError(
+            "{name} is a raster, where a table is needed. Rasters of cohesion, friction or unit "
+            "weight are not read as materials: give them as properties, beside a table.",
+            name=name,
+        )
     return InputError(
         "{name} is a raster, where a vector layer is needed. If it marks landslides, give it to "
         "the tool slip_surface as mask, and use the landslides that it outlines.",

@@ -9,10 +9,17 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .dem_checks import check_system, looks_geographic, warn_of_fills, warn_of_heights
+from .dem_checks import (
+    check_is_ground,
+    check_system,
+    looks_geographic,
+    warn_of_fills,
+    warn_of_heights,
+    warn_of_steps,
+)
 from .frame import Frame, outline_points
 from .grid import Grid
-from .height_units import Z_UNITS, metres_in
+from .height_units import Z_UNITS, is_gdal_name, metres_in
 from .limits import check_cells
 from .log import Log
 from .placing import LONGITUDE_LATITUDE, crs_of
@@ -46,16 +53,15 @@ def open_dem(
         crs=system.name,
         unit=z_scale,
     )
-    if z_scale < 1 and not stated:
-        log.assume(
-            "{name} declares no unit of height, so feet are assumed, as for its coordinates. If "
-            "its heights are metres, its slopes are read far too flat. Set z_unit to say which.",
-            name=source.name,
-        )
+    if z_scale < 1 and not (z_unit or system.vertical_unit):
+        _doubt_feet(source, system, log)
     _state_distortion(source.name, system, frame, x, y, log)
     cell = _cell_size(source, *frame.to_working(system.wkt, x, y))
+    check_is_ground(sample, max(cell), log)
     warn_of_heights(sample, cell, z_scale, log)
     warn_of_fills(sample, max(cell), z_scale, log)
+    warn_of_steps(sample, cell, z_scale, log)
+    _warn_of_bands(source, log)
     return RasterSurface(source, system.wkt, frame, grid, z_scale)
 
 
@@ -72,6 +78,7 @@ def open_raster(source: RasterSource, frame: Frame, log: Log, elevation: bool) -
             declared=unit,
             unit=frame.z_scale,
         )
+    _warn_of_bands(source, log)
     return RasterSurface(source, crs, frame, grid, frame.z_scale if elevation else 1.0)
 
 
@@ -155,6 +162,40 @@ def _band_unit(source: RasterSource, system: Crs) -> float | None:
     """Where the coordinates are feet too, 'ft' is the system's own foot."""
     unit = metres_in(source.unit)
     return system.unit if unit and math.isclose(unit, system.unit, rel_tol=_SAME_FOOT) else unit
+
+
+def _doubt_feet(source: RasterSource, system: Crs, log: Log) -> None:
+    """GDAL turns a DEM's heights into metres as it reprojects it, but leaves the band in feet."""
+    if not metres_in(source.unit):
+        log.assume(
+            "{name} declares no unit of height, so feet are assumed, as for its coordinates. If "
+            "its heights are metres, its slopes are read far too flat. Set z_unit to say which.",
+            name=source.name,
+        )
+    elif is_gdal_name(source.unit) and system.unit == 1:
+        raise InputError(
+            "{name} labels its heights '{unit}', but its coordinates are not in feet. Reprojecting "
+            "with GDAL or QGIS often turns heights into metres and leaves that label. Compare a "
+            "height with the original's, and set z_unit to m, ft or ftus.",
+            name=source.name,
+            unit=source.unit,
+        )
+    elif is_gdal_name(source.unit) or system.unit == 1:
+        log.assume(
+            "{name}: feet are assumed, as its band is labelled. Reprojecting may turn heights into "
+            "metres and leave that label; its slopes are then read far too flat. Set z_unit to "
+            "say which.",
+            name=source.name,
+        )
+
+
+def _warn_of_bands(source: RasterSource, log: Log) -> None:
+    if source.storage.bands > 1:
+        log.warn(
+            "{name} has several bands, and only the first is read. If another is meant, save it "
+            "as a raster of its own.",
+            name=source.name,
+        )
 
 
 def _overridden(geo: Geo, source: RasterSource, system: Crs) -> str | None:

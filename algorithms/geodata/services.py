@@ -6,8 +6,10 @@ travel to other processes.
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Literal, Protocol
 
 import numpy as np
@@ -22,6 +24,18 @@ LOCAL_CRS = (
     'LOCAL_CS["Local grid",LOCAL_DATUM["Local",32767],UNIT["metre",1],'
     'AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
 )
+_SURVEY_FILES = (
+    *(".dxf", ".dwg", ".dgn", ".xml", ".landxml", ".las", ".laz", ".ply", ".obj", ".str", ".dtm"),
+    *(".xyz", ".csv", ".txt", ".pts", ".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".zip"),
+)
+
+
+@dataclass(frozen=True)
+class Storage:
+    # Apart from one of transparency.
+    bands: int = 1
+    # Whether its values are plain bytes, with no scale or offset.
+    bytes: bool = False
 
 
 class RasterSource(Protocol):
@@ -47,6 +61,9 @@ class RasterSource(Protocol):
     def unit(self) -> str:
         """The unit that the band names for its values, in its own words; empty if none."""
 
+    @property
+    def storage(self) -> Storage: ...
+
     def read(self, window: Window) -> Array:
         """Floats with scale and offset applied, and NaN where the band declares no data."""
 
@@ -61,6 +78,22 @@ def colour_picture(name: str) -> InputError:
     return InputError(
         "{name} is a colour picture. Give a raster whose cells hold the values themselves.",
         name=name,
+    )
+
+
+def unreadable_raster(name: str, file: str, reason: str) -> InputError:
+    """`file` is a path or an address, and `reason` is GDAL's."""
+    path = PurePath(file.partition("|")[0])
+    if path.suffix.lower() in _SURVEY_FILES and (file.startswith("/vsi") or os.path.exists(path)):
+        return InputError(
+            "{name} is not a raster. If it holds contours, points or a TIN, interpolate a raster "
+            "from them first, as QGIS's TIN Interpolation does.",
+            name=name,
+        )
+    return InputError(
+        "{name} cannot be read as a raster: {reason}. Check that the file is there and whole.",
+        name=name,
+        reason=reason.rstrip("."),
     )
 
 

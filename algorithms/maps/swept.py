@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..geodata.grid import Window
 from ..geodata.raster import Raster
 from ..site.patches import holds
+from ..site.property_rasters import materials_met
 from ..site.works.supports import heading
 from .sweep.directions import AHEAD, ASIDE, AZIMUTH, BEHIND, MASS_DEPTH, PROBABILITY, TRUNCATED
 from .sweep.plan import Sweep
@@ -187,6 +188,6 @@ class SweptMap:
 
     def _is_dry(self, tile: Window) -> Array:
         site = self.sweep.site
-        if any(material.ru for material in site.materials.all):
+        if any(material.ru for material in materials_met(site)):
             return np.zeros(tile.shape, bool)
         return np.isnan(site.water_level(*self.grid.centres(tile), np.zeros(tile.shape)))

@@ -39,7 +39,9 @@ def section_size(record: SectionRecord, span: Span | None = None) -> tuple[float
     height = _TOP + ground + len(_strips(record)) * (0.55 + _STRIP_GAP) + _BOTTOM
     section = record.section
     entries = (
-        len({*section.fills.flat}) + len(record.slips[:7]) + len({s.x for s in section.supports})
+        len({section.materials[i].row_name for i in {*section.fills.flat}})
+        + len(record.slips[:7])
+        + len({s.x for s in section.supports})
     )
     return _WIDTH, max(height, min(1.2 + 0.3 * (entries + bool(section.bedding)), 9.0))
 

@@ -51,7 +51,9 @@ def draw_ground(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]
 
 def _soil_colour(section: Section, index: int) -> str:
     rigid = section.materials[index] == RIGID_BEDROCK
-    return _RIGID["facecolor"] if rigid else _SOILS[index % len(_SOILS)]
+    rows = list(dict.fromkeys(material.row_name for material in section.materials))
+    row = rows.index(section.materials[index].row_name)
+    return _RIGID["facecolor"] if rigid else _SOILS[row % len(_SOILS)]
 
 
 def _soils(axes: Axes, section: Section) -> list[Entry]:
@@ -70,13 +72,16 @@ def _soils(axes: Axes, section: Section) -> list[Entry]:
         PolyCollection(outlines, facecolors=colours, edgecolors="#7d7461", linewidths=0.4)
     )
     frame = shapely.box(left, bottom, right, top)
-    seen = (i for i, line in soils if frame.intersects(shapely.Polygon(line)))
+    seen: dict[str, list[int]] = {}
+    for i, line in soils:
+        if frame.intersects(shapely.Polygon(line)):
+            seen.setdefault(section.materials[i].row_name, []).append(i)
     entries: list[Entry] = [
         (
-            Patch(facecolor=_soil_colour(section, i), edgecolor="#7d7461", linewidth=0.4),
-            f"{shortened(section.materials[i].name, 36)}\n{strength_label(section.materials[i])}",
+            Patch(facecolor=_soil_colour(section, found[0]), edgecolor="#7d7461", linewidth=0.4),
+            f"{shortened(name, 36)}\n{strength_label(*(section.materials[i] for i in found))}",
         )
-        for i in dict.fromkeys(seen)
+        for name, found in seen.items()
     ]
     for line in rigid:
         axes.fill(*line.T, **_RIGID)

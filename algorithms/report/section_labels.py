@@ -30,17 +30,20 @@ def slip_label(number: int, slip: Slip) -> str:
     return f"{number}: F = {factor_text(slip.fos)} ({basis_title(slip.basis)})\n{method}"
 
 
-def strength_label(material: Material) -> str:
-    weight = number_text(material.unit_weight)
-    if material.saturated_weight != material.unit_weight:
-        weight += f"/{number_text(material.saturated_weight)}"
+def strength_label(*variants: Material) -> str:
+    """Of one material, with ranges where its variants differ."""
+
+    def shown(name: str) -> str:
+        values = [getattr(variant, name) for variant in variants]
+        return "–".join(dict.fromkeys(map(number_text, (min(values), max(values)))))
+
     label = tr(
         "γ {weight} kN/m³, c {cohesion} kPa, φ {friction}°",
-        weight=weight,
-        cohesion=number_text(material.cohesion),
-        friction=number_text(material.friction),
+        weight="/".join(dict.fromkeys(map(shown, ("unit_weight", "saturated_weight")))),
+        cohesion=shown("cohesion"),
+        friction=shown("friction"),
     )
-    return f"{label}, ru {number_text(material.ru)}" if material.ru else label
+    return f"{label}, ru {shown('ru')}" if any(variant.ru for variant in variants) else label
 
 
 def support_label(support: Support) -> str:

@@ -8,6 +8,8 @@ from dataclasses import dataclass, replace
 from .rock import mass_cohesion
 
 WATER_UNIT_WEIGHT = 9.81
+# In a name, it parts a row of the table from the values that rasters give it at one place.
+VARIANT_MARK = " ‣ "
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,10 @@ class Material:
     block_size: float = 1.0
     # In a short test; `cohesion` is that of the thawed ground.
     cohesion_frozen: float | None = None
+
+    @property
+    def row_name(self) -> str:
+        return self.name.partition(VARIANT_MARK)[0]
 
     @property
     def saturated_weight(self) -> float:

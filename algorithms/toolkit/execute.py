@@ -8,7 +8,15 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from .declaration import REPORT, ChoiceInput, NumberInput, NumberOrRasterInput, Parameter, Tool
+from .declaration import (
+    REPORT,
+    ChoiceInput,
+    FieldInput,
+    NumberInput,
+    NumberOrRasterInput,
+    Parameter,
+    Tool,
+)
 from .delivery import deliver
 from .reporting import report_document
 from .result import Delivery
@@ -25,11 +33,26 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     ]
     if defaults:
         run.note("Defaults in use: {defaults}.", defaults=", ".join(defaults))
+    _warn_of_idle_fields(tool, run)
     result = tool.steps(run)
     run.advance(1.0)
     delivery = deliver(tool, result, [*run.alerts, *run.assumptions, *run.warnings])
     report = report_document(tool, run, result)
     return replace(delivery, outputs={**delivery.outputs, REPORT.name: report})
+
+
+def _warn_of_idle_fields(tool: Tool, run: Run) -> None:
+    for field in tool.parameters:
+        if (
+            isinstance(field, FieldInput)
+            and run[field.name]
+            and run.values.get(field.layer) is None
+        ):
+            run.warn(
+                "{name} is not used, because {layer} is not given.",
+                name=field.name,
+                layer=field.layer,
+            )
 
 
 def _checked(parameter: Parameter, value: Any) -> Any:

@@ -8,6 +8,7 @@ from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
 from ..site.level_rasters import read_depths
 from ..site.model import Site
+from ..site.property_rasters import with_properties
 from ..site.reading import read_site
 from ..site.soil_depth import on_bedrock
 from .borehole_inputs import BOREHOLE_INPUTS, with_boreholes
@@ -136,6 +137,13 @@ SITE_INPUTS = (
         "order.",
         advanced=True,
     ),
+    RasterListInput(
+        "properties",
+        "Rasters of properties",
+        "Rasters that replace a property of the ground's top material, cell by cell. Each is named "
+        "after its column: cohesion, friction, unit_weight, unit_weight_sat or ru.",
+        advanced=True,
+    ),
     RasterInput(
         "slip_surface",
         "Slip surface",
@@ -187,7 +195,7 @@ SITE_INPUTS = (
 
 
 def site_of(run: Run) -> Site:
-    site = read_site(run.geo, run.values, run)
+    site = with_properties(read_site(run.geo, run.values, run), run["properties"] or (), run)
     return _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
 
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import errno
 import glob
 import os
 import shutil
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
@@ -43,8 +45,13 @@ class Location:
             return self.path.resolve() == other.path.resolve()
 
 
-def check_output(output: Location, inputs: Iterable[Location], is_folder: bool = False) -> None:
-    """Refuse an output that would replace an input or cannot be written. Nothing is left behind."""
+def check_output(
+    output: Location, inputs: Iterable[Location], is_folder: bool = False, in_place: bool = False
+) -> None:
+    """Refuse an output that would replace an input or cannot be written. Nothing is left behind.
+
+    A database that is updated `in_place` may be open.
+    """
     path = output.path
     if os.path.exists(path):
         if any(map(output.overlaps, inputs)):
@@ -59,10 +66,29 @@ def check_output(output: Location, inputs: Iterable[Location], is_folder: bool =
                 "Write the output elsewhere.",
                 path=path,
             )
+        if not (is_folder or in_place):
+            _check_replaceable(path)
     folders = (path, *path.parents) if is_folder else path.parents
     # A trial, because on Windows `os.access` ignores access control lists.
     with writing(path):
         _hidden_folder(next(filter(os.path.lexists, folders), path)).rmdir()
+
+
+def _check_replaceable(path: Path) -> None:
+    """Windows refuses to move an open file, even onto itself. Elsewhere that does nothing."""
+    parts = map(path.with_suffix, (".dbf", ".shx") if path.suffix.lower() == ".shp" else ())
+    for file in filter(os.path.isfile, (path, *parts, *_sidecars(path))):
+        try:
+            os.replace(file, file)
+            if sys.platform == "win32" and not os.access(file, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        except OSError as error:
+            raise InputError(
+                "{path} cannot be written: {reason}. If it is loaded in QGIS or open in another "
+                "program, close it there. Otherwise write the output elsewhere.",
+                path=file,
+                reason=str(error.strerror or error).rstrip("."),
+            ) from error
 
 
 class Staging:

@@ -83,7 +83,7 @@ def test_the_unit_that_a_band_names_is_that_of_its_heights(tmp_path, form, unit)
     inputs = site(tmp_path, **form)
     with rasterio.open(inputs["dem"], "r+") as file:
         file.units = (unit,)
-    assert not said(zoned(inputs), "feet")
+    assert said(zoned(inputs), "feet are assumed") == (unit != "m")
 
 
 def test_an_undeclared_fill_value_is_known_under_a_scale(tmp_path):

@@ -161,7 +161,7 @@ def test_file_that_cannot_be_replaced_brings_the_others_back(
     replace = os.replace
 
     def locked(source, target):
-        if Path(target).name == "table.csv":
+        if source != target and Path(target).name == "table.csv":
             raise PermissionError(13, "In use by another program")
         replace(source, target)
 

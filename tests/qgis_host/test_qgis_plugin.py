@@ -1,10 +1,8 @@
 import configparser
-import importlib.util
 import subprocess
 import threading
 import zipfile
 from pathlib import Path
-from unittest.mock import Mock
 
 import probes
 import pytest
@@ -15,7 +13,6 @@ from slopezone.algorithms import language
 from slopezone.algorithms.toolkit import declaration as declared
 from slopezone.algorithms.toolkit.result import Result
 from slopezone.algorithms.tools import all_tools
-from slopezone.plugin.main import installation_advice
 from slopezone.processing import profile_folder
 from slopezone.processing.algorithm import ToolAlgorithm
 from slopezone.processing.compat import ADVANCED
@@ -114,27 +111,6 @@ def test_plugin_unloads_and_loads_again(plugin):
     plugin.initGui()
     plugin.initProcessing()
     assert len(provider().algorithms()) == len(all_tools())
-
-
-@pytest.mark.parametrize("lacking", ["scipy", "shapely 2"])
-def test_plugin_loads_without_a_package_and_names_it(monkeypatch, lacking, tmp_path):
-    find = importlib.util.find_spec
-    monkeypatch.setattr(importlib.util, "find_spec", lambda n: None if n == lacking else find(n))
-    if lacking == "shapely 2":
-        monkeypatch.setattr("shapely.__spec__.origin", str(tmp_path / "__init__.py"))
-    iface = Mock()
-    lame = slopezone.classFactory(iface)
-    lame.initGui()
-    lame.unload()
-    assert f"lacks: {lacking}." in iface.messageBar().pushMessage.call_args.args[1]
-
-
-@pytest.mark.parametrize(
-    ("platform", "remedy"),
-    [("win32", "OSGeo4W"), ("darwin", "macOS"), ("linux", "--no-binary shapely")],
-)
-def test_advice_fits_the_system(platform, remedy):
-    assert remedy in installation_advice(["shapely"], platform)
 
 
 def test_dialog_is_translated_and_creates_every_output(monkeypatch):

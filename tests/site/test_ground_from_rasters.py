@@ -1,5 +1,7 @@
 """Geology, depths to water and properties as rasters, held to the same ground as other inputs."""
 
+import json
+
 import numpy as np
 import pytest
 import shapely
@@ -89,6 +91,53 @@ def test_ground_without_a_depth_to_water_is_flagged(zoned, raster, gap):
 def test_only_one_form_of_groundwater_is_taken(zoned, raster):
     with pytest.raises(InputError, match="water_depth or water_depths, not both"):
         zoned(water_depth=1, water_depths=raster("depths", north(1, 1)))
+
+
+def test_rasters_of_properties_are_the_same_ground_as_rows_of_the_table(zoned, raster):
+    properties = {
+        "c (Pa)": raster("a", north(3000, 25000)),
+        "phi": raster("b", north(19.6, np.nan)),
+    }
+    result = zoned(properties=properties)
+    assert_same_ground(result, zoned(geology=raster("units", north(2, 1))), rel=0.01)
+    assert result.sections.fos[1] == pytest.approx(0.985, rel=0.02)
+
+
+def test_a_smooth_raster_is_rounded_to_the_safe_side_and_its_section_can_be_solved_again(
+    zoned, raster, tmp_path
+):
+    result = zoned(
+        material="2",
+        properties=raster("cohesion", lambda x, y: 3 + abs(x) / 300 + y**2 / 1e5),
+        drawings=1,
+    )
+    assert result.sections.fos[0] == pytest.approx(0.985, rel=0.02)
+    stored = json.loads(result.sections.model[0])["materials"].values()
+    assert 2.97 < min(material["cohesion"] for material in stored) < 3.006
+    (tmp_path / "section.json").write_text(result.sections.model[0], "utf-8")
+    again = slopezone.section(tmp_path / "section.json").checks.fos.min()
+    assert again == pytest.approx(result.sections.fos[0], abs=1e-3)
+
+
+def test_a_raster_of_a_property_leaves_covers_and_bedrock_alone(zoned, raster):
+    nothing = raster("cohesion", north(0, 0))
+    cover = layer(shapely.box(-40, -40, 40, 40), material=[2], thickness=[50.0])
+    assert zoned(geology=cover, properties=nothing).sections.fos[0] == pytest.approx(
+        0.985, rel=0.02
+    )
+    bare = zoned(material="1", bedrock="2", soil_depth=0, properties=nothing)
+    assert bare.sections.fos[0] == pytest.approx(0.985, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "cause"),
+    [("strength", 5, "not named after a property"), ("friction", 190, "friction of 190°")],
+)
+def test_a_raster_of_no_known_property_or_of_impossible_values_is_refused(
+    zoned, raster, name, value, cause
+):
+    with pytest.raises(InputError, match=cause):
+        zoned(properties=raster(name, north(value, value)))
 
 
 def test_kvam_runs_from_its_published_rasters(shared_data):

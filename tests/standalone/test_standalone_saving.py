@@ -4,6 +4,7 @@ import resource
 import signal
 import sqlite3
 import subprocess
+import sys
 
 import numpy as np
 import pyogrio
@@ -14,6 +15,7 @@ from sample_files import contents, write_raster
 from sample_tools import COMMAND, survey
 
 from slopezone import InputError
+from slopezone.standalone import host
 
 FILES = {
     "site_survey.gpkg",
@@ -113,7 +115,7 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, earlier, mon
     replace = os.replace
 
     def held_open(source, target):
-        if target == tmp_path / "report.html":
+        if source != target == tmp_path / "report.html":
             raise PermissionError(13, "The file is in use")
         replace(source, target)
 
@@ -121,6 +123,31 @@ def test_a_file_that_cannot_be_replaced_undoes_the_others(tmp_path, earlier, mon
     with pytest.raises(InputError, match=r"report\.html cannot be written: The file is in use"):
         survey(out=tmp_path)
     assert contents(tmp_path) == earlier
+
+
+@pytest.mark.parametrize("name", ["height.tif", "tops/clay.tif", "site_survey.gpkg"])
+def test_a_file_that_windows_holds_open_is_refused_before_the_work(
+    tmp_path, earlier, monkeypatch, name
+):
+    def as_on_windows(*paths):
+        if tmp_path / name in paths:
+            raise PermissionError(13, "The file is in use")
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(InputError, match=f"{name} cannot be written.*close it there"):
+        survey(ground_level=-1, out=tmp_path)
+    assert contents(tmp_path) == earlier
+
+
+def test_on_windows_numba_is_kept_out_of_a_barred_package_folder(tmp_path, monkeypatch):
+    def denied(*_):
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(os, "environ", {"LOCALAPPDATA": str(tmp_path)})
+    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(os, "mkdir", denied)
+    host._choose_kernel_cache()
+    assert os.environ["NUMBA_CACHE_DIR"].startswith(str(tmp_path))
 
 
 def test_an_unwritable_folder_is_refused_before_the_work(tmp_path):

@@ -14,6 +14,7 @@ from ...arrays import Array
 from ...geodata.grid import TILE, Grid, Window
 from ...site.model import Site
 from ...site.patches import Patches, holds
+from ...site.property_rasters import materials_met, varied_ground
 from ...stability.material import WATER_UNIT_WEIGHT
 from ...stability.strength import properties_of
 from ..criteria import Criteria
@@ -116,7 +117,7 @@ def plan_sweep(
         levels=levels,
         relief=relief,
         details=Patches(*zip(*narrow)),
-        has_edges=bool(features) or layered_slides,
+        has_edges=bool(features) or layered_slides or varied_ground(site) is not None,
         deep=deep if deep < (criteria.max_depth or np.inf) else None,
         yields=yields,
     )
@@ -153,7 +154,7 @@ def _longest_mass(
     site: Site, criteria: Criteria, x: Array, y: Array, kh: float
 ) -> tuple[float, float]:
     """The length past which the weakest ground is far from failing, and the relief within it."""
-    weight, gain, cohesion, friction, ru = properties_of(site.materials.all)
+    weight, gain, cohesion, friction, ru = properties_of(materials_met(site))
     uplift = np.maximum(ru, site.has_water * WATER_UNIT_WEIGHT / (weight + gain))
     # Bedding, swelling and creep are weaker than any row of the materials.
     weakened = bool(site.overlays or site.softening) or any(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array
-from ...stability.material import Material
+from ...stability.material import VARIANT_MARK, Material
 from ...stability.section import Crack, Section
 from ...stability.section_json import DECIMALS
 from ..columns import GroundColumns, SoilColumns
@@ -34,7 +34,7 @@ class Skin:
         cohesion, brittle = min(self.cohesion, clay.cohesion), clay.cohesion_structural
         return replace(
             clay,
-            name=clay.name + _SWOLLEN,
+            name=_swollen_name(clay.name),
             cohesion=cohesion,
             friction=min(self.friction, clay.friction),
             cohesion_structural=brittle and max(brittle - clay.cohesion + cohesion, 0.0),
@@ -89,7 +89,7 @@ def _softened(
     materials = list(natural)
     twins, depths = np.arange(len(materials)), np.zeros(len(materials))
     for index, material in enumerate(natural):
-        if skin := skins.get(material.name):
+        if skin := skins.get(material.row_name):
             twins[index], depths[index] = len(materials), skin.depth
             materials.append(skin.softened(material))
 
@@ -115,7 +115,13 @@ def _softened(
 
 
 def _with_twins(names: tuple[str, ...], skins: Mapping[str, Skin]) -> tuple[str, ...]:
-    return (*names, *(name + _SWOLLEN for name in names if name in skins))
+    clays = (name for name in names if name.partition(VARIANT_MARK)[0] in skins)
+    return (*names, *map(_swollen_name, clays))
+
+
+def _swollen_name(name: str) -> str:
+    row, mark, values = name.partition(VARIANT_MARK)
+    return row + _SWOLLEN + mark + values
 
 
 def swollen(section: Section, skins: Mapping[str, Skin]) -> Section:

@@ -191,7 +191,7 @@ def _slip_material(site: Site, slide: Landslide, masses: Sequence[_Mass]) -> int
         layer = sum(np.interp(middle, section.x, top) >= base for top in section.tops[1:])
         fills = section.fills[layer, np.searchsorted(section.x[1:-1], middle)]
         for fill, length in enumerate(np.bincount(fills, np.diff(x))):
-            lengths[section.materials[fill].name] += length
+            lengths[section.materials[fill].row_name] += length
     names = [material.name for material in site.materials.all]
     return max(range(len(names)), key=lambda index: lengths[names[index]])
 

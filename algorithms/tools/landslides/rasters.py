@@ -15,7 +15,7 @@ from ...geodata.layer import Layer
 from ...geodata.limits import check_cells
 from ...geodata.log import Log
 from ...geodata.opening import open_raster
-from ...geodata.services import RasterSource
+from ...geodata.services import RasterSource, Storage
 from ...geodata.shapes import parts_of
 from ...geodata.surface import RasterSurface, Surface, without_voids
 
@@ -35,6 +35,10 @@ class UnsignedRaster:
     # With 1 in place of every value but zero.
     marks: bool
     unit: str = ""
+
+    @property
+    def storage(self) -> Storage:
+        return self.source.storage
 
     def read(self, window: Window) -> Array:
         values = np.abs(np.nan_to_num(without_voids(self.source.read(window))))

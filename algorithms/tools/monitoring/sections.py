@@ -268,7 +268,7 @@ def _curve_on(
     """The mean curve along a slip surface, and its peak. None if a layer on it has no curve."""
     strengths = np.bincount(_materials_under(section, slip), _forces(section, slip)[0])
     layers = np.flatnonzero(strengths > 0.01 * strengths.sum())
-    matched = [curves.get(section.materials[index].name, curves.get(None)) for index in layers]
+    matched = [curves.get(section.materials[index].row_name, curves.get(None)) for index in layers]
     known = [curve for curve in matched if curve is not None]
     if not known or len(known) < len(matched):
         return None

@@ -1,0 +1,164 @@
+"""Files that are easily misread, without QGIS, and good ones that must raise no alarm."""
+
+import numpy as np
+import pytest
+import rasterio
+from click.testing import CliRunner
+from scipy.ndimage import zoom
+from synthetic import write_dem
+from table_log import KeptLog
+from untidy_files import CASES, write_files
+
+import slopezone
+from slopezone import InputError
+from slopezone.algorithms.geodata.grid import Window
+from slopezone.algorithms.geodata.opening import open_dem
+from slopezone.algorithms.site.level_rasters import read_depths, read_level
+from slopezone.algorithms.toolkit.staging import Location
+from slopezone.algorithms.tools import all_tools
+from slopezone.standalone.cli import Commands
+from slopezone.standalone.geo import ProjGeo
+from slopezone.standalone.raster_sources import file_source
+
+REAL_DEMS = {
+    "oso_lidar_feet/Ososlid2014_f_6ftgrid.tif": None,
+    "balakot_inventory/AW3D30.tif": None,
+    "cascade_2021_ascii/pre_runout_DEM.asc": "local",
+    "la_frasse_geographic/Frasse_Landslide_data.tif": None,
+    "bingham_pit/Bingham_Canyon_Mine.tif": None,
+    "st_helens_ascii/sthel_res30mDEM.asc": "EPSG:26710",
+    "nepal_srtm_ascii/srtmgl1_nepal.asc": "EPSG:4326",
+    "srtm_voids/SRTM.tif": None,
+    "red_butte_road/red_butte_dem.tif": None,
+    "quebec_lidar_road/j5gr_dtm.tif": None,
+    "kvam_2011_inventory/dem.asc": "EPSG:25833",
+}
+
+
+class Log(KeptLog):
+    assume = KeptLog.warn
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    return write_files(tmp_path_factory.mktemp("files"))
+
+
+def opened(path, crs=None, z_unit=None):
+    log = Log()
+    return open_dem(ProjGeo(), file_source(Location(path)), crs, z_unit, log), " ".join(
+        log.warnings
+    )
+
+
+@pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+def test_a_file_is_read_right_or_its_fault_is_named(files, case):
+    tool, arguments = getattr(slopezone, case.tool), case.arguments(files)
+    if case.refused:
+        with pytest.raises(InputError, match=case.refused):
+            tool(**arguments)
+    elif case.tool == "zoning":
+        result = tool(**arguments)
+        case.check(result.warnings, result.sections.fos[0], result.sections["flags"][0])
+    else:
+        result = tool(**arguments)
+        assert len(result.landslides) == 1
+        case.check(result.warnings, None, "")
+
+
+@pytest.mark.parametrize(
+    "twice", [("--landslides", "old.shp", "new.shp"), ("--kh", "0.2", "0.1"), ("--out", "a", "b")]
+)
+def test_an_option_that_is_given_twice_is_refused(twice):
+    option, first, second = twice
+    words = ["zoning", "--dem=dem.tif", "--materials=soils.csv", option, first, option, second]
+    run = CliRunner().invoke(Commands(all_tools().values()), words)
+    assert run.exit_code == 2
+    assert f"{option} is given more than once: {first}, {second}." in run.output
+
+
+@pytest.mark.parametrize(("name", "crs"), REAL_DEMS.items())
+def test_a_real_dem_raises_no_alarm_but_its_slopes_and_steps_do(shared_data, tmp_path, name, crs):
+    z_unit = "ftus" if "feet" in name else None
+    terrain, warnings = opened(shared_data / name, crs, z_unit)
+    assert not warnings
+    cell = terrain.grid.cell
+
+    def warnings_of(values, cell):
+        half = np.array(values.shape[::-1]) * cell / 2
+        return opened(write_dem(tmp_path / "made.tif", lambda x, y: values, half, cell))[1]
+
+    rows, columns = terrain.source.shape
+    middle = Window(rows // 2, rows // 2, columns // 2, columns // 2).grown(150)
+    heights = terrain.source.read(middle.overlap(Window(0, rows, 0, columns))) * terrain.unit
+    nearest, smooth = (zoom(heights, 1.5, order=order) for order in (0, 1))
+    assert "rougher" in warnings_of(
+        np.degrees(np.arctan(np.hypot(*np.gradient(heights, cell)))), cell
+    )
+    assert "stair steps" in warnings_of(nearest, cell / 1.5)
+    assert not warnings_of(smooth, cell / 1.5)
+
+
+@pytest.mark.parametrize(
+    "ground",
+    [
+        lambda x, y: np.where(x > 0, 10, 0),
+        lambda x, y: 200 + x // 20 * 10 + np.minimum(x % 20 * 2.5, 10),
+        lambda x, y: np.round(250 + x / 4),
+        lambda x, y: np.maximum(x / 2, 0),
+    ],
+    ids=["vertical cut", "benches", "ground that passes 255", "shore"],
+)
+def test_made_ground_raises_no_alarm(tmp_path, ground):
+    cell = 10 if ground(1.0, 0) == 250 else 1
+    assert not opened(write_dem(tmp_path / "dem.tif", ground, (50 * cell, 30 * cell), cell))[1]
+
+
+def test_a_collar_is_found_in_a_dem_too_large_to_read_whole(tmp_path):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: np.where(x < -800, -99, 40), (1000, 300))
+    assert "exactly -99" in opened(dem)[1]
+
+
+def test_feet_that_only_the_band_states_are_doubted_in_feet_coordinates_too(files, tmp_path):
+    with rasterio.open(files / "original.tif") as lidar:
+        profile = lidar.profile | {"crs": "EPSG:2258", "count": 2}
+        with rasterio.open(tmp_path / "dem.tif", "w", **profile) as warped:
+            warped.write(lidar.read(1), 1)
+            warped.units = ("US survey foot",) * 2
+    warnings = opened(tmp_path / "dem.tif")[1]
+    assert "feet are assumed" in warnings
+    assert "only the first is read" in warnings
+
+
+def bank(toe):
+    return lambda x, y: np.interp(x, [-20, 20], [toe, toe + 20])
+
+
+@pytest.mark.parametrize(
+    ("toe", "values", "doubted"),
+    [
+        (5, lambda x, y: 1.5, True),
+        (0, lambda x, y: 2.0, True),
+        (30, lambda x, y: 6 + x / 20, True),
+        (400, lambda x, y: 60, True),
+        (0, lambda x, y: bank(0)(x, y) / 4, False),
+        (5, lambda x, y: bank(5)(x, y) - 3, False),
+        (0, lambda x, y: 12, False),
+        (30, lambda x, y: 22, False),
+    ],
+)
+def test_a_water_table_is_doubted_where_it_may_be_depths(tmp_path, toe, values, doubted):
+    terrain, log = opened(write_dem(tmp_path / "dem.tif", bank(toe)))[0], Log()
+    read_level(file_source(Location(write_dem(tmp_path / "water.tif", values))), terrain, log)
+    assert bool(log.warnings) == doubted
+
+
+@pytest.mark.parametrize(("toe", "said"), [(5, "If it holds elevations"), (400, "looks like elev")])
+def test_elevations_given_as_depths_are_doubted_or_refused(tmp_path, toe, said):
+    terrain, log = opened(write_dem(tmp_path / "dem.tif", bank(toe)))[0], Log()
+    levels = write_dem(tmp_path / "water.tif", lambda x, y: bank(toe)(x, y) - 1)
+    try:
+        read_depths(file_source(Location(levels)), terrain, terrain.frame, "water_table", log)
+    except InputError as error:
+        log.warnings.append(str(error))
+    assert said in log.warnings[0]
