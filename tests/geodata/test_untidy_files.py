@@ -103,7 +103,7 @@ def test_a_real_dem_raises_no_alarm_but_its_slopes_and_steps_do(shared_data, tmp
     "ground",
     [
         lambda x, y: np.where(x > 0, 10, 0),
-        lambda x, y: 200 + x // 20 * 10 + np.minimum(x % 20 * 2.5, 10),
+        lambda x, y: 200 + x // 20 * 10 + np.minimum(x % 20 * 1.1, 10),
         lambda x, y: np.round(250 + x / 4),
         lambda x, y: np.maximum(x / 2, 0),
     ],
