@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta, timezone
+from itertools import islice
 
 from ..errors import InputError
 from ..geodata.log import Log
@@ -100,7 +101,7 @@ def read_date(cell: object, field: str, orders: frozenset[str], place: str) -> d
         return cell.astimezone(timezone.utc).replace(tzinfo=None) if cell.tzinfo else cell
     if isinstance(cell, date):
         return datetime(cell.year, cell.month, cell.day)
-    text = cell_text(cell)
+    text = re.sub(r"(?<=\d{4} )(\d\d?)\.(\d\d)$", r"\1:\2", cell_text(cell))
     clock = _CLOCK.search(text)
     day = _WEEKDAY.sub("", text[: clock.start()] if clock else text)
     day = re.sub(r" of\b|( ?г| года)?\.?$", "", day)
@@ -137,11 +138,26 @@ def read_date(cell: object, field: str, orders: frozenset[str], place: str) -> d
 
 def at_time(day: datetime, text: str | None) -> datetime:
     """With the time of day from a column of its own. Text that is no such time changes nothing."""
-    clock = _CLOCK.search(" " + re.sub(r"^(\d\d?)[-hч] ?(\d\d)$", r"\1:\2", text or ""))
+    time = _time_of_day(text or "")
+    return day if time is None else datetime(day.year, day.month, day.day) + time
+
+
+def warn_of_unread_times(table: str, texts: Iterable[str | None], log: Log) -> None:
+    for text in islice((text for text in texts if text and _time_of_day(text) is None), 1):
+        log.warn(
+            "{table}: '{text}' is not a time of day, and was not read. Write it as 14:30.",
+            table=table,
+            text=text[:60],
+        )
+
+
+def _time_of_day(text: str) -> timedelta | None:
+    # 0.25 is more likely a spreadsheet's fraction of a day.
+    clock = _CLOCK.search(" " + re.sub(r"^(?!0\.)(\d\d?)[-.hч] ?(\d\d)$", r"\1:\2", text))
     try:
-        return datetime(day.year, day.month, day.day) + _time(clock) if clock else day
+        return _time(clock) if clock else None
     except ValueError:
-        return day
+        return None
 
 
 def _day(text: str, orders: frozenset[str]) -> datetime:

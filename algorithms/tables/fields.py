@@ -15,11 +15,11 @@ from .spelling import key, words
 _NEUTRAL = frozenset(
     words("of the soil effective design value грунта грунтов породы пород расчетное расчетный")
     + words("нормативное нормативный эффективное эффективный значение")
-    + words("characteristic drained mean average среднее intercept ref")
 )
 NO_UNIT = ("", key("б/р"), "none", "unitless", "dimensionless")
 # Added to the rank of a heading that says more than we understand, so that any other wins.
 _REMARKED = 100
+_MULTIPLIER = re.compile(r"10 ?[\^⁻⁰¹²³⁴⁵⁶⁷⁸⁹]|[x×х*·] ?10|\b1000\b|\bтыс\b")
 _LONGEST_HEADING = 14
 _SHAPEFILE_NAME = 10
 
@@ -44,6 +44,8 @@ class Field:
     usual_unit: str = ""
     # Words that stand in a cell for no value, besides the dashes and n/a of any column.
     blanks: tuple[str, ...] = ()
+    # Words that leave a heading this field's, besides those that change no heading: "mean".
+    neutral: tuple[str, ...] = ()
     # Words that make a heading another property's: "dry", of a density.
     unlike: tuple[str, ...] = ()
     # Names that count only with a unit that states its datum: "top (mAOD)" is a level.
@@ -59,6 +61,10 @@ class Field:
         """The key of each spelling: 0 for the name and aliases, and from 1 for the fallbacks."""
         loose = {key(name): rank for rank, name in enumerate(self.fallbacks, 1)}
         return loose | {key(name): 0 for name in (self.name, *self.aliases)}
+
+    @cached_property
+    def neutral_keys(self) -> frozenset[str]:
+        return _NEUTRAL.union(map(key, self.neutral))
 
     @cached_property
     def datum_keys(self) -> frozenset[str]:
@@ -124,6 +130,9 @@ def heading_fit(heading: Heading, field: Field) -> Fit | None:
                 continue
             if any(field.excludes(parts[i][0]) for i in named if i not in kept):
                 return None
+            scaled = [part for part in heading.parts if _MULTIPLIER.search(part)]
+            if scaled and field.quantity.factors:
+                return Fit(True, found.rank, unit=scaled[0], ignored=ignored, ignored_below=below)
             if below and field.quantity.factors and not units and heading.group is None:
                 return Fit(True, found.rank + _REMARKED, unit=parts[named[-1]][0].strip("()[] "))
             own = [unit for i, (name, unit) in enumerate(parts) if unit and (i in kept or not name)]
@@ -218,7 +227,8 @@ def _unit_splits(heading: str, quantity: Quantity) -> list[tuple[str, str]]:
 
 
 def _rank(parts: Sequence[str], field: Field) -> int | None:
-    for wording in (parts, [word for word in parts if word not in _NEUTRAL]):
+    shorter = [word for word in parts if word == "of" or word not in field.neutral_keys]
+    for wording in dict.fromkeys(map(tuple, (parts, shorter, [w for w in shorter if w != "of"]))):
         ranks = [field.ranks[name] for name in _names(wording, field) if name in field.ranks]
         if ranks:
             return min(ranks)

@@ -11,6 +11,7 @@ from .fields import Field, Heading, fit, heading_fit, listed, stated_unit
 from .quantities import TEXT
 from .sheet import Line, Sheet, is_blank
 from .spelling import cell_text, key, tidy
+from .unused import is_counter, is_remark
 
 HEADER_WITHIN = 50
 _MOST_TIERS = 6
@@ -88,18 +89,29 @@ def upright(sheet: Sheet, wanted: Wanted) -> Sheet:
         else:
             titles += map(cell_text, line.cells)
     lines = _turned(rows)
-    position = wanted.best_line(lines)[0]
-    # The column of units is as often the last as the second.
-    lines[position + 1 :] = sorted(
-        lines[position + 1 :], key=lambda line: key(cell_text(line.at(0))) not in _LEGENDS
-    )
+    header = lines.pop(wanted.best_line(lines)[0])
+    # Columns of units, symbols, row numbers and remarks may stand anywhere.
+    legends = [line for line in lines if _is_legend(line, wanted)]
+    notes = [line for line in lines if line not in legends and _is_aside(line)]
+    titles += (cell_text(cell) for line in notes for cell in line.cells)
+    lines = [header, *legends, *(line for line in lines if line not in legends + notes)]
     label = next((field for field in wanted.fields if field.quantity == TEXT), None)
     # The corner says Parameter, or nothing, though the names of the records follow it.
     if label and label not in named:
-        corner, *others = lines[position].cells
+        corner, *others = header.cells
         if not wanted.named_by(Line(0, [corner])):
-            lines[position] = replace(lines[position], cells=[label.name, *others])
+            lines[0] = replace(header, cells=[label.name, *others])
     return replace(sheet, lines=lines, transposed=True, titles=tuple(titles))
+
+
+def _is_legend(line: Line, wanted: Wanted) -> bool:
+    return key(cell_text(line.at(0))) in _LEGENDS or len(wanted.named_by(line)) > 1
+
+
+def _is_aside(line: Line) -> bool:
+    heading = cell_text(line.at(0))
+    has_numbers = any(_NUMBER.match(cell_text(cell)) for cell in line.cells[1:])
+    return is_counter(heading) or (is_remark(heading) and not has_numbers)
 
 
 def _turned(lines: Sequence[Line]) -> list[Line]:

@@ -26,7 +26,9 @@ _NUMBER = re.compile(
 )
 _EITHER = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _DEGREES = re.compile(
-    r"""(\d{1,3}) ?(?:[°º˚⁰]|\^0) ?([0-5]?\d) ?['′](?: ?([0-5]?\d) ?(?:["″]|''))?"""
+    r"(?P<before>[-NSEW]?) ?(?P<degrees>\d{1,3}) ?(?:[°º˚⁰]|\^0) ?(?P<minutes>[0-5]?\d(?:[.,]\d+)?)"
+    r""" ?['′’](?: ?(?P<seconds>[0-5]?\d(?:[.,]\d+)?) ?(?:["″”]|''))?"""
+    r" ?(?P<after>[NSEW]|[сювз]\. ?[шд]\.?)?"
 )
 _FOOTNOTED = re.compile(rf"[-+\d., ]*\d ?(?:[{_RAISED}]+\)?|\^\d+\)?|[*†‡]+)")
 
@@ -113,8 +115,10 @@ def _own_mark(digits: str) -> str:
 
 
 def _typed(cell: str, field: Field, factor: float, marks: frozenset[str], place: str) -> float:
-    if field.quantity == ANGLE and (angle := _DEGREES.fullmatch(cell_text(cell))):
-        return int(angle[1]) + int(angle[2]) / 60 + int(angle[3] or 0) / 3600
+    if field.quantity.factor("deg") and (angle := _DEGREES.fullmatch(cell_text(cell))):
+        parts = (angle[name] or "0" for name in ("degrees", "minutes", "seconds"))
+        size = sum(float(part.replace(",", ".")) / 60**i for i, part in enumerate(parts))
+        return -size if re.search("[-SWюз]", angle["before"] + (angle["after"] or "")) else size
     if field.quantity == ANGLE:
         cell = re.sub(r"(?<=\d) ?(?:⁰|\^0)$", "°", cell.strip())
     # A raised digit after 10 may be a power or a footnote's mark, and after other numbers is one.

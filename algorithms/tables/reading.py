@@ -26,7 +26,9 @@ _TOTAL = re.compile(
     r"(?i)(total|sum|average|mean|min(imum)?|max(imum)?|std\.? dev\.?|итого|всего|мин(имум)?|"
     r"макс(имум)?|(среднее|ср\.|минимальное|максимальное)( знач(ение)?)?)[.:]?"
 )
-_COMMENT = re.compile(r"(?i)#(?!\d)|\*+ ?\w|[¹²³⁴⁵†]|(notes?|примечани[ея]|source|источник) ?[.:]")
+_COMMENT = re.compile(
+    r"(?i)#(?!\d)|```|\*+ ?[^\s*]+ [^*]+$|[¹²³⁴⁵†]|(notes?|примечани[ея]|source|источник) ?[.:]"
+)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ _SIGNS = str.maketrans(
 _FOOTNOTE = re.compile(r"(?i)(?<![mм\d⁻¹²³⁴⁵⁶⁷⁸⁹])(?<!ft)(?<!in)(?:[¹²³⁴⁵⁶⁷⁸⁹]|\^[1-9](?!\d))")
 # Typists make a degree sign of a raised zero.
 _RAISED_ZERO = re.compile(r"(?<![\d¹²³⁴⁵⁶⁷⁸⁹])(?:⁰|\^0)")
+# The confidence level of a design value, which does not change what the value is of.
+_CONFIDENCE = re.compile(r"(?:при )?\b[αaа] ?= ?0[.,]\d+")
 _LOOK_ALIKES = str.maketrans("авеёкмнорстухфɸøɣ", "abeekmhopctyxφφφγ")
 
 
@@ -27,7 +29,7 @@ def words(text: str) -> tuple[str, ...]:
     """Lower-case words without primes or punctuation, and with look-alike letters made one."""
     if text.strip() == "+":
         return ("plus",)
-    unmarked = _FOOTNOTE.sub("", _RAISED_ZERO.sub("°", tidy(text)))
+    unmarked = _FOOTNOTE.sub("", _RAISED_ZERO.sub("°", _CONFIDENCE.sub("", tidy(text))))
     plain = unicodedata.normalize("NFKC", unmarked.translate(_SIGNS)).casefold()
     return tuple(re.findall(r"[^\W_]+", plain.translate(_LOOK_ALIKES)))
 

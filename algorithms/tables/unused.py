@@ -9,16 +9,14 @@ from .fields import Field, Heading, heading_fit, resembles
 from .numbers import is_missing
 from .quantities import TEXT
 from .sheet import Line
-from .spelling import key, words
+from .spelling import cell_text, key, words
 
 # Headings of text for people, and of row numbers, which nobody expects to be calculated with.
 _REMARKS = frozenset(
     words("note notes remark remarks comment comments description source reference colour color")
     + words("примечание примечания комментарий описание источник цвет")
 )
-_COUNTERS = frozenset(
-    map(key, ("#", "no", "№ п/п", "п/п", "id", "fid", "objectid", "index", "row"))
-)
+_COUNTERS = frozenset(map(key, ("no", "№ п/п", "п/п", "id", "fid", "objectid", "index", "row")))
 
 
 def unread_columns(
@@ -45,14 +43,23 @@ def unread_columns(
                 column=text,
                 field=" / ".join(near),
             )
-        elif not (_is_remark(heading, fields) or all(is_missing(x.at(column)) for x in lines)):
+        elif _holds_data(heading, [line.at(column) for line in lines], fields):
             unread.append(heading)
     return unread
 
 
-def _is_remark(heading: Heading, fields: Sequence[Field]) -> bool:
-    """A second name for the row counts as one: a code beside a material's name."""
-    if key(heading.text) in _COUNTERS or not _REMARKS.isdisjoint(words(heading.text)):
-        return True
-    labels = [field for field in fields if field.quantity == TEXT]
-    return any(heading_fit(heading, field) for field in labels)
+def is_counter(heading: str) -> bool:
+    return heading == "#" or key(heading) in _COUNTERS
+
+
+def is_remark(heading: str) -> bool:
+    return not _REMARKS.isdisjoint(words(heading))
+
+
+def _holds_data(heading: Heading, cells: Sequence[object], fields: Sequence[Field]) -> bool:
+    first = next((cell_text(cell) for cell in cells if not is_missing(cell)), None)
+    if first is None or is_remark(heading.text) or is_counter(heading.text):
+        return False
+    # A second name for the row is a remark, but a column called Unit may hold units of measure.
+    is_name = any(heading_fit(heading, field) for field in fields if field.quantity == TEXT)
+    return not is_name or any(field.quantity.factor(first) for field in fields)

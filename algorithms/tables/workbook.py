@@ -278,14 +278,16 @@ def _value(book: _Book, attributes: dict[str, str], stored: dict[str, str]) -> o
     if not text:
         # A formula that was never calculated must not pass for an empty cell.
         return f"={stored['f']}" if "f" in stored and kind != "str" else None
-    if kind == "s":
-        return book.strings[int(text)]
     if kind == "b":
         return text == "1"
-    if kind != "n":
-        return text
-    number, style = float(text), int(attributes.get("s", 0))
+    style = int(attributes.get("s", 0))
     shown = book.formats[style] if style < len(book.formats) else _Format()
+    if kind != "n":
+        text = book.strings[int(text)] if kind == "s" else text
+        # A number that was pasted as text is in the same unit as its neighbours.
+        is_number = shown.label and re.fullmatch(r"[\d.,]+", text)
+        return f"{text} {shown.label}" if is_number else text
+    number = float(text)
     if shown.kind == "date" and 0 <= number < 2_900_000:
         return book.epoch + timedelta(seconds=round(number * 86400))
     if shown.label:

@@ -51,7 +51,7 @@ _GROUND = Field(
     "ground",
     LEVEL,
     (
-        *listed("existing, existing ground, eg, egl, ogl, ngl, gl, рабочая отметка"),
+        *listed("existing, existing ground, eg, egl, ogl, ngl, gl"),
         *qualified(
             _HEIGHT,
             "ground, existing, existing ground, natural, terrain, "

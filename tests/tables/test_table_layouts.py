@@ -18,8 +18,10 @@ from slopezone.algorithms.geodata.layer import Column, Layer
 from slopezone.algorithms.site.properties.materials import read_materials
 from slopezone.algorithms.stability.material import Material
 from slopezone.algorithms.tables import quantities as q
+from slopezone.algorithms.tables.dates import at_time, warn_of_unread_times
 from slopezone.algorithms.tables.fields import Field
 from slopezone.algorithms.tables.reading import read_table
+from slopezone.algorithms.toolkit.survey_inputs import POSITION_FIELDS
 
 HEADER = ["material", "unit_weight", "cohesion", "friction"]
 PLAIN = ",".join(HEADER)
@@ -87,6 +89,8 @@ def test_normative_and_design_values_under_one_heading_need_a_choice(folder, log
     [
         "Soil,γ,Peak,,Residual,\n,,c',φ',c',φ'\n,kN/m3,kPa,deg,kPa,deg\nClay,19,10,24,0,12",
         "Soil,γ,Cohesion (kPa),,φ\n,,Max,Min,\nClay,19,20,5,24",
+        "Грунт;γ;Сцепление нормативное;Сцепление расч.;φ\nГлина;19;25;17;18",
+        "Грунт;γ;c (α=0,85), кПа;c (α=0,95), кПа;φ\nГлина;19;14;11;18",
         "Грунт;γ;Сцепление, кПа;;φ\n;;0,85;0,95;\nГлина;19;14;11;18",
         "Грунт;γ;Сцепление, кПа;;φ\n;;нормативное;расчетное α=0,95;\nГлина;19;14;11;18",
         "Грунт;γ;Сцепление, кПа;;φ\n;;природное;водонасыщ.;\nГлина;19;25;12;18",
@@ -102,8 +106,11 @@ def test_the_first_of_several_strengths_is_never_just_taken(folder, log, text):
     [
         "Soil,Unit,Effective,Friction\ntype,weight,cohesion,angle\n,(kN/m3),(kPa),(deg)\nClay,19,5,20",
         "Soil,γ,Strength,\n,,c (MPa),φ\nClay,19,0.005,20",
+        "Грунт;γ;Сцепление cII (α=0,85), кПа;φ\nClay;19;5;20",
+        "Clay,Unit,Parameter,Remarks\n19,kN/m3,Unit weight,assumed\n5,kPa,Cohesion,\n20,deg,φ,",
         "Project:,A1,,\nSoil,γ,c,φ\nClay,19,5,20",
-        'Stratum,"Bulk unit weight, γb (kN/m³)",Cohesion intercept,φ\nClay,19,5,20\nNote: assumed',
+        'Stratum,"Bulk unit weight, γb (kN/m³)",Cohesion intercept,'
+        "Effective angle of friction\nClay,19,5,20\nNote: assumed",
         "Soil,Unit weight¹ (kN/m³),Cohesion (kPa)²,Friction angle*\nClay,19,5,20\n* from tests",
         "Грунт;γ;c;Угол трения φ⁰\nClay;19;5;20⁰",
         "Parameter,Unit,Clay\nUnit weight,kN/m3,19\nCohesion,kPa,5\nFriction angle,deg,20",
@@ -305,3 +312,42 @@ def test_the_order_of_a_short_date_is_shown_or_doubted(folder, log, cells, headi
 )
 def test_a_time_zone_is_read_as_receivers_write_it(folder, log, time):
     assert column(folder, DAY, [f"2024-03-01 {time}"], log) == [datetime(2024, 3, 1, 9)]
+
+
+def test_a_multiplier_in_an_upper_heading_is_not_dropped(folder, log):
+    with pytest.raises(InputError, match="not a known unit of cohesion"):
+        read_materials(saved(folder, "Soil;γ;Strength, 10^5 Pa;\n;;c;φ\nClay;19;2.5;20"), log)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Soil,γ,c,Unit,φ\nClay,19,300,psf,24", "were not read: Unit"),
+        ("Грунт;Удельный вес, г/см3;c, кПа;φ\nГлина;2,72;25;18", "particles"),
+        (f"{PLAIN}\nClay,19,300,24\nNote: strengths in psf", "mentions psf"),
+    ],
+)
+def test_a_unit_or_a_term_that_may_change_the_values_is_warned_of(folder, log, text, doubt):
+    read_materials(saved(folder, text), log)
+    assert any(doubt in warning for warning in log.warnings)
+
+
+def test_a_number_stored_as_text_keeps_the_unit_of_its_format(folder, log):
+    path = workbook(folder, [HEADER, ["Clay", 19, "100", 20]], C2='0 "psf"')
+    assert read_materials(path, log).all[0].cohesion == pytest.approx(100 * PSF)
+
+
+def test_degrees_minutes_and_seconds_keep_their_hemisphere(folder, log):
+    cells = ["45°09'36.0''N", "W 15°30,6'", "45°30' ю.ш.", "-0°30'"]
+    assert column(folder, POSITION_FIELDS[0], cells, log) == pytest.approx(
+        [45.16, -15.51, -45.5, -0.5]
+    )
+
+
+def test_a_time_of_day_is_read_or_named(log):
+    day = datetime(2024, 3, 1)
+    assert {at_time(day, text) for text in ("10:30", "10.30", "10-30")} == {
+        day.replace(hour=10, minute=30)
+    }
+    warn_of_unread_times("t", ["10.30", None, "0.25"], log)
+    assert "'0.25' is not a time" in log.warnings[0]

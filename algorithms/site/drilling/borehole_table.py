@@ -18,6 +18,7 @@ from .borehole_water import check_readings
 from .boreholes import LONGEST_NAME, ROUNDING, Borehole, Interval
 
 _SAME_PLACE = 0.5
+_SAME_THICKNESS = 0.11
 _STEEPEST_TILT = 10.0
 
 
@@ -78,6 +79,14 @@ def holes_in(table: Table, x: Array, y: Array, log: Log, strict: bool = True) ->
             table=table.name,
             holes=", ".join(artesian[:10]),
         )
+    for entry in entries:
+        if abs(entry["bottom"] - entry["top"] - entry["thickness"]) > _SAME_THICKNESS:
+            log.warn(
+                "{place}: the thickness is not the bottom less the top, and was not used. Check "
+                "all three.",
+                place=entry.row.place,
+            )
+            break
     _warn_of_counted_layers(table, holes, log)
     if strict:
         check_readings(table, holes, {name: [e.row for e in logs[name]] for name in logs}, log)

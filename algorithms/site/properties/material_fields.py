@@ -37,6 +37,7 @@ _NOT_BULK = listed(
     "dry, particle, particles, grain, solids, buoyant, submerged, сухого, скелета, частиц, "
     "взвешенном, γd, γs, ρd, ρs"
 )
+_KINDS = listed("characteristic, drained, mean, average, intercept, ref, среднее, норм, расч")
 _DEVIATION = "sd, std, stdev, std dev, standard deviation, σ, ско, стандартное отклонение"
 
 MATERIAL_FIELDS = (
@@ -61,6 +62,7 @@ MATERIAL_FIELDS = (
         fallbacks=(*_DENSITY, *qualified(_DENSITY, _NATURAL), *_design_values("ρ"), "weight"),
         hints=("g", "y", "γb", "γt", "γn", "γm"),
         unlike=_NOT_BULK,
+        neutral=_KINDS,
     ),
     Field(
         "cohesion",
@@ -70,6 +72,7 @@ MATERIAL_FIELDS = (
         minimum=0,
         maximum=100_000,
         fallbacks=("cw",),
+        neutral=_KINDS,
     ),
     Field(
         "friction",
@@ -79,6 +82,7 @@ MATERIAL_FIELDS = (
         minimum=0,
         maximum=60,
         fallbacks=("φw",),
+        neutral=_KINDS,
     ),
     Field(
         "unit_weight_sat",

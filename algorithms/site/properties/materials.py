@@ -23,7 +23,7 @@ from ...tables.spelling import cell_text
 from .catalogue import announce_indicative
 from .material_fields import MATERIAL_FIELDS
 
-_LIGHTEST_MINERAL_SOIL = 12.0
+_LIGHTEST_MINERAL_SOIL, _LIGHTEST_PARTICLES = 12.0, 25.0
 # Ground that is lighter than rock, or has a clay's friction, seldom has this cohesion, kPa.
 _STRONGEST_SOIL, _LIGHTEST_ROCK, _LEAST_ROCK_FRICTION = 500.0, 22.0, 20.0
 # Until a section says how high its slope is, jointed rock has the cohesion of one this high, m.
@@ -204,6 +204,16 @@ def _warn_of_doubts(row: Record, table: Table, log: Log) -> None:
             "(psf)'; if it is right, 'cohesion (kPa)'.",
             place=row.place,
             value=row["cohesion"],
+        )
+    # In older Russian reports удельный вес, in g/cm³, is that of the particles.
+    is_old_term = "удельн" in table.columns["unit_weight"].casefold() and (
+        UNIT_WEIGHT.factor(table.units.get("unit_weight", "")) not in (None, 1)
+    )
+    if is_old_term and row["unit_weight"] > _LIGHTEST_PARTICLES and row["cohesion"] < 100:
+        log.warn(
+            "{place}: '{column}' is as heavy as a soil's particles. Give the bulk unit weight.",
+            place=row.place,
+            column=table.columns["unit_weight"],
         )
     if row["unit_weight"] < _LIGHTEST_MINERAL_SOIL:
         log.warn(

@@ -16,7 +16,7 @@ from ...geodata.grid import Bounds
 from ...geodata.layer import Layer
 from ...maps.slope_faces import Face
 from ...site.model import Site
-from ...tables.dates import at_time
+from ...tables.dates import at_time, warn_of_unread_times
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, LEVEL, NUMBER, TEXT
 from ...tables.reading import Record, Table, name_unused_columns, read_table
@@ -78,6 +78,7 @@ def markers_of(run: Run, dem: tuple[Frame, Bounds] | None) -> tuple[list[Marker]
         # A column called time may hold the dates themselves.
         table = read_table(run["markers"], _MARKER_FIELDS, run)
     name_unused_columns(table, run)
+    warn_of_unread_times(table.name, (row.values.get("time") for row in table.rows), run)
     if not table.rows:
         raise InputError(
             "{table} has no rows. Add one for each survey of each marker.", table=table.name

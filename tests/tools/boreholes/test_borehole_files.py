@@ -84,6 +84,7 @@ def test_a_refusal_names_the_true_cause(strata, text, cause):
     [
         (with_columns("Water level", "1.5", collar=8), "could hold depths or elevations"),
         (with_columns("УГВ", "6.5", collar=8), "could hold depths or elevations"),
+        (with_columns("thickness", "4"), "row 3 (BH1): the thickness is not"),
         (with_columns("GWL 12/03/2024", "1.5"), "were not read: GWL 12/03/2024"),
         (
             f"hole;x;y;z;layer;depth\nA;{AT};9;1;3\nA;{AT};9;2;8\nB;500060;5000020;9;1;8",
