@@ -21,7 +21,12 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import InputError
-from ..algorithms.geodata.archives import is_zipped_raster, raster_address, rasters_in
+from ..algorithms.geodata.archives import (
+    is_zipped_raster,
+    packed_or_partial,
+    raster_address,
+    rasters_in,
+)
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer
 from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.staging import Location
@@ -163,7 +168,7 @@ class Inputs:
                 raise raster_for_layer(value.name(), table)
             if path.suffix.lower() in RASTER_FILES or is_zipped_raster(path):
                 raise raster_for_layer(path.name, table)
-            raise InputError(
+            raise packed_or_partial(str(value)) or InputError(
                 "{name}: '{source}' cannot be opened as a layer or a table. "
                 "Check that it is there, and that QGIS can load it.",
                 name=parameter.name,

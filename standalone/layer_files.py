@@ -18,7 +18,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
-from ..algorithms.geodata.archives import is_zipped_raster, layer_address
+from ..algorithms.geodata.archives import is_zipped_raster, layer_address, packed_or_partial
 from ..algorithms.geodata.code_pages import with_russian_restored
 from ..algorithms.geodata.crs_errors import UNDEFINED_CRS
 from ..algorithms.geodata.layer import RASTER_FILES, Layer, raster_for_layer
@@ -141,7 +141,7 @@ def _as_input_error(path: Path, table: bool = False) -> Iterator[None]:
     except (DataSourceError, DataLayerError, ValueError) as error:
         if path.suffix.lower() in RASTER_FILES or is_zipped_raster(path):
             raise raster_for_layer(path.name, table) from error
-        raise InputError(
+        raise packed_or_partial(str(path)) or InputError(
             "{file} cannot be read as a vector layer: {reason}",
             file=path.name,
             reason=str(error).partition("; It might help")[0],

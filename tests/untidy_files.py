@@ -46,7 +46,16 @@ class Case:
         assert self.flag in (flags or "")
 
 
-_DOUBTS = ("exactly", "not depths", "feet", "rougher", "stair steps", "several bands", "not used")
+_DOUBTS = (
+    "exactly",
+    "not depths",
+    "feet",
+    "rougher",
+    "stair steps",
+    "several bands",
+    "not used",
+    "not read",
+)
 
 
 def _dem(name, **expected):
@@ -71,6 +80,7 @@ CASES = {
     "raster as a table": Case({"materials": "cohesion.tif"}, refused="a table is needed"),
     "raster of cohesion": Case({"materials": "rock.csv", "properties": "cohesion.tif"}, fos=0.98),
     "raster of geology": Case({"materials": "rock.csv", "geology": "units.asc"}, fos=0.98),
+    "a column of codes": Case({"materials": "coded.csv", "geology": "units.asc"}, fos=0.98),
     "zipped geology": Case({"materials": "rock.csv", "geology": "units.zip"}, fos=0.98),
     "zipped folder": Case({"landslides": "inventory.zip"}, "slip_surface"),
     "zipped layers": Case({"materials": "weak.csv", "sections": "site.zip"}, fos=0.98),
@@ -78,6 +88,8 @@ CASES = {
     "zipped rasters, none named": Case(
         {"water_table": "site.zip"}, refused="dem, hillshade. Name one"
     ),
+    "a ZIP in a ZIP": Case({"landslides": "nested.zip"}, "slip_surface", "Unpack it"),
+    "a shapefile alone": Case({"landslides": "inv.shp"}, "slip_surface", "lacks its .shx"),
     "contours": _dem("contours.dxf", refused="interpolate a raster"),
     "scattered points": _dem("points.xyz", refused="interpolate a raster"),
     "LandXML": _dem("tin.xml", refused="interpolate a raster"),
@@ -90,6 +102,7 @@ def write_files(folder):
     shutil.copytree(FOLDER, folder, dirs_exist_ok=True)
     with zipfile.ZipFile(folder / "inventory.zip") as archive:
         system = archive.read("inventory/inv.prj")
+        (folder / "inv.shp").write_bytes(archive.read("inventory/inv.shp"))
 
     def grid(name, row):
         head = "ncols 80\nnrows 40\nxllcorner 500000\nyllcorner 5000000\ncellsize 2"
@@ -107,7 +120,11 @@ def write_files(folder):
     (folder / "rock.csv").write_text(
         "material,unit_weight,cohesion,friction\nMarl,19,200,20\n7,19,5,20\n"
     )
+    (folder / "coded.csv").write_text(
+        "code,material,unit_weight,cohesion,friction\n1,Marl,19,200,20\n7,Clay,19,5,20\n"
+    )
     zipped = {
+        "nested.zip": ("inventory.zip",),
         "units.zip": ("units.asc", "units.prj"),
         "site.zip": ("dem.tif", "hillshade.tif", "line.geojson", "old_slides.geojson"),
     }

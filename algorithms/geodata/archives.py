@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 import zipfile
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path, PurePosixPath
@@ -10,6 +12,7 @@ from ..errors import InputError
 from .layer import RASTER_FILES
 from .layer_choice import chosen_layer
 
+_ARCHIVES = (".zip", ".gz", ".tgz", ".tar", ".7z", ".rar", ".bz2", ".xz")
 _VECTOR_FILES = (
     *(".shp", ".gpkg", ".gdb", ".geojson", ".kml", ".dxf"),
     *(".tab", ".mif", ".gml", ".fgb", ".sqlite"),
@@ -60,6 +63,29 @@ def layer_address(
     names = list(members)
     name = chosen_layer(path.name, names, named, parameter, shapes, lambda n: types_in(members[n]))
     return members[name], ""
+
+
+def packed_or_partial(file: str) -> InputError | None:
+    """The refusal of a file that GDAL has failed to open, if that may be why."""
+    path = Path(file.partition("|")[0])
+    packed = re.search(r"[^/\\]+\.zip", file, re.IGNORECASE) if file.startswith("/vsizip") else None
+    if packed or (path.suffix.lower() in _ARCHIVES and os.path.isfile(path)):
+        return InputError(
+            "{name} cannot be read while it is packed. Unpack it, and give the file inside.",
+            name=packed[0] if packed else path.name,
+        )
+    index = (path.with_suffix(suffix) for suffix in (".shx", ".SHX"))
+    if (
+        path.suffix.lower() == ".shp"
+        and os.path.isfile(path)
+        and not any(map(os.path.isfile, index))
+    ):
+        return InputError(
+            "{name} lacks its .shx file. A shapefile is several files: keep its .shx, .dbf and "
+            ".prj beside it.",
+            name=path.name,
+        )
+    return None
 
 
 def _members(path: Path, suffixes: Collection[str]) -> dict[str, str]:

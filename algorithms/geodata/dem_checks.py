@@ -133,6 +133,12 @@ def check_is_ground(sample: Sample, cell: float, log: Log) -> None:
                 "Choose the DEM. If these are heights, save the raster as Float32.",
                 name=source.name,
             )
+        log.assume(
+            "{name} holds only bytes, as a mask or a raster of classes does. Check that it is the "
+            "DEM.",
+            name=source.name,
+        )
+        return
     # Degrees of slope or aspect, shades, or a slope in per cent.
     in_range = known.min() >= -1 and (known.max() <= 360 or known.min() < 1)
     measured = roughness > _VERY_ROUGH and bend > 1 and bool((known % 1).any())

@@ -6,10 +6,16 @@ import math
 import re
 
 Z_UNITS = {"m": 1.0, "ft": 0.3048, "ftus": 1200 / 3937}
+# Bands name these too.
+_SIZES = {**Z_UNITS, "mm": 0.001, "cm": 0.01, "dm": 0.1, "km": 1000.0}
 _SPELLINGS = {
     "m": r"m|met(re|er)s?|м",
     "ft": r"(international)?(ft|foot|feet)",
     "ftus": r"us(survey)?(ft|foot|feet)|(ft|foot|feet)us",
+    "mm": r"mm|millimet(re|er)s?|мм",
+    "cm": r"cm|centimet(re|er)s?|см",
+    "dm": r"dm|decimet(re|er)s?|дм",
+    "km": r"km|kilomet(re|er)s?|км",
 }
 # As GDAL writes them.
 _NAMES = {"m": "metre", "ft": "foot", "ftus": "US survey foot"}
@@ -18,11 +24,16 @@ _NAMES = {"m": "metre", "ft": "foot", "ftus": "US survey foot"}
 def metres_in(unit: str) -> float | None:
     """None for a word that is no known unit of height."""
     word = re.sub(r"[\W_]", "", unit.casefold())
-    return next((Z_UNITS[n] for n, known in _SPELLINGS.items() if re.fullmatch(known, word)), None)
+    return next((_SIZES[n] for n, known in _SPELLINGS.items() if re.fullmatch(known, word)), None)
 
 
 def name_of_unit(metres: float) -> str:
-    return next((_NAMES[n] for n, size in Z_UNITS.items() if math.isclose(size, metres)), "")
+    return next((_NAMES.get(n, n) for n, size in _SIZES.items() if math.isclose(size, metres)), "")
+
+
+def is_foot(metres: float) -> bool:
+    """Of any country."""
+    return math.isclose(metres, Z_UNITS["ft"], rel_tol=1e-4)
 
 
 def is_gdal_name(unit: str) -> bool:

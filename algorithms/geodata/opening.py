@@ -19,7 +19,7 @@ from .dem_checks import (
 )
 from .frame import Frame, outline_points
 from .grid import Grid
-from .height_units import Z_UNITS, is_gdal_name, metres_in
+from .height_units import Z_UNITS, is_foot, is_gdal_name, metres_in
 from .limits import check_cells
 from .log import Log
 from .placing import LONGITUDE_LATITUDE, crs_of
@@ -53,8 +53,8 @@ def open_dem(
         crs=system.name,
         unit=z_scale,
     )
-    if z_scale < 1 and not (z_unit or system.vertical_unit):
-        _doubt_feet(source, system, log)
+    if not (z_unit or system.vertical_unit):
+        _doubt_unit(source, system, z_scale, log)
     _state_distortion(source.name, system, frame, x, y, log)
     cell = _cell_size(source, *frame.to_working(system.wkt, x, y))
     check_is_ground(sample, max(cell), log)
@@ -164,13 +164,22 @@ def _band_unit(source: RasterSource, system: Crs) -> float | None:
     return system.unit if unit and math.isclose(unit, system.unit, rel_tol=_SAME_FOOT) else unit
 
 
-def _doubt_feet(source: RasterSource, system: Crs, log: Log) -> None:
+def _doubt_unit(source: RasterSource, system: Crs, unit: float, log: Log) -> None:
     """GDAL turns a DEM's heights into metres as it reprojects it, but leaves the band in feet."""
+    if unit >= 1 and metres_in(source.unit) in (None, 1):
+        return
     if not metres_in(source.unit):
         log.assume(
             "{name} declares no unit of height, so feet are assumed, as for its coordinates. If "
             "its heights are metres, its slopes are read far too flat. Set z_unit to say which.",
             name=source.name,
+        )
+    elif not is_foot(unit):
+        log.assume(
+            "{name}: heights are read in '{unit}', as its band is labelled. If that is wrong, set "
+            "z_unit.",
+            name=source.name,
+            unit=source.unit,
         )
     elif is_gdal_name(source.unit) and system.unit == 1:
         raise InputError(

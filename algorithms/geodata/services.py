@@ -17,6 +17,7 @@ from shapely.geometry import Polygon
 
 from ..arrays import Array
 from ..errors import InputError
+from .archives import packed_or_partial
 from .grid import Window
 
 # A site or mine grid in metres that is tied to no place on Earth. Users ask for it as `local`.
@@ -26,7 +27,7 @@ LOCAL_CRS = (
 )
 _SURVEY_FILES = (
     *(".dxf", ".dwg", ".dgn", ".xml", ".landxml", ".las", ".laz", ".ply", ".obj", ".str", ".dtm"),
-    *(".xyz", ".csv", ".txt", ".pts", ".shp", ".gpkg", ".geojson", ".kml", ".kmz", ".zip"),
+    *(".xyz", ".csv", ".txt", ".pts", ".shp", ".gpkg", ".geojson", ".kml", ".kmz"),
 )
 
 
@@ -84,13 +85,13 @@ def colour_picture(name: str) -> InputError:
 def unreadable_raster(name: str, file: str, reason: str) -> InputError:
     """`file` is a path or an address, and `reason` is GDAL's."""
     path = PurePath(file.partition("|")[0])
-    if path.suffix.lower() in _SURVEY_FILES and (file.startswith("/vsi") or os.path.exists(path)):
+    if path.suffix.lower() in _SURVEY_FILES and os.path.exists(path):
         return InputError(
             "{name} is not a raster. If it holds contours, points or a TIN, interpolate a raster "
             "from them first, as QGIS's TIN Interpolation does.",
             name=name,
         )
-    return InputError(
+    return packed_or_partial(file) or InputError(
         "{name} cannot be read as a raster: {reason}. Check that the file is there and whole.",
         name=name,
         reason=reason.rstrip("."),

@@ -1,8 +1,9 @@
-"""Geology that comes as a raster of codes, each the name of a row of the materials."""
+"""Geology that comes as a raster of codes, each of which stands for a row of the materials."""
 
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,11 +12,18 @@ from ..geodata.classes import CodedCells, code_text
 from ..geodata.log import Log
 from ..geodata.raster_sample import DOUBTFUL_FILLS
 from ..geodata.surface import RasterSurface, Surface, lattice_on
+from ..tables.fields import Field
+from ..tables.quantities import TEXT
 from .patches import Patches
 from .properties.materials import Materials
 
 _CELLS_TRIED = 20_000
 _CODES_LISTED = 20
+
+
+def code_column(chosen: str | None) -> Field:
+    """Of the materials. Without it, their names are their codes."""
+    return Field(chosen, TEXT) if chosen else Field("code", TEXT, ("код", "zone", "value", "class"))
 
 
 def raster_geology(
@@ -24,6 +32,9 @@ def raster_geology(
     """A code that lies only where the DEM has no ground needs no material."""
     name = raster.source.name
     cells = CodedCells.of(raster.source, raster.window_over(terrain.grid.bounds()))
+    if materials.codes:
+        coded = (replace(row, name=code) for row, code in zip(materials.all, materials.codes))
+        materials = replace(materials, all=tuple(coded))
     rows: dict[float, int] = {}
     for code in cells.codes:
         with suppress(InputError):
@@ -37,8 +48,8 @@ def raster_geology(
     unlisted = sorted(code for code in cells.codes if code not in rows and on_ground(code))
     if not rows or set(unlisted) - set(DOUBTFUL_FILLS):
         raise InputError(
-            "{name}: these codes are not in {table}: {codes}. Add a row for each, with the code "
-            "as its material.",
+            "{name}: these codes are not in {table}: {codes}. Give each one row, with the code "
+            "as its material or in a column named code.",
             name=name,
             table=materials.name,
             codes=", ".join(map(code_text, unlisted[:_CODES_LISTED])) or "-",

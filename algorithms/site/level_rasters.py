@@ -113,7 +113,14 @@ def read_depths(
             value=usual,
             remedy=remedy,
         )
-    if gap < usual / 2 and (usual > _SHALLOW or _follows(ground, depth)):
+    if usual > _FAR_FROM_GROUND:
+        log.assume(
+            "{name} is read as depths of about {value:.0f} m. If they are centimetres, divide the "
+            "raster by 100.",
+            name=source.name,
+            value=usual,
+        )
+    elif gap < usual / 2 and (usual > _SHALLOW or _follows(ground, depth)):
         log.assume(
             "{name} is read as depths, but its values, about {value:.0f}, are near the ground's "
             "own. If it holds elevations, give it as {remedy}.",

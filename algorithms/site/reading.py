@@ -20,7 +20,7 @@ from ..geodata.surface import RasterSurface
 from ..tables.fields import Field
 from ..tables.quantities import DEPTH, LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
-from .geology_raster import raster_geology
+from .geology_raster import code_column, raster_geology
 from .intensity import SEISMIC_COEFFICIENTS
 from .landslide import Landslide
 from .layer_order import from_the_top_down
@@ -54,7 +54,7 @@ _LOAD_FIELDS = (
 
 def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
     terrain = open_dem(geo, inputs["dem"], inputs["crs"], inputs["z_unit"], log)
-    materials = read_materials(inputs["materials"], log, map(inputs.get, ("swelling", "stiffness")))
+    materials = _materials(inputs, log)
     for first, second in _ALTERNATIVES:
         if inputs[first] is not None and inputs[second] is not None:
             raise InputError("Give {first} or {second}, not both.", first=first, second=second)
@@ -142,6 +142,21 @@ def _features(
     require_overlap(layer.name, shapely.box(*shapely.total_bounds(shapes)), terrain)
     rows = read_table(layer, fields, log, chosen).rows
     return [(shape, row) for shape, row in zip(shapes, rows) if shape is not None]
+
+
+def _materials(inputs: Mapping[str, Any], log: Log) -> Materials:
+    others, column = map(inputs.get, ("swelling", "stiffness")), inputs["geology_field"]
+    if inputs["geology"] is None or isinstance(inputs["geology"], Layer):
+        return read_materials(inputs["materials"], log, others)
+    materials = read_materials(inputs["materials"], log, others, code_column(column))
+    if column and not materials.codes:
+        log.warn(
+            "geology_field is not used: {table} has no further column '{column}' to hold the "
+            "raster's codes.",
+            table=materials.name,
+            column=column,
+        )
+    return materials
 
 
 def _geology(

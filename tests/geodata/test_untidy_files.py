@@ -5,7 +5,7 @@ import pytest
 import rasterio
 from click.testing import CliRunner
 from scipy.ndimage import zoom
-from synthetic import write_dem
+from synthetic import ORIGIN, write_dem
 from table_log import KeptLog
 from untidy_files import CASES, write_files
 
@@ -162,3 +162,35 @@ def test_elevations_given_as_depths_are_doubted_or_refused(tmp_path, toe, said):
     except InputError as error:
         log.warnings.append(str(error))
     assert said in log.warnings[0]
+
+
+def relabelled(path, unit):
+    with rasterio.open(path, "r+") as raster:
+        raster.units = (unit,)
+    return path
+
+
+@pytest.mark.parametrize(("unit", "metres"), [("cm", 0.01), ("decimetres", 0.1), ("km", 1000)])
+def test_heights_and_depths_are_read_in_the_unit_of_their_band(tmp_path, unit, metres):
+    dem = write_dem(tmp_path / "dem.tif", lambda x, y: bank(400)(x, y) / metres)
+    terrain, warnings = opened(relabelled(dem, unit))
+    depths = relabelled(write_dem(tmp_path / "depths.tif", lambda x, y: 2 / metres), unit)
+    water = read_depths(file_source(Location(depths)), terrain, terrain.frame, "", Log())
+    middle = ORIGIN[:, None]
+    assert [*terrain.sample(*middle), *water.sample(*middle)] == pytest.approx([410, 2])
+    assert f"read in '{unit}'" in warnings
+
+
+def test_depths_that_may_be_centimetres_are_doubted(tmp_path):
+    terrain, log = opened(write_dem(tmp_path / "dem.tif", bank(900)))[0], Log()
+    depths = file_source(Location(write_dem(tmp_path / "depths.tif", lambda x, y: 150)))
+    read_depths(depths, terrain, terrain.frame, "water_table", log)
+    assert "centimetres" in log.warnings[0]
+
+
+def test_a_mask_as_the_dem_is_doubted(files, tmp_path):
+    with rasterio.open(files / "hillshade.tif") as shades:
+        profile, lit = shades.profile | {"nodata": None}, shades.read(1) > 200
+    with rasterio.open(tmp_path / "mask.tif", "w", **profile) as mask:
+        mask.write(lit.astype("uint8"), 1)
+    assert "as a mask" in opened(tmp_path / "mask.tif")[1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...stability.material import RIGID_BEDROCK, Material, is_envelope
-from ...tables.fields import fit
+from ...tables.fields import Field, fit
 from ...tables.quantities import (
     STRESS,
     UNIT_WEIGHT,
@@ -39,6 +39,8 @@ class Materials:
 
     name: str
     all: tuple[Material, ...]
+    # Each row's code in a raster of geology, if a column gives them.
+    codes: tuple[str, ...] = ()
 
     def index(self, name: object, where: str) -> int:
         """The position in `all` of the material that the input at `where` calls `name`."""
@@ -63,8 +65,13 @@ class Materials:
         )
 
 
-def read_materials(source: Path | Layer, log: Log, others: Iterable[object] = ()) -> Materials:
-    """If the table is given as one of the `others` too, what reads that names unused columns."""
+def read_materials(
+    source: Path | Layer, log: Log, others: Iterable[object] = (), code: Field | None = None
+) -> Materials:
+    """If the table is given as one of the `others` too, what reads that names unused columns.
+
+    `code` is the column that may hold the rows' codes.
+    """
     table = read_table(source, MATERIAL_FIELDS, log, names_unused=False)
     if not table.rows:
         raise InputError(
@@ -76,9 +83,23 @@ def read_materials(source: Path | Layer, log: Log, others: Iterable[object] = ()
         _warn_of_doubts(row, table, log)
     _warn_of_unstated_units(table, log)
     announce_indicative(table, log)
+    table, codes = _without_codes(table, code)
     if not any(_is_same_table(source, other) for other in others):
         name_unused_columns(table, log)
-    return Materials(table.name, tuple(map(_material, table.rows)))
+    return Materials(table.name, tuple(map(_material, table.rows)), codes)
+
+
+def _without_codes(table: Table, code: Field | None) -> tuple[Table, tuple[str, ...]]:
+    """It is looked for last, since in a table with no names the codes are the names."""
+    spare = [heading for heading in table.extra_columns if code and fit(heading, code)]
+    if not spare:
+        return table, ()
+    rest = replace(
+        table,
+        extra_columns=tuple(heading for heading in table.extra_columns if heading != spare[0]),
+        unread=tuple(heading for heading in table.unread if heading.text != spare[0]),
+    )
+    return rest, tuple(cell_text(row.extra[spare[0]]) for row in table.rows)
 
 
 def _is_same_table(source: Path | Layer, other: object) -> bool:
