@@ -44,3 +44,21 @@ def test_the_folder_of_layers_goes_into_zoning_as_it_is(run, feedback, tmp_path)
     site |= {"DEM": dem, "STRATA": tops, "MATERIALS": str(soils), "SECTIONS": str(line)}
     run("zoning", **site, OUTPUT_SECTIONS="memory:")
     assert "Strata from the top down: Clay, Marl." in feedback.lines
+
+
+def test_collars_may_be_a_point_layer_beside_a_file_of_intervals(plugin, tmp_path):
+    import processing
+
+    (tmp_path / "logs.csv").write_text("hole,material,from,to\nA,Clay,0,4\nA,Marl,4,9\n")
+    (tmp_path / "collars.csv").write_text("hole,x,y,collar\nA,500000,5000000,50\n")
+    uri = f"{(tmp_path / 'collars.csv').as_uri()}?xField=x&yField=y&crs=EPSG:32633"
+    processing.run(
+        "slopezone:strata",
+        {
+            "BOREHOLES": str(tmp_path / "logs.csv"),
+            "COLLARS": QgsVectorLayer(uri, "collars", "delimitedtext"),
+            "CRS": "EPSG:32633",
+            "OUTPUT_STRATA": str(tmp_path / "strata"),
+        },
+    )
+    assert gdal.Open(str(tmp_path / "strata" / "Marl.tif")).ReadAsArray() == pytest.approx(46)
