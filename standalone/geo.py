@@ -9,8 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 import pyproj
 import rasterio.features
+import shapely
 from pyproj.exceptions import CRSError, ProjError
-from shapely.geometry import Polygon, shape
+from shapely.geometry import Polygon
 
 from ..algorithms.arrays import Array
 from ..algorithms.geodata.crs_errors import (
@@ -41,8 +42,13 @@ class ProjGeo:
 
     def polygonize(self, labels: Array) -> Iterator[tuple[int, Polygon]]:
         cells = np.ascontiguousarray(labels, np.int32)
-        for outline, label in rasterio.features.shapes(cells, connectivity=4):
-            yield int(label), shape(outline)
+        outlines, numbers = zip(*rasterio.features.shapes(cells, connectivity=4))
+        # Built all at once, which is several times as quick.
+        rings = [ring for outline in outlines for ring in outline["coordinates"]]
+        ring_of = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+        polygon_of = [i for i, outline in enumerate(outlines) for _ in outline["coordinates"]]
+        closed = shapely.linearrings([point for ring in rings for point in ring], indices=ring_of)
+        return zip(map(int, numbers), shapely.polygons(closed, indices=polygon_of))
 
 
 @functools.lru_cache(64)

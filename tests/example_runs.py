@@ -26,6 +26,12 @@ RUNS = {
         SMALL_SLIDE | files(area="small_slide") | {"drawings": 1, "cell_size": 6},
         ["sections", "zones", "fos"],
     ),
+    "shallow_slides": (
+        files("dem", "materials", "rain")
+        | {"material": "Alluvium", "soil_depth": 2, "cell_size": 12}
+        | {"recharge": 2, "pga": 0.3, "magnitude": 7},
+        ["zones", "fos", "hours_to_failure", "critical_rain", "water_table", "displacement"],
+    ),
     "example": ({}, ["dem", "materials"]),
     "materials": (files("geology") | {"indicative": True}, ["materials"]),
     "slip_surface": (files("dem", "landslides"), ["landslides", "slip_surface"]),

@@ -44,8 +44,13 @@ def picture(
     draw: Callable[[Figure], object], size: tuple[float, float], form: PictureFormat
 ) -> bytes:
     """What `draw` puts on an empty figure of `size` inches."""
+    from matplotlib.layout_engine import PlaceHolderLayoutEngine
+
     with fresh_figure(size, DPI) as figure:
         draw(figure)
+        # With any engine, even one that is switched off, a figure is drawn twice.
+        if isinstance(figure.get_layout_engine(), PlaceHolderLayoutEngine):
+            figure.set_layout_engine(None)
         file = io.BytesIO()
         stop_if_cancelled()
         figure.savefig(file, format=form, dpi=DPI, **_OPTIONS[form])

@@ -26,9 +26,12 @@ class _BedrockTop:
     def grid(self) -> Grid:
         return self.terrain.grid
 
-    def sample(self, x: Array, y: Array) -> Array:
+    def depth_at(self, x: Array, y: Array) -> Array:
         depth = self.depth if isinstance(self.depth, (int, float)) else self.depth.sample(x, y)
-        top = self.terrain.sample(x, y) - np.maximum(depth, 0)
+        return np.maximum(depth, np.zeros(np.shape(x)))
+
+    def sample(self, x: Array, y: Array) -> Array:
+        top = self.terrain.sample(x, y) - self.depth_at(x, y)
         return np.fmax.reduce([top, *(stratum.sample(x, y) for stratum in self.strata)])
 
 
@@ -47,3 +50,13 @@ def on_bedrock(site: Site, depth: float | Surface, bedrock: int | None) -> Site:
 def bedrock_of(site: Site) -> Stratum | None:
     """What lies under the depth of soil; None if no such depth is given."""
     return next((layer for layer in site.strata if isinstance(layer.top, _BedrockTop)), None)
+
+
+def soil_depth_at(site: Site, x: Array, y: Array) -> Array:
+    """The depth of soil that is given, or that of the covers if it is more, m; else NaN."""
+    covered = np.zeros(x.shape)
+    for inside, cover in site.covers.masks(x, y):
+        covered += cover.thickness * inside
+    tops = (layer.top for layer in site.strata if isinstance(layer.top, _BedrockTop))
+    given = [top.depth_at(x, y) for top in tops]
+    return np.fmax.reduce([np.where(covered > 0, covered, np.nan), *given])

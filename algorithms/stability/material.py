@@ -38,6 +38,10 @@ class Material:
     block_size: float = 1.0
     # In a short test; `cohesion` is that of the thawed ground.
     cohesion_frozen: float | None = None
+    # For shallow slides alone: m/s, m²/s, and what roots add to `cohesion`.
+    permeability: float | None = None
+    diffusivity: float | None = None
+    cohesion_roots: float = 0.0
 
     @property
     def row_name(self) -> str:

@@ -74,7 +74,7 @@ def _from_datum(datums: str) -> dict[str, float]:
 _LENGTHS = _spelled(
     {
         "m metre metres meter meters м метр метры метров метрах": 1.0,
-        "mm мм": 1e-3,
+        "mm millimetres millimeters мм": 1e-3,
         "cm см": 1e-2,
         "km км": 1e3,
         "ft foot feet фут футы": _FOOT,
@@ -146,6 +146,7 @@ AREA = Quantity("area", "m²", "m2, cm2, ft2", _AREAS | _spelled({"ha га": 1e4
 VOLUME = Quantity("volume", "m³", "m3, cm3, ft3", _VOLUMES)
 TIME = Quantity("time", "s", "s, min, h, day, yr", _TIMES)
 VELOCITY = Quantity("velocity", "m/s", "m/s, mm/day, mm/yr", _ratios(_LENGTHS, _TIMES))
+DIFFUSIVITY = Quantity("diffusivity", "m²/s", "m2/s, cm2/s, m2/day", _ratios(_AREAS, _TIMES))
 FORCE = Quantity("force", "kN", "kN, MN, tf, kgf, lbf", _FORCES)
 STRESS = Quantity("stress", "kPa", "kPa, MPa, t/m2, kgf/cm2, psf", _STRESSES)
 UNIT_WEIGHT = Quantity(

@@ -58,8 +58,12 @@ def summary(sections: Sequence[Row], zones: Sequence[Row]) -> list[str]:
                 method=solved[0]["method"],
             )
         )
-    shares = ", ".join(f"{row['zone']} {_percent(row['share'])}" for row in zone_areas(zones))
-    return [*lines, tr("Zones: {shares}.", shares=shares)]
+    return [*lines, zone_shares(zones)]
+
+
+def zone_shares(zones: Sequence[Row]) -> str:
+    shares = ", ".join(f"{row['zone']} {percent(row['share'])}" for row in zone_areas(zones))
+    return tr("Zones: {shares}.", shares=shares)
 
 
 def zones_chapter(zones: Sequence[Row], layers: tuple[str, ...]) -> Chapter:
@@ -92,8 +96,8 @@ def section_chapters(rows: Sequence[Row], count: int) -> list[Chapter]:
     return [*chapters, Chapter(tr("Methods"), blocks)] if methods else chapters
 
 
-def _percent(share: float) -> str:
-    return "<0.1%" if share < 0.1 else f"{share:.1f}%"
+def percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.1 else f"{share:.1f}%"
 
 
 def filled_listing(columns: Sequence[Column], rows: Sequence[Row], caption: str = "") -> Listing:

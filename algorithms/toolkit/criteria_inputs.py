@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import shapely
 from shapely.geometry.base import BaseGeometry
 
@@ -53,20 +55,7 @@ REQUIRED_FOS = NumberInput(
     minimum=0.1,
     maximum=9,
 )
-CRITERIA_INPUTS = (
-    METHOD,
-    MAX_DEPTH,
-    MIN_DEPTH,
-    NumberInput(
-        "reach",
-        "Reach of a section",
-        "The ground is mapped to this distance on either side of a line. By default 25 m or two "
-        "cells, whichever is more.",
-        unit="m",
-        minimum=0.1,
-        maximum=5000,
-        advanced=True,
-    ),
+ZONE_LIMITS = (
     NumberInput(
         "unstable_fos",
         "Unstable at or below",
@@ -86,6 +75,22 @@ CRITERIA_INPUTS = (
         maximum=9,
         advanced=True,
     ),
+)
+CRITERIA_INPUTS = (
+    METHOD,
+    MAX_DEPTH,
+    MIN_DEPTH,
+    NumberInput(
+        "reach",
+        "Reach of a section",
+        "The ground is mapped to this distance on either side of a line. By default 25 m or two "
+        "cells, whichever is more.",
+        unit="m",
+        minimum=0.1,
+        maximum=5000,
+        advanced=True,
+    ),
+    *ZONE_LIMITS,
 )
 CELL_SIZE = NumberInput(
     "cell_size",
@@ -147,18 +152,12 @@ def default_reach(terrain: Surface) -> float:
     return max(25.0, 2 * terrain.grid.cell)
 
 
-def criteria_of(run: Run, site: Site) -> Criteria:
-    """From `CRITERIA_INPUTS`, and `SAMPLING_INPUTS` if the tool has them."""
+def zone_criteria(run: Run, site: Site) -> Criteria:
+    """From `ZONE_LIMITS`, and `CELL_SIZE` if the tool has it."""
     criteria = Criteria(
-        method=run["method"],
-        min_depth=run["min_depth"],
-        max_depth=run["max_depth"],
-        reach=max(run["reach"] or default_reach(site.terrain), 0.75 * site.terrain.grid.cell),
         unstable_fos=run["unstable_fos"],
         required_fos=run["required_fos"],
         stable_fos=run["stable_fos"],
-        samples=run.values.get("samples") or 0,
-        seed=run.values.get("seed") or 0,
         cell_size=run.values.get("cell_size"),
     )
     if not criteria.unstable_fos <= criteria.required_fos <= criteria.stable_fos:
@@ -169,6 +168,22 @@ def criteria_of(run: Run, site: Site) -> Criteria:
             middle=criteria.required_fos,
             high=criteria.stable_fos,
         )
+    if criteria.cell_size is not None:
+        _check_cell_size(run, criteria.cell_size, site.terrain)
+    return criteria
+
+
+def criteria_of(run: Run, site: Site) -> Criteria:
+    """From `CRITERIA_INPUTS`, and `SAMPLING_INPUTS` if the tool has them."""
+    criteria = replace(
+        zone_criteria(run, site),
+        method=run["method"],
+        min_depth=run["min_depth"],
+        max_depth=run["max_depth"],
+        reach=max(run["reach"] or default_reach(site.terrain), 0.75 * site.terrain.grid.cell),
+        samples=run.values.get("samples") or 0,
+        seed=run.values.get("seed") or 0,
+    )
     if criteria.max_depth is not None and criteria.max_depth < criteria.min_depth:
         raise InputError("max_depth is less than min_depth. Raise the one, or lower the other.")
     _check_sampling(criteria, site)
@@ -176,8 +191,6 @@ def criteria_of(run: Run, site: Site) -> Criteria:
         run.note("No max_depth is set: only the slope's relief limits the depth of slides.")
     else:
         run.assume("No slide deeper than {depth:g} m is searched for.", depth=criteria.max_depth)
-    if criteria.cell_size is not None:
-        _check_cell_size(run, criteria.cell_size, site.terrain)
     return criteria
 
 

@@ -26,7 +26,7 @@ def row_of(*results: Any, **more: Any) -> Row:
     return {
         name: ",".join(sorted(value)) if isinstance(value, Set) else value
         for name, value in values.items()
-        if not is_null(value)
+        if isinstance(value, BaseGeometry) or not is_null(value)
     }
 
 

@@ -97,7 +97,7 @@ def _gridded(
         else:
             # A slice that straddles the end of a layer looks its material up beyond that end.
             fills.append(spread(fill.astype(np.int16))[_nearest(spread(shown))[1]])
-    water_depth, pond = _water(
+    water_depth, pond = water_on(
         site, spread(layers.ground - columns.water, np.nan), spread(columns.water), grid, window
     )
     return Ground(
@@ -132,7 +132,7 @@ def _weaker_than_beneath(columns: GroundColumns) -> Array:
     return weak
 
 
-def _water(
+def water_on(
     site: Site, depth: Array, level: Array, grid: Grid, window: Window
 ) -> tuple[Array | None, Array | None]:
     """The depth to the water table, and of free water, as a section would take them."""

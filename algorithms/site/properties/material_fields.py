@@ -5,12 +5,14 @@ from __future__ import annotations
 from ...tables.fields import Field, listed, qualified
 from ...tables.quantities import (
     ANGLE,
+    DIFFUSIVITY,
     FRACTION,
     LENGTH,
     NUMBER,
     STRESS,
     TEXT,
     UNIT_WEIGHT,
+    VELOCITY,
     VISCOSITY,
 )
 
@@ -137,5 +139,31 @@ MATERIAL_FIELDS = (
         qualified(_COHESION, "frozen, мерзлого, в мерзлом состоянии"),
         minimum=0,
         maximum=100_000,
+    ),
+    Field(
+        "cohesion_roots",
+        STRESS,
+        (*qualified(_COHESION, "root, roots, корней, корневое"), "root strength"),
+        minimum=0,
+        maximum=200,
+        hints=("cr", "root", "roots"),
+    ),
+    Field(
+        "permeability",
+        VELOCITY,
+        listed(
+            "hydraulic conductivity, conductivity, saturated hydraulic conductivity, Ks, Ksat, "
+            "coefficient of permeability, коэффициент фильтрации, Кф"
+        ),
+        minimum=1e-14,
+        maximum=1,
+        hints=("k",),
+    ),
+    Field(
+        "diffusivity",
+        DIFFUSIVITY,
+        listed("hydraulic diffusivity, D0, коэффициент пьезопроводности, пьезопроводность"),
+        minimum=1e-12,
+        maximum=100,
     ),
 )

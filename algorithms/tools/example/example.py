@@ -19,12 +19,13 @@ from ...toolkit.declaration import LayerOutput, RasterOutput, Tool
 from ...toolkit.ground_columns import COHESION_STRUCTURAL, REQUIRED_PROPERTIES, VISCOSITY
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
-from . import dump, investigation, measures, pit, roads, swelling, tunnel, valley
+from . import dump, investigation, measures, pit, roads, storm, swelling, tunnel, valley
 from .outputs import SLIDE_COLUMNS, named_lines, rows_of, surface, table
 
-_PARTS = (roads, measures, investigation, tunnel, swelling, dump, pit)
+_PARTS = (storm, roads, measures, investigation, tunnel, swelling, dump, pit)
 # The parts by the group of tools that they serve.
 PARTS_BY_GROUP = {
+    "stability": (storm,),
     "ground": (investigation,),
     "roads": (roads,),
     "measures": (measures,),
@@ -38,13 +39,15 @@ _MATERIAL_COLUMNS = (
     VISCOSITY,
     Column("cohesion_sd", "real", "Standard deviation of cohesion", "kPa"),
     Column("friction_sd", "real", "Standard deviation of friction", "°"),
+    *storm.SOIL_COLUMNS,
 )
 
 
 def example(run: Run) -> Result:
     x, y = valley.cell_places(valley.GRID)
     heights = valley.ground(x, y)
-    materials = rows_of(_MATERIAL_COLUMNS, (row for p in (valley, *_PARTS) for row in p.MATERIALS))
+    rows = rows_of(_MATERIAL_COLUMNS, (row for p in (valley, *_PARTS) for row in p.MATERIALS))
+    materials = [storm.with_hydraulics(row) for row in rows]
     return Result(
         outputs={
             **{name: made for part in _PARTS for name, made in part.products().items()},

@@ -1,0 +1,1 @@
+"""Shallow slides in the soil: as the ground stands, under steady rain and through a storm."""
