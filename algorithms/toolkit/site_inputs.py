@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from ..errors import InputError
 from ..geodata.height_units import Z_UNITS
 from ..geodata.opening import open_dem
@@ -192,11 +194,27 @@ SITE_INPUTS = (
     Z_UNIT,
     CRS,
 )
+EARTHQUAKE = ("kh", "intensity")
+GROUNDWATER = ("water_depth", "water_table", "water_depths")
+# They act only on a sliding mass.
+ON_A_MASS = ("loads", "supports", "tension_crack", "crack_water", "slide_width")
 
 
 def site_of(run: Run) -> Site:
     site = with_properties(read_site(run.geo, run.values, run), run["properties"] or (), run)
     return _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
+
+
+def given_inputs(run: Run, names: Sequence[str]) -> list[str]:
+    """Those of these site inputs that the user has set."""
+    defaults = {parameter.name: parameter.default for parameter in SITE_INPUTS}
+    return [name for name in names if run.values.get(name) not in (None, defaults[name], [], ())]
+
+
+def warn_of_unused(run: Run, *names: str) -> None:
+    """For the site inputs that a tool accepts, so that one site serves all, but has no use for."""
+    if given := given_inputs(run, names):
+        run.warn("These inputs are not used in this calculation: {names}.", names=", ".join(given))
 
 
 def _with_bedrock(run: Run, site: Site) -> Site:

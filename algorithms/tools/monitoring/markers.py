@@ -14,19 +14,15 @@ import shapely
 from ...arrays import Array
 from ...maps.flags import OK, Flags, flags_where
 from ...site.trace import Trace
-from .movement import (
-    InverseVelocity,
-    Movement,
-    azimuth_and_plunge,
-    inverse_velocity,
-    movement,
-)
+from .inverse_velocity import InverseVelocity, inverse_velocity
+from .movement import Movement, azimuth_and_plunge, movement
+from .readings import Readings, screened
 from .strain import shear_strain
 
 MM = 1000.0
 EPOCH = datetime(2000, 1, 1)
-# A failure further off than this many days is not reported.
-_HORIZON = 3650.0
+# Readings are noisy if they show an error this many times the stated one.
+_NOISY = 1.5
 # Markers closer than this along a line give more error than strain, m.
 _CLOSEST = 0.5
 # A longer step between two surveys is a collapse or a blunder, m.
@@ -44,17 +40,44 @@ class Marker:
     has_heights: bool
     # The largest difference between two surveys of a marker that stands still, m.
     error: float
+    # Whether surveys were left out because they alone have no height.
+    lost_surveys: bool = False
+
+    @cached_property
+    def readings(self) -> Readings:
+        return screened(self.days, self.places, self.error)
 
     @cached_property
     def movement(self) -> Movement:
-        return movement(self.days, self.places, self.error)
+        return movement(self.days, self.places, self.readings, self.error)
 
     @cached_property
     def forecast(self) -> InverseVelocity | None:
+        """A last reading that is in doubt and runs ahead does not take a forecast away."""
         if self.movement.trend != "accelerating":
             return None
-        line = inverse_velocity(self.days, self.places, self.error)
-        return line if line and line.failure < self.days[-1] + _HORIZON else None
+        return inverse_velocity(self.movement.course) or self._earlier_forecast
+
+    @cached_property
+    def _earlier_forecast(self) -> InverseVelocity | None:
+        """Without the last reading, if that is in doubt and yet counts."""
+        if not (self.readings.last_in_doubt and self.readings.kept[-1]):
+            return None
+        earlier = replace(self, days=self.days[:-1], places=self.places[:-1]).movement
+        return inverse_velocity(earlier.course) if earlier.trend == "accelerating" else None
+
+    @property
+    def flags(self) -> Flags:
+        """Those of its trend. A last reading that keeps to the earlier forecast is not in doubt."""
+        now, earlier = self.forecast, self._earlier_forecast
+        if (
+            now
+            and earlier
+            and now is not earlier
+            and earlier.earliest < now.failure < earlier.latest
+        ):
+            return self.movement.flags - {"unconfirmed"}
+        return self.movement.flags
 
     @property
     def days_to_failure(self) -> float:
@@ -62,7 +85,8 @@ class Marker:
 
     def shift(self, start: float, end: float) -> Array:
         """Between two days within its record."""
-        return np.array([np.diff(np.interp([start, end], self.days, v))[0] for v in self.places.T])
+        days, places = self.days[self.readings.kept], self.places[self.readings.kept]
+        return np.array([np.diff(np.interp([start, end], days, v))[0] for v in places.T])
 
 
 @dataclass(frozen=True)
@@ -82,8 +106,11 @@ class MarkerResult:
     mean_velocity_mm_day: float
     trend: str
     failure_date: datetime | None
+    failure_earliest: datetime | None
+    failure_latest: datetime | None
     failure_r2: float
     days_to_failure: float
+    outliers: int
     status: str
     flags: Flags
 
@@ -110,7 +137,8 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
     moved, days, forecast = marker.movement, marker.days, marker.forecast
     azimuth, plunge = azimuth_and_plunge(moved.shift)
     horizontal, displacement = np.hypot(*moved.shift[:2]), float(np.linalg.norm(moved.shift))
-    excursion = np.linalg.norm(marker.places - marker.places[0], axis=1).max()
+    readings = marker.readings
+    excursion = np.linalg.norm(marker.places[readings.kept] - marker.places[0], axis=1).max()
     return MarkerResult(
         marker_id=marker.name,
         surveys=len(days),
@@ -125,13 +153,20 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
         mean_velocity_mm_day=MM * displacement / np.ptp(days) if len(days) > 1 else nan,
         trend=moved.trend,
         failure_date=date_of(forecast.failure) if forecast else None,
+        failure_earliest=date_of(forecast.earliest) if forecast else None,
+        failure_latest=date_of(forecast.latest) if forecast else None,
+        outliers=len(readings.outliers),
         failure_r2=forecast.r2 if forecast else nan,
         days_to_failure=marker.days_to_failure,
         status=OK if len(days) > 1 else "one survey only; movement needs two",
-        flags=flags_where(
+        flags=marker.flags
+        | flags_where(
             no_heights=not marker.has_heights,
+            height_missing=marker.lost_surveys,
+            outlier=len(readings.outliers),
+            noisy=readings.error > _NOISY * marker.error,
             stale=len(days) > 1 and latest - days[-1] > 0.5 * np.median(np.diff(days)),
-            went_back=excursion > displacement + 3 * marker.error,
+            went_back=excursion > displacement + 3 * readings.error,
             leap=(np.linalg.norm(np.diff(marker.places, axis=0), axis=1) > LEAP).any(),
             overdue=forecast and forecast.failure < latest,
         ),
@@ -171,7 +206,7 @@ def _interval(trace: Trace, start: float, near: Marker, end: float, far: Marker)
     vectors = []
     for at, marker in ((start, near), (end, far)):
         shift = marker.shift(first, last)
-        shift *= np.linalg.norm(shift) > marker.error
+        shift *= np.linalg.norm(shift) > marker.readings.error
         east, north = trace.tangents(np.array([at]))[:, 0]
         vector = np.array([-shift[0] * east - shift[1] * north, -shift[2]])
         if abs(shift[0] * north - shift[1] * east) > max(_SIDEWAYS * np.hypot(*vector), near.error):

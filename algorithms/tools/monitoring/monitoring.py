@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -33,15 +34,27 @@ from ...toolkit.flag_notes import (
 )
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import CRS, DEM, MATERIALS, SITE_INPUTS, site_of, terrain_of
+from ...toolkit.site_inputs import (
+    CRS,
+    DEM,
+    EARTHQUAKE,
+    MATERIALS,
+    SITE_INPUTS,
+    given_inputs,
+    site_of,
+    terrain_of,
+    warn_of_unused,
+)
 from ...toolkit.survey_inputs import SURVEY_CRS, SWAP_XY
-from .markers import LEAP, MM, Marker, MarkerResult, marker_result
+from .markers import LEAP, MM, Marker, MarkerResult, date_of, marker_result
+from .movement import TRENDS
 from .plots import draw_forecast, draw_marker
-from .sections import TRENDS, MonitoredSection, MonitoringJob, assess_section
+from .sections import MonitoredSection, MonitoringJob, assess_section
 from .surveys import curves_of, markers_of, stated_faces
 
 # Site inputs that have a place of their own among this tool's parameters.
 _PLACED = ("dem", "materials", "crs", "survey_crs", "swap_xy")
+_GROUND = [p.name for p in SITE_INPUTS if p.name not in (*_PLACED, "z_unit")]
 # Fields of the markers that the report's table has no room for.
 _UNLISTED = (
     "surveys",
@@ -50,7 +63,10 @@ _UNLISTED = (
     "vertical",
     "mean_velocity_mm_day",
     "failure_date",
+    "failure_r2",
+    "outliers",
 )
+_MOST_NAMED = 10
 
 _MARKER_ID = Column("marker_id", "text", "Marker")
 _DISPLACEMENT = Column("displacement", "real", "Displacement", "m")
@@ -58,6 +74,10 @@ _VELOCITY = Column("velocity_mm_day", "real", "Latest velocity", "mm/day")
 _TREND = Column("trend", "text", "Trend")
 _STRAIN = Column("shear_strain", "real", "Shear strain")
 _DAYS_TO_FAILURE = Column("days_to_failure", "real", "Time to failure by inverse velocity", "days")
+_FAILURE_RANGE = (
+    Column("failure_earliest", "datetime", "Earliest date of failure"),
+    Column("failure_latest", "datetime", "Latest date of failure"),
+)
 
 
 def _trend_rules(size: float) -> tuple[Rule, ...]:
@@ -95,7 +115,9 @@ MARKERS = LayerOutput(
         _TREND,
         Column("failure_date", "datetime", "Date of failure by inverse velocity"),
         _DAYS_TO_FAILURE,
+        *_FAILURE_RANGE,
         Column("failure_r2", "real", "R² of the forecast"),
+        Column("outliers", "integer", "Readings left out"),
         STATUS,
         FLAGS,
     ),
@@ -178,6 +200,7 @@ SECTIONS = LayerOutput(
         Column("reserve_used", "real", "Share of the limit used"),
         Column("days_left", "real", "Reserve at this velocity", "days"),
         _DAYS_TO_FAILURE,
+        *_FAILURE_RANGE,
         Column("stopping_force", "real", "Force that stops the creep", "kN/m"),
         Column("crest_forecast", "real", "Forecast at the crest", "m"),
         STATUS,
@@ -208,6 +231,7 @@ def monitoring(run: Run) -> Result:
     latest = max(marker.days[-1] for marker in markers)
     results = [marker_result(marker, latest) for marker in markers]
     _explain_markers(run, results)
+    _name_outliers(run, markers)
     points = [shapely.Point(marker.places[-1, :2]) for marker in markers]
     products = {"markers": Features([*map(row_of, results)], points), "vectors": _vectors(markers)}
     chapters = _marker_chapters(results, markers, run["drawings"])
@@ -234,11 +258,9 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
         if run["dem"] is None:
             raise InputError("materials needs a dem. Give both, or the markers alone.")
         site = site_of(run)
-        if site.kh:
-            run.warn("Monitoring is static: kh and intensity are not used.")
+        warn_of_unused(run, *(_GROUND if run["sections"] is None else EARTHQUAKE))
         return site, site.terrain, site.frame
-    given = [p.name for p in SITE_INPUTS if run.values.get(p.name) not in (None, p.default, [], ())]
-    if unused := [name for name in given if name not in (*_PLACED, "z_unit")]:
+    if unused := given_inputs(run, _GROUND):
         run.warn("Without materials these inputs are not used: {names}.", names=", ".join(unused))
     if run["dem"] is None:
         return None, None, None
@@ -326,6 +348,17 @@ def _explain_markers(run: Run, results: Sequence[MarkerResult]) -> None:
     warn_of_statuses(run, [result.status for result in results])
     texts = {
         "no_heights": tr("A marker lacks heights, so only its movement in plan is counted."),
+        "outlier": tr("A reading that the surveys on both sides of it contradict was left out."),
+        "unconfirmed": _unconfirmed(),
+        "jump": tr(
+            "A marker jumped between two surveys, then went on as before. Unless it was knocked or "
+            "reset, the ground moves in jerks, which a trend does not foretell."
+        ),
+        "sped_up": tr("A marker is steady now, but faster than it was."),
+        "noisy": tr(
+            "A marker's readings scatter by more than survey_error, so their own scatter was used, "
+            "and a small movement may be hidden."
+        ),
         "stale": tr("A marker missed the last survey, so its trend is out of date."),
         "went_back": tr("A marker moved out and back. Look for a blunder, or a reset marker."),
         "leap": tr(
@@ -338,11 +371,34 @@ def _explain_markers(run: Run, results: Sequence[MarkerResult]) -> None:
     explain_flags(run.warn, [result.flags for result in results], texts)
 
 
+def _unconfirmed() -> str:
+    return tr(
+        "A trend rests on one reading, or the last reading breaks with those before it. Survey "
+        "the marker again."
+    )
+
+
+def _name_outliers(run: Run, markers: Sequence[Marker]) -> None:
+    named = [
+        f"{marker.name} {_date_text(date_of(marker.days[index]))}"
+        for marker in markers
+        for index in marker.readings.outliers[::-1]
+    ]
+    if named:
+        more = ", …" if len(named) > _MOST_NAMED else ""
+        run.note("Readings left out: {readings}.", readings=", ".join(named[:_MOST_NAMED]) + more)
+
+
+def _date_text(date: datetime) -> str:
+    return f"{date:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+
 def _explain_sections(run: Run, results: Sequence[MonitoredSection]) -> None:
     warn_of_statuses(run, [result.status for result in results])
     state_assumptions(run, [result.flags for result in results])
     texts = {
         "failing": tr("The strain is past the curve's peak, or the velocity is that of failure."),
+        "unconfirmed": _unconfirmed(),
         "beyond_curve": tr("The strain is beyond the curve, so the factor is below its last one."),
         "limit_exceeded": tr("The slope has moved further than its limit displacement."),
         "days_overstated": tr("The movement accelerates, so days_left is too long."),
@@ -377,9 +433,15 @@ def _summary(products: dict[str, Features], found: Sequence[MonitoredSection]) -
         velocity, name = number_text(fastest["velocity_mm_day"], 3), fastest["marker_id"]
         lines.append(tr("Fastest: {name}, at {velocity} mm/day.", name=name, velocity=velocity))
     if row := _least(markers, "failure_date"):
-        date, name = f"{row['failure_date']:%Y-%m-%d}", row["marker_id"]
         lines.append(
-            tr("Inverse velocity points to failure by {date}, at {name}.", date=date, name=name)
+            tr(
+                "Inverse velocity points to failure by {date}, at {name}: between {earliest} and "
+                "{latest}.",
+                date=f"{row['failure_date']:%Y-%m-%d}",
+                name=row["marker_id"],
+                earliest=f"{row['failure_earliest']:%Y-%m-%d}",
+                latest=f"{row['failure_latest']:%Y-%m-%d}",
+            )
         )
     if row := _least(sections, "fos_observed"):
         fos, number = factor_text(row["fos_observed"]), row["section_id"]
@@ -396,6 +458,11 @@ def _summary(products: dict[str, Features], found: Sequence[MonitoredSection]) -
     return lines
 
 
+def _range_as_days(result: MarkerResult | MonitoredSection) -> dict[str, str]:
+    dates = {column.name: getattr(result, column.name) for column in _FAILURE_RANGE}
+    return {name: f"{date:%Y-%m-%d}" for name, date in dates.items() if date}
+
+
 def _marker_chapters(
     results: Sequence[MarkerResult], markers: Sequence[Marker], drawings: int
 ) -> list[Chapter]:
@@ -406,7 +473,8 @@ def _marker_chapters(
     rows = [
         row_of(
             result,
-            last_date=f"{result.last_date:%Y-%m-%d %H:%M}".removesuffix(" 00:00"),
+            last_date=_date_text(result.last_date),
+            **_range_as_days(result),
             displacement=MM * result.displacement,
         )
         for result, _ in ranked
@@ -432,7 +500,8 @@ def _marker_chapters(
 def _section_chapters(
     sections: Sequence[MonitoredSection], layers: dict[str, Features], drawings: int
 ) -> list[Chapter]:
-    rows, columns = layers["sections"].rows, SECTIONS.columns
+    rows = [{**row, **_range_as_days(s)} for row, s in zip(layers["sections"].rows, sections)]
+    columns = SECTIONS.columns
     split = [column.name for column in columns].index("height")
     blocks: list[Block] = [
         filled_listing(columns[:split], rows),
@@ -457,8 +526,9 @@ TOOL = Tool(
     group="pits",
     help="Reads stability from the movement of survey markers.\n\n"
     "The markers alone give each one's displacement, direction, velocity and trend, and a date of "
-    "failure by inverse velocity where it accelerates. Movement within the survey error is no "
-    "movement.\n\n"
+    "failure, with its range, for as long as the inverse velocity falls. Movement within the "
+    "survey error is no movement, and single readings that the others contradict are flagged and "
+    "left out.\n\n"
     "Section lines add the strain between markers, and with a deformation curve the observed "
     "factor of safety; with failure_shear, the displacement that is left and the days it will "
     "last. A DEM and materials add the force that would stop the creep, and the displacement to "
@@ -467,7 +537,8 @@ TOOL = Tool(
         TableInput(
             "markers",
             "Markers",
-            "One row for each survey of each marker: marker_id, date, and x, y and z or a point.",
+            "One row for each survey of each marker: marker_id, date, and x, y and z or a point. "
+            "If the position is fixed, dx, dy and dz or settlement give the movement from it.",
             required=True,
         ),
         replace(

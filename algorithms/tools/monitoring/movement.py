@@ -1,4 +1,4 @@
-"""How a survey marker moves: its velocity, its trend, and when that trend would end in failure.
+"""How a survey marker moves: its velocity and its trend.
 
 Times are days and lengths metres. `error` is the largest difference between two surveys of a marker
 that stands still. None of this is in VNIMI 1998.
@@ -7,20 +7,45 @@ that stands still. None of this is in VNIMI 1998.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import Array
+from ...maps.flags import Flags, flags_where
+from .readings import Readings, jumps
 
+# Worst first. A marker is unknown after one survey, and moving after two.
+TRENDS = ("accelerating", "moving", "steady", "slowing", "stopped", "still", "unknown")
 # A velocity is taken over at least this many survey errors of movement, where there are so many.
-_CLEAR = 3.0
+CLEAR = 3.0
 # A velocity that changes by less than this share of itself is steady.
-_STEADY = 0.1
+STEADY = 0.1
+# A marker that has slowed is steady again once it has kept its pace over this many errors.
+_SETTLED = 10.0
 _WINDOW_RATIO = 1.4
-# The forecast follows the last stage: velocities within this ratio of the latest.
-_LAST_STAGE = 5.0
-_FEWEST_VELOCITIES = 3
+# The evidence, in χ², at which one change of pace is taken for the cause of a bend.
+_CONVINCING = 8.0
+_CALM = ("slowing", "stopped", "still")
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The surveys that count, without the jumps that are no part of the marker's pace."""
+
+    days: Array
+    # (surveys, 3).
+    places: Array
+    # As in `Readings`.
+    error: float
+    scatter: float
+    # The user's survey_error.
+    stated_error: float
+
+    def without(self, index: int) -> Course:
+        days, places = (np.delete(values, index, axis=0) for values in (self.days, self.places))
+        return replace(self, days=days, places=places)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,41 +54,36 @@ class Movement:
     shift: Array
     # The latest, m/day.
     velocity: float
-    # unknown (one survey), still, stopped, slowing, moving (two surveys), steady or accelerating.
+    # One of `TRENDS`.
     trend: str
+    course: Course
+    flags: Flags = frozenset()
 
 
-@dataclass(frozen=True, eq=False)
-class InverseVelocity:
-    """A straight line through 1/v against time, which meets zero at `failure`. Fukuzono 1985."""
-
-    days: Array
-    # day/m.
-    inverse: Array
-    slope: float
-    failure: float
-    r2: float
-
-
-def movement(days: Array, places: Array, error: float) -> Movement:
+def movement(days: Array, places: Array, readings: Readings, error: float) -> Movement:
     """`places` is (surveys, 3), in the order of `days`."""
+    kept = readings.kept
+    course = Course(days[kept], places[kept], readings.error, readings.scatter, error)
     if len(days) < 2:
-        return Movement(np.full(3, np.nan), np.nan, "unknown")
-    shift = places[-1] - places[0]
-    away = np.linalg.norm(places - places[-1], axis=1)
-    if away[0] <= error:
-        return Movement(np.zeros(3), 0.0, "still")
-    if len(days) == 2:
-        return Movement(shift, away[0] / (days[1] - days[0]), "moving")
-
-    resting = np.flatnonzero(away > error)[-1] + 1
-    start = np.flatnonzero(away > _CLEAR * error).max(initial=0)
-    before = _speed(days[start : resting + 1], places[start : resting + 1])
-    if before * (days[-1] - days[resting]) > _CLEAR * error:
-        return Movement(shift, 0.0, "stopped")
-    trend, bend = _trend(days, progress(places, error), error)
-    start = max(start, bend)
-    return Movement(shift, _speed(days[start:], places[start:]), trend)
+        return Movement(np.full(3, np.nan), np.nan, "unknown", course)
+    shift = course.places[-1] - course.places[0]
+    steps = jumps(course.days, course.places, course.error)
+    jumped = np.linalg.norm(steps, axis=1)
+    paced = course.places - np.cumsum([np.zeros(3), *steps], axis=0)
+    rest = np.linalg.norm(paced[-1] - paced[0])
+    # Where jumps make up most of the movement, they are the marker's way of moving.
+    if rest > CLEAR * course.error and (np.count_nonzero(jumped) == 1 or jumped.sum() < rest):
+        course = replace(course, places=paced)
+    found = _judged(course)
+    return replace(
+        found,
+        shift=shift * (found.trend != "still"),
+        flags=found.flags
+        | flags_where(
+            jump=jumped.any(),
+            unconfirmed=readings.last_in_doubt or _rests_on_one_reading(course, found.trend),
+        ),
+    )
 
 
 def progress(places: Array, error: float) -> Array:
@@ -71,7 +91,7 @@ def progress(places: Array, error: float) -> Array:
 
     Summing every step would add up the errors; projecting on one direction would miss a turn.
     """
-    corners = _clear_steps(places, _CLEAR * error)
+    corners = clear_steps(places, CLEAR * error)
     corners[0] = 0
     if len(corners) < 2:
         corners = [0, len(places) - 1]
@@ -83,29 +103,6 @@ def progress(places: Array, error: float) -> Array:
     return travelled
 
 
-def inverse_velocity(days: Array, places: Array, error: float) -> InverseVelocity | None:
-    """None unless three or more velocities since the slowest show 1/v falling."""
-    kept = _clear_steps(places, _CLEAR * error)
-    if len(kept) <= _FEWEST_VELOCITIES:
-        kept = _clear_steps(places, error)
-    if len(kept) <= _FEWEST_VELOCITIES:
-        return None
-    times = (days[kept][1:] + days[kept][:-1]) / 2
-    inverse = np.diff(days[kept]) / np.linalg.norm(np.diff(places[kept], axis=0), axis=1)
-    # Going back in time the rise in 1/v ends at a faster period, or levels off at steady creep.
-    slowest = np.maximum.accumulate(inverse[::-1])[::-1]
-    first = np.flatnonzero(inverse < slowest / 2).max(initial=-1) + 1
-    first = np.flatnonzero(inverse >= (1 - _STEADY) * slowest[first])[-1]
-    last_stage = np.flatnonzero(inverse > _LAST_STAGE * inverse[-1]).max(initial=-1) + 1
-    first = min(max(first, last_stage), len(times) - _FEWEST_VELOCITIES)
-    times, inverse = times[first:], inverse[first:]
-    slope, latest = np.polyfit(times - days[-1], inverse, 1)
-    if slope * np.ptp(times) > -_STEADY * inverse.mean():
-        return None
-    r2 = np.corrcoef(times, inverse)[0, 1] ** 2
-    return InverseVelocity(times, inverse, slope, days[-1] - latest / slope, r2)
-
-
 def azimuth_and_plunge(shift: Array) -> tuple[float, float]:
     """Degrees clockwise from north, and below the horizontal; NaN where there is no direction."""
     east, north, up = shift
@@ -114,7 +111,7 @@ def azimuth_and_plunge(shift: Array) -> tuple[float, float]:
     return azimuth, np.degrees(np.arctan2(-up, level)) if level or up else np.nan
 
 
-def _clear_steps(places: Array, least: float) -> list[int]:
+def clear_steps(places: Array, least: float) -> list[int]:
     """Surveys that lie more than `least` apart, chosen from the last one backwards."""
     kept, points = [len(places) - 1], places.tolist()
     for index in range(len(places) - 2, -1, -1):
@@ -123,23 +120,116 @@ def _clear_steps(places: Array, least: float) -> list[int]:
     return kept[::-1]
 
 
-def _speed(days: Array, places: Array) -> float:
+def speed(days: Array, places: Array) -> float:
+    """Of the straight line that fits the surveys best."""
     offsets = days - days.mean()
     return float(np.linalg.norm(offsets @ (places - places[0])) / (offsets @ offsets))
 
 
-def _trend(days: Array, travelled: Array, error: float) -> tuple[str, int]:
-    """The trend of the fewest last surveys that no steady velocity fits, and where it changes."""
-    count = 3
-    while True:
-        time, path = days[-count:], travelled[-count:]
-        share = (time - time[0]) / (time[-1] - time[0])
-        fitted = np.polyval(np.polyfit(share, path - path[0], 2), share)
-        lag = fitted[0] + (fitted[-1] - fitted[0]) * share - fitted
-        bend = 1 + int(np.abs(lag[1:-1]).argmax())
-        change = abs(lag[bend]) / (share[bend] * (1 - share[bend]))
-        if abs(lag[bend]) > error and change > _STEADY * abs(fitted[-1] - fitted[0]):
-            return "accelerating" if lag[bend] > 0 else "slowing", len(days) - count + bend
-        if count == len(days):
-            return "steady", 0
-        count = min(math.ceil(count * _WINDOW_RATIO), len(days))
+def change_of_pace(
+    days: Array, travelled: Array, scatter: float, faster: bool
+) -> tuple[float, float]:
+    """The day on which two steady paces best meet, and the evidence for them.
+
+    That is the χ² by which they fit better than any gradual gain or loss of speed.
+    """
+    share = (days - days[0]) / np.ptp(days)
+    line = np.linalg.qr(np.column_stack([share**0, share]))[0]
+
+    def explained(shapes: Array) -> Array:
+        shapes = shapes - shapes @ line @ line.T
+        return (shapes @ (travelled - travelled[0])) ** 2 / (shapes**2).sum(axis=1)
+
+    bends = np.union1d(np.linspace(0, 1, 101)[1:-1], share[1:-1][-100:])
+    broken = explained(np.maximum(share - bends[:, None], 0))
+    beyond = np.geomspace(1e-3, 30, 40)[:, None]
+    gradual = explained(np.log(beyond + (1 - share if faster else share)))
+    evidence = (broken.max() - gradual.max()) / scatter**2
+    return float(days[0] + bends[broken.argmax()] * np.ptp(days)), float(evidence)
+
+
+def _judged(course: Course) -> Movement:
+    days, places, error = course.days, course.places, course.error
+    shift = places[-1] - places[0]
+    away = np.linalg.norm(places - places[-1], axis=1)
+    if away[0] <= error and away.max() <= CLEAR * error:
+        return Movement(shift, 0.0, "still", course)
+    if len(days) == 2:
+        return Movement(shift, away[0] / (days[1] - days[0]), "moving", course)
+
+    resting = np.flatnonzero(away > error)[-1] + 1
+    start = np.flatnonzero(away > CLEAR * error).max(initial=0)
+    before = speed(days[start : resting + 1], places[start : resting + 1])
+    if before * (days[-1] - days[resting]) > CLEAR * error:
+        return Movement(shift, 0.0, "stopped", course)
+    trend, since, sped_up = _trend(course)
+    start = max(start, since)
+    velocity = speed(days[start:], places[start:])
+    return Movement(shift, velocity, trend, course, flags_where(sped_up=sped_up))
+
+
+def _rests_on_one_reading(course: Course, trend: str) -> bool:
+    """Whether an alarm, or a calm, would be gone without one of the last readings."""
+    if len(course.days) < 4:
+        return False
+    if trend == "accelerating":
+        return _judged(course.without(-1)).trend != trend
+    return trend in _CALM and any(_judged(course.without(i)).trend not in _CALM for i in (-1, -2))
+
+
+def windows(count: int) -> Iterator[int]:
+    """Ever greater numbers of the last surveys, up to `count`."""
+    least = 3
+    while least < count:
+        yield least
+        least = math.ceil(least * _WINDOW_RATIO)
+    yield count
+
+
+def parabola(days: Array, travelled: Array) -> tuple[float, float, float]:
+    """The fitted advance, how far the middle lags behind a steady pace, and that lag's error.
+
+    The error is for readings with a standard deviation of 1.
+    """
+    share = (days - days[0]) / (days[-1] - days[0])
+    weights = np.linalg.pinv(np.column_stack([share**0, share, 4 * share * (share - 1)]))
+    _, advance, lag = weights @ (travelled - travelled[0])
+    return advance, lag, float(np.linalg.norm(weights[2]))
+
+
+def _trend(course: Course) -> tuple[str, int, bool]:
+    """The trend, the survey since which it holds, and whether a steady marker was once slower.
+
+    It is that of the fewest last surveys that no steady velocity fits, unless they show one
+    change of pace and a steady spell since.
+    """
+    days, error, total = course.days, course.error, len(course.days)
+    travelled = progress(course.places, error)
+    for count in windows(total):
+        advance, lag, uncertainty = parabola(days[-count:], travelled[-count:])
+        share = (days[-count:] - days[-count]) / (days[-1] - days[-count])
+        bend = 1 + int(np.abs(share[1:-1] - 0.5).argmin())
+        seen = abs(lag) * 4 * share[bend] * (1 - share[bend])
+        clear = seen > course.stated_error and abs(lag) > 5 * uncertainty * course.scatter
+        if clear and 4 * abs(lag) > STEADY * abs(advance):
+            since = _steady_since(course, travelled, math.ceil(count * _WINDOW_RATIO), lag)
+            if since is not None:
+                return "steady", since, lag > 0
+            return "accelerating" if lag > 0 else "slowing", total - count + bend, False
+    return "steady", 0, False
+
+
+def _steady_since(course: Course, travelled: Array, count: int, lag: float) -> int | None:
+    """The first survey after the one change of pace that explains the last `count`, if one does."""
+    days = course.days
+    bend, evidence = change_of_pace(days[-count:], travelled[-count:], course.scatter, lag > 0)
+    since = int(np.searchsorted(days, bend - 1e-6))
+    if evidence < _CONVINCING or len(days) - since < 4:
+        return None
+    # The last reading alone must not end an acceleration.
+    if change_of_pace(days[-count:-1], travelled[-count:-1], course.scatter, lag > 0)[1] < 0:
+        return None
+    advance, own, uncertainty = parabola(days[since:], travelled[since:])
+    goes_on = math.copysign(1, lag) * own > max(3 * uncertainty * course.scatter, advance / 100)
+    settled = advance > (CLEAR if lag > 0 else _SETTLED) * course.error
+    return since if settled and not goes_on else None

@@ -21,22 +21,30 @@ if TYPE_CHECKING:
 
 
 def draw_marker(figure: Figure, marker: Marker) -> None:
-    """Its displacement, its velocity, and where there is a forecast, the inverse velocity."""
+    """Its displacement, its velocity, and where there is a forecast, the inverse velocity.
+
+    Readings that do not count are crosses.
+    """
     forecast, days = marker.forecast, marker.days
     plots: Any = figure.subplots(1, 3 if forecast else 2)
     figure.suptitle(shortened(marker.name, 60), x=0.01, ha="left", fontweight="bold")
     moved = MM * np.linalg.norm(marker.places - marker.places[0], axis=1)
     plots[0].axhspan(0, MM * marker.error, color=palette.GREY, alpha=0.5, linewidth=0)
-    plots[0].plot(_dates(days), moved, ".-", color=palette.BLUE)
+    kept, course = marker.readings.kept, marker.movement.course
+    plots[0].plot(_dates(days[kept]), moved[kept], ".-", color=palette.BLUE)
+    top = plots[0].get_ylim()[1]
+    plots[0].plot(_dates(days[~kept]), moved[~kept].clip(max=top), "x", color=palette.RED)
     _finish(plots[0], tr("Displacement, mm"))
-    rates = MM * np.diff(progress(marker.places, marker.error)) / np.diff(days)
-    plots[1].step(_dates(days), [rates[0], *rates], color=palette.BLUE)
+    rates = MM * np.diff(progress(course.places, course.error)) / np.diff(course.days)
+    plots[1].step(_dates(course.days), [rates[0], *rates], color=palette.BLUE)
     _finish(plots[1], tr("Velocity, mm/day"))
     if forecast:
         ends = np.array([forecast.days[0], forecast.failure])
         plots[2].plot(_dates(forecast.days), forecast.inverse / MM, "o", color=palette.BLUE)
         line = forecast.slope * (ends - forecast.failure) / MM
         plots[2].plot(_dates(ends), line, "--", color=palette.RED)
+        span = _dates(np.array([forecast.earliest, forecast.latest]))
+        plots[2].axvspan(*span, color=palette.RED, alpha=0.15, linewidth=0)
         _finish(plots[2], tr("Inverse velocity, day/mm"))
         plots[2].set_title(f"{date_of(forecast.failure):%Y-%m-%d}", color=palette.RED, fontsize=9)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from math import nan
 
 import numpy as np
@@ -24,11 +25,9 @@ from ...stability.findings import FOS_CAP, Limits, Slip, lowest
 from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.section import Section
 from .forecast import BEHIND, ForecastPoint, forecast_behind
-from .markers import MM, Interval, Marker, intervals_of, markers_along
+from .markers import MM, Interval, Marker, date_of, intervals_of, markers_along
+from .movement import TRENDS
 from .strain import DeformationCurve, days_left, layered_curve, limit_displacement, stopping_force
-
-# Worst first.
-TRENDS = ("accelerating", "moving", "steady", "slowing", "stopped", "still", "unknown")
 
 
 @dataclass(frozen=True)
@@ -61,6 +60,8 @@ class MonitoredSection:
     velocity_mm_day: float = nan
     shear_strain: float = nan
     days_to_failure: float = nan
+    failure_earliest: datetime | None = None
+    failure_latest: datetime | None = None
     height: float = nan
     angle: float = nan
     limit_displacement: float = nan
@@ -138,7 +139,11 @@ def _movement(markers: Sequence[Marker], intervals: Sequence[Interval]) -> Monit
     # Markers that ride on one block show no strain, however fast it slides.
     unknown = not strain > 0 and set(trends) != {"still"}
     flags = flags_where(strain_unknown=unknown, open_end=trends[-1] != "still")
+    flags |= flags_where(unconfirmed=any("unconfirmed" in m.flags for m in markers))
+    forecasts = [marker.forecast for marker in markers if marker.forecast]
     return MonitoredSection(
+        failure_earliest=min((date_of(line.earliest) for line in forecasts), default=None),
+        failure_latest=min((date_of(line.latest) for line in forecasts), default=None),
         flags=flags.union(*(interval.flags for interval in intervals)),
         markers=len(markers),
         trend=min(trends, key=TRENDS.index),

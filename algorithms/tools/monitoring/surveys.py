@@ -22,7 +22,9 @@ from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, LEVEL, NUMBER, T
 from ...tables.reading import Record, Table, name_unused_columns, read_table
 from ...toolkit.run import Run
 from ...toolkit.survey_inputs import POSITION_FIELDS, Survey, surveyed
+from .displacements import DISPLACEMENT_FIELDS, displaced
 from .markers import EPOCH, Marker
+from .movement import STEADY, TRENDS
 from .strain import DeformationCurve
 
 _MARKER_FIELDS = (
@@ -56,6 +58,7 @@ _MARKER_FIELDS = (
         ("elevation", "elev", "отметка", "высота", "z coord", "ortho height", "orthometric height"),
         fallbacks=("height", "level", "rl", "h", "altitude", "point z"),
     ),
+    *DISPLACEMENT_FIELDS,
 )
 _TIME_OF_DAY = Field("time", TEXT, ("time of day", "время"))
 _CURVE_FIELDS = (
@@ -68,6 +71,10 @@ _FACE_FIELDS = (
     Field("height", LENGTH, ("высота",), minimum=0.1, maximum=3000),
     Field("angle", ANGLE, ("угол",), minimum=1, maximum=90),
 )
+
+
+# A row, its day, and its place.
+_Reading = tuple[Record, float, Array]
 
 
 def markers_of(run: Run, dem: tuple[Frame, Bounds] | None) -> tuple[list[Marker], Frame]:
@@ -85,11 +92,14 @@ def markers_of(run: Run, dem: tuple[Frame, Bounds] | None) -> tuple[list[Marker]
         )
     survey = _positions(run, table, dem)
     z = survey.elevations(table, "z") if "z" in table.columns else survey.z
-    surveys: dict[str, list[tuple[Record, Array]]] = defaultdict(list)
+    surveys: dict[str, list[_Reading]] = defaultdict(list)
     lost = []
-    for row, place in zip(table.rows, np.column_stack([survey.x, survey.y, z])):
+    dates = [at_time(row["date"], row.values.get("time")) for row in table.rows]
+    days = np.array([(date - EPOCH) / timedelta(days=1) for date in dates])
+    places = displaced(run, table, days, np.column_stack([survey.x, survey.y, z]))
+    for row, day, place in zip(table.rows, days, places):
         if np.isfinite(place[:2]).all():
-            surveys[row["marker_id"].casefold()].append((row, place))
+            surveys[row["marker_id"].casefold()].append((row, day, place))
         else:
             lost.append(row)
     if lost:
@@ -98,7 +108,19 @@ def markers_of(run: Run, dem: tuple[Frame, Bounds] | None) -> tuple[list[Marker]
             place=lost[0].place,
             count=len(lost),
         )
-    return [_marker(each, run["survey_error"]) for each in surveys.values()], survey.frame
+    markers = [_marker(readings, run["survey_error"]) for readings in surveys.values()]
+    if unlevelled := [
+        row
+        for marker, readings in zip(markers, surveys.values())
+        for row, _, place in readings
+        if marker.lost_surveys and np.isnan(place[2])
+    ]:
+        run.warn(
+            "{place} has no height, and was left out (rows like this: {count}).",
+            place=unlevelled[0].place,
+            count=len(unlevelled),
+        )
+    return markers, survey.frame
 
 
 def curves_of(run: Run, site: Site | None) -> dict[str | None, DeformationCurve]:
@@ -155,13 +177,26 @@ def _positions(run: Run, table: Table, dem: tuple[Frame, Bounds] | None) -> Surv
     return survey
 
 
-def _marker(surveys: Sequence[tuple[Record, Array]], error: float) -> Marker:
-    rows, places = [row for row, _ in surveys], np.array([place for _, place in surveys])
-    has_heights = bool(np.isfinite(places[:, 2]).all() and places[:, 2].any())
+def _marker(readings: Sequence[_Reading], error: float) -> Marker:
+    """Where some heights are blank: the rest in 3D, unless all of them in plan are more urgent."""
+    levelled = [reading for reading in readings if np.isfinite(reading[2][2])]
+    has_heights = any(place[2] for _, _, place in levelled)
+    if len(levelled) == len(readings) or not has_heights:
+        return _averaged(readings, has_heights, error)
+    in_plan, in_space = _averaged(readings, False, error), _averaged(levelled, True, error)
+    flat, full = in_plan.movement, in_space.movement
+    worse = TRENDS.index(flat.trend) < TRENDS.index(full.trend)
+    faster = (1 - STEADY) * flat.velocity > full.velocity
+    if (worse or faster) and not flat.velocity < (1 - STEADY) * full.velocity:
+        return in_plan
+    return replace(in_space, lost_surveys=True)
+
+
+def _averaged(readings: Sequence[_Reading], has_heights: bool, error: float) -> Marker:
+    rows, times, _ = zip(*readings)
+    places = np.array([place for _, _, place in readings])
     if not has_heights:
         places[:, 2] = 0.0
-    dates = [at_time(row["date"], row.values.get("time")) for row in rows]
-    times = [(date - EPOCH) / timedelta(days=1) for date in dates]
     days, first, survey = np.unique(times, return_index=True, return_inverse=True)
     apart = np.linalg.norm(places - places[first][survey], axis=1)
     if apart.max() > error:

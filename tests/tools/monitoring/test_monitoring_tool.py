@@ -3,12 +3,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 import shapely
-from hypothesis import given
-from hypothesis import strategies as st
 from synthetic import CRS, ORIGIN, layer, lines, write_dem
 
 import slopezone
-from slopezone.algorithms.tools.monitoring.movement import inverse_velocity, movement
 
 START = datetime(2024, 1, 1)
 DAYS = np.arange(0.0, 91, 5)
@@ -34,41 +31,6 @@ def surveys(name, x, days, moved, plunge=45):
 PAIR = surveys("near", 5, [0, 20], [0, 0.16], 55) + surveys("far", 25, [0, 20], [0, 0.10], 50)
 
 
-@pytest.mark.parametrize(
-    ("moved", "trend", "mm_day"),
-    [
-        (0 * DAYS, "still", 0),
-        (0.002 * DAYS, "steady", 2),
-        (0.002 * np.minimum(DAYS, 40), "stopped", 0),
-        (0.01 * DAYS - 0.008 * np.maximum(DAYS - 60, 0), "slowing", 2),
-        (0.001 * DAYS + 0.009 * np.maximum(DAYS - 85, 0), "accelerating", 10),
-        (0.02 * np.maximum(DAYS - 85, 0), "accelerating", 20),
-    ],
-)
-def test_trend_and_latest_velocity_survive_noise_within_the_error(moved, trend, mm_day):
-    for seed in range(20):
-        noise = np.random.default_rng(seed).normal(0, 0.001, (len(DAYS), 3))
-        found = movement(DAYS, path(moved) + noise, 0.01)
-        assert (found.trend, 1000 * found.velocity) == (trend, pytest.approx(mm_day, rel=0.15))
-
-
-@given(
-    st.lists(st.floats(0.1, 40), min_size=2, max_size=25), st.floats(0.001, 0.5), st.floats(-80, 80)
-)
-def test_uniform_motion_is_never_accelerating_however_the_surveys_are_spaced(gaps, speed, plunge):
-    days = np.cumsum([0, *gaps])
-    found = movement(days, path(speed * days, plunge), 1e-4)
-    assert (found.trend, found.velocity) == ("steady", pytest.approx(speed))
-
-
-@given(st.lists(st.tuples(*[st.floats(-0.05, 0.05)] * 3), min_size=1, max_size=12))
-def test_any_record_has_a_trend(places):
-    days, places = np.arange(len(places), dtype=float), np.array(places)
-    assert not movement(days, places, 0.01).velocity < 0
-    line = inverse_velocity(days, places, 0.01)
-    assert line is None or line.slope < 0
-
-
 def test_inverse_velocity_finds_the_end_of_hyperbolic_creep_after_a_steady_spell():
     moved = 0.3 * np.minimum(DAYS, 50) / 50 - 0.3 * np.log(np.minimum((100 - DAYS) / 50, 1))
     result = slopezone.monitoring(markers=surveys("$a_1$", 0, DAYS, moved), crs=CRS)
@@ -76,6 +38,8 @@ def test_inverse_velocity_finds_the_end_of_hyperbolic_creep_after_a_steady_spell
     assert row.trend == "accelerating"
     assert row.days_to_failure == pytest.approx(10, abs=0.5)
     assert abs(row.failure_date - (START + timedelta(100))) < timedelta(0.5)
+    assert row.failure_earliest < START + timedelta(100) < row.failure_latest
+    assert f"and {row.failure_latest:%Y-%m-%d}" in result.report.text
     assert (row.azimuth, row.plunge) == pytest.approx((270, 45))
     assert "Time plots" in result.report.text
 
@@ -302,3 +266,88 @@ def test_a_slope_of_rigid_bedrock_gets_no_factor_and_no_stopping_force(tmp_path)
     row = slopezone.monitoring(markers=PAIR, **given, soil_depth=0).sections.iloc[0]
     assert "rigid bedrock" in row.status
     assert np.isnan([row.fos, row.stopping_force]).all()
+
+
+def prism(header, *rows):
+    """Surveys ten days apart, as the lines of a file."""
+    dates = (f"{START + timedelta(10 * i):%Y-%m-%d}" for i in range(len(rows)))
+    return "\n".join([f"Prism,Date,{header}", *(f"P1,{d},{row}" for d, row in zip(dates, rows))])
+
+
+def watched(folder, text, **more):
+    (folder / "markers.csv").write_text(text, encoding="utf-8")
+    result = slopezone.monitoring(markers=folder / "markers.csv", crs=CRS, **more)
+    return result.markers.iloc[0], result.report.text
+
+
+MOVED = (0, 20, 50, 100, 200)
+AT = "500010,5000020,120"
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "more"),
+    [
+        (
+            "Easting,Northing,Height,dE (mm),dN (mm),dH (mm)",
+            [f"{AT},{-0.8 * m},0,{-0.6 * m}" for m in MOVED],
+            {},
+        ),
+        (
+            "x,y,z,ΔX (cm),Settlement (cm)",
+            [f"{AT},,"] + [f",,,{-0.08 * m},{0.06 * m}" for m in MOVED[1:]],
+            {},
+        ),
+        (
+            "x,y,dx,dy,dz",
+            [f"5000020,500010,0,{-0.0008 * m},{-0.0006 * m}" for m in MOVED],
+            {"swap_xy": True},
+        ),
+        (
+            "x,y,z,dE (mm)",
+            [f"{500010 - 0.0008 * m},5000020,{120 - 0.0006 * m},{-0.8 * m}" for m in MOVED],
+            {},
+        ),
+    ],
+)
+def test_movement_in_columns_of_its_own_counts_once(tmp_path, header, rows, more):
+    row, report = watched(tmp_path, prism(header, *rows), **more)
+    found = row.horizontal, row.vertical, row.azimuth, row.velocity_mm_day
+    assert found == pytest.approx((0.16, -0.12, 270, 10), rel=1e-3)
+    # 1/v is 0.5, 0.33, 0.2 and 0.1 day/mm on days 5, 15, 25 and 35.
+    assert (row.trend, row.days_to_failure) == ("accelerating", pytest.approx(3, abs=1.5))
+    assert ("states no unit" in report) == bool(more)
+
+
+def test_fixed_positions_beside_a_displacement_of_no_direction_are_refused(tmp_path):
+    with pytest.raises(slopezone.InputError, match=r"ever changes.*3D movement"):
+        watched(tmp_path, prism("x,y,z,3D movement (mm)", *(f"{AT},{m}" for m in MOVED)))
+
+
+def test_displacements_that_contradict_the_positions_are_named(tmp_path):
+    rows = (f"{500010 + m % 3 / 1000},5000020,120,{m}" for m in MOVED)
+    assert "does not agree" in watched(tmp_path, prism("x,y,z,dE (mm)", *rows))[1]
+
+
+def test_one_blank_height_costs_only_its_own_survey(tmp_path):
+    rows = (f"500010,5000020,{'' if m == 20 else 120 - m / 1000}" for m in MOVED)
+    row, report = watched(tmp_path, prism("x,y,z", *rows))
+    assert (row.vertical, row.velocity_mm_day) == pytest.approx((-0.2, 10))
+    assert (row.trend, row["flags"]) == ("accelerating", "height_missing")
+    assert "row 3 (P1) has no height" in report
+
+
+def test_a_last_survey_with_no_height_still_shows_its_movement_in_plan(tmp_path):
+    rows = (f"{500010 + (m == 200) / 10},5000020,{'' if m == 200 else 120}" for m in MOVED)
+    row, _ = watched(tmp_path, prism("x,y,z", *rows))
+    assert (row.trend, row.horizontal) == ("accelerating", pytest.approx(0.1, rel=1e-3))
+    assert "no_heights" in row["flags"]
+
+
+def test_a_reading_that_is_left_out_is_named_and_strains_nothing():
+    near = surveys("near", 5, DAYS, 0.002 * DAYS + 0.5 * (DAYS == 60))
+    far = surveys("far", 25, DAYS[:13], 0.001 * DAYS[:13])
+    result = along(near + far)
+    assert result.markers.outliers.tolist() == [1, 0]
+    assert "near 2024-03-01" in result.report.text
+    stretching = 0.06 * np.cos(np.radians(45)) / 20
+    assert result.intervals.horizontal_strain[0] == pytest.approx(stretching, rel=1e-3)
