@@ -23,6 +23,7 @@ from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
 from ...toolkit.result import Result
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import softened
 from . import rows
 from .anchor_formulas import anchor_efficiency, anchor_force, plates_for, safe_pressure
 from .measure import DESIGN_INPUTS, LANDSLIDES, SECTIONS, design_criteria, method_chapter
@@ -136,7 +137,7 @@ class Anchors:
 
 
 def anchors(run: Run) -> Result:
-    site = site_of(run)
+    site = softened(run, site_of(run))
     criteria = design_criteria(run, site)
     settings = Anchors(
         run["inclination"], run["bond_length"], run["capacity"], run["max_plate"], run["max_rows"]

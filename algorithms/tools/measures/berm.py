@@ -34,10 +34,12 @@ from ...toolkit.declaration import (
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import softened
 from . import measure
+from .as_built import Ground, map_checks, rounds, with_map
 from .berm_formulas import FILTER_HEIGHT
 from .berm_shapes import filter_berm
-from .berm_sizing import Berm, BermSettings, CheckedBerm, check_berm, size_berm
+from .berm_sizing import Berm, BermSettings, CheckedBerm, Demand, check_berm, size_berm
 from .regraded import Regrading, fixed_slip_surface, regraded, soil_depths
 from .sections import CheckedSection
 
@@ -45,7 +47,7 @@ _PUBLICATION = "VNIMI 1998, clauses 8.2.4 and 8.2.5"
 
 
 def berm(run: Run) -> Result:
-    site = site_of(run)
+    site = softened(run, site_of(run))
     criteria = measure.design_criteria(run, site)
     name, angle = run["fill_material"], run["face_angle"]
     settings = BermSettings(
@@ -57,15 +59,10 @@ def berm(run: Run) -> Result:
         angle and math.tan(math.radians(angle)),
         None if name is None else site.materials.index(name, "fill_material"),
     )
-    run.stage(tr("Sizing the earthworks"), 0.0, 0.7)
-    berms = (_filter_berms if run["kind"] == "filter" else _slide_berms)(run, settings)
+    built, by_row = _sized_and_checked(run, settings)
+    berms, results = {row: result.berm for row, result in by_row.items()}, list(by_row.values())
     works = [berm.work for berm in berms.values() if berm.work is not None]
-    touched = {slide for work in works for _, slide in site.landslides.touching(work.footprint)}
-    built = regraded(site, works, fixed_slip_surface(site, sorted(touched, key=lambda s: s.row)))
-
-    run.stage(tr("Analysing the slope again"), 0.7, 0.9)
-    results = list(run.map(check_berm, (site, built, criteria), list(berms.values())))
-    checked = {index + 1: result for index, result in zip(berms, results)}
+    checked = {row + 1: result for row, result in by_row.items()}
     sections = [result.sections for result in results]
     measure.state_design(run, sections)
     _state_limits(run, site, checked)
@@ -84,6 +81,48 @@ def berm(run: Run) -> Result:
     return Result(outputs, _summary(checked), chapters, site.frame, built.terrain)
 
 
+def _sized_and_checked(run: Run, settings: BermSettings) -> tuple[Site, dict[int, CheckedBerm]]:
+    """The site as built, and the berms by their rows in the user's layer.
+
+    Those that the map shows to fall short are sized again, for its weak masses too.
+    """
+    site, criteria = settings.site, settings.criteria
+    berms: dict[int, Berm] = {}
+    demands: dict[int, Demand] = {}
+    short: list[int] = []
+    for start, middle, end in rounds():
+        run.stage(tr("Sizing the earthworks"), start, (start + middle) / 2)
+        if not berms:
+            berms = (_filter_berms if run["kind"] == "filter" else _slide_berms)(run, settings)
+        else:
+            again = zip(short, list(run.map(size_berm, settings, [demands[row] for row in short])))
+            if not (larger := {row: berm for row, berm in again if berm.work is not None}):
+                break
+            berms |= larger
+        works = [berm.work for berm in berms.values() if berm.work is not None]
+        touched = {slide for w in works for _, slide in site.landslides.touching(w.footprint)}
+        fixed = fixed_slip_surface(site, sorted(touched, key=lambda slide: slide.row))
+        built = regraded(site, works, fixed)
+
+        run.stage(tr("Analysing the slope again"), (start + middle) / 2, middle)
+        results = list(run.map(check_berm, (site, built, criteria), list(berms.values())))
+        checked = dict(zip(berms, results))
+        grounds = {
+            row: Ground(b.ground, b.slide) for row, b in berms.items() if checked[row].reached
+        }
+        short = []
+        for row, check in map_checks(run, built, criteria, grounds, middle, end).items():
+            result = with_map(checked[row], check, criteria.required_fos)
+            checked[row] = replace(result, sections=[*result.sections, *check.sections])
+            if not result.reached and (slide := berms[row].slide):
+                old = demands.get(row, Demand(slide))
+                demands[row] = Demand(
+                    slide, [*check.weak_lines, *old.lines], max(check.aim, old.aim)
+                )
+                short.append(row)
+    return built, checked
+
+
 def _slide_berms(run: Run, settings: BermSettings) -> dict[int, Berm]:
     """By the landslide's row in the user's layer."""
     site = settings.site
@@ -96,7 +135,8 @@ def _slide_berms(run: Run, settings: BermSettings) -> dict[int, Berm]:
         raise InputError("{name} touches no landslide. Move it.", name=run["area"].name)
     if settings.material is None and not settings.unloading:
         run.note("No fill_material is given, so the fill is taken to be the landslide's own soil.")
-    return dict(zip((slide.row for slide in slides), list(run.map(size_berm, settings, slides))))
+    berms = list(run.map(size_berm, settings, [Demand(slide) for slide in slides]))
+    return dict(zip((slide.row for slide in slides), berms))
 
 
 def _filter_berms(run: Run, settings: BermSettings) -> dict[int, Berm]:

@@ -63,6 +63,15 @@ class BermSettings:
 
 
 @dataclass(frozen=True)
+class Demand:
+    """A landslide, and what the maps of earlier works on it have shown that it needs."""
+
+    slide: Landslide
+    lines: Sequence[LineString] = ()
+    aim: float = 0.0
+
+
+@dataclass(frozen=True)
 class Berm:
     work: Regrading | None = None
     refusal: InputError | None = None
@@ -78,6 +87,11 @@ class Berm:
     base_width: float = math.nan
     height: float | None = None
 
+    @property
+    def ground(self) -> BaseGeometry:
+        slide, work = self.slide, self.work
+        return shapely.union_all([slide and slide.outline, work and work.footprint])
+
 
 @dataclass(frozen=True, eq=False)
 class CheckedBerm(Outcome):
@@ -88,14 +102,14 @@ class CheckedBerm(Outcome):
     area_m2: float = math.nan
 
 
-def size_berm(settings: BermSettings, slide: Landslide) -> Berm:
-    site, required = settings.site, settings.criteria.required_fos
+def size_berm(settings: BermSettings, demand: Demand) -> Berm:
+    site, slide, required = settings.site, demand.slide, settings.criteria.required_fos
     before = design_masses(site, slide, settings.criteria, settings.strength)
     if not before:
         return Berm(refusal=outside_dem())
-    lines = list(dict.fromkeys(mass.line for mass in before))
+    lines = list(dict.fromkeys([*demand.lines, *(mass.line for mass in before)]))
     berm = Berm(slide=slide, long_term=before[0].long_term, lines=lines)
-    if lowest((mass.fos for mass in before), all_needed=True) >= required:
+    if not demand.lines and lowest((mass.fos for mass in before), all_needed=True) >= required:
         return replace(berm, flags=frozenset({"not_needed"}))
     body = before[0].crossing.body
     material = _own_soil(site, slide) if settings.material is None else settings.material
@@ -103,7 +117,8 @@ def size_berm(settings: BermSettings, slide: Landslide) -> Berm:
         fill = site.materials.all[material]
         load = _friction_load(before, fill, required)
         berm = replace(berm, material=fill.name, friction_load=load)
-    search = _BermSearch(settings, slide, berm, fixed_slip_surface(site, [slide]))
+    aim = max(demand.aim, AIM * required)
+    search = _BermSearch(settings, slide, aim, berm, fixed_slip_surface(site, [slide]))
     try:
         for face in (settings.face,) if settings.face else _FACES:
             if settings.unloading:
@@ -126,6 +141,7 @@ class _BermSearch:
 
     settings: BermSettings
     slide: Landslide
+    aim: float
     berm: Berm
     slip_surface: Surface | None
     watched: list[LineString] = field(default_factory=list)
@@ -146,7 +162,7 @@ class _BermSearch:
             built, first = regraded(site, [work], self.slip_surface), first or work
             lines = _berm_lines(site, built, self.berm, criteria, work)
             factors = [self._searched(built, work, line) for line in lines]
-            if min(factors) >= criteria.required_fos:
+            if min(factors) >= self.aim / AIM:
                 return work, True
             self.watched.append(lines[int(np.argmin(factors))])
         return first, False
@@ -160,7 +176,7 @@ class _BermSearch:
         return InputError(
             "not feasible: works of up to {tallest:g} m give the slide at most {best:.2f}, and "
             "the aim is {aim:.2f}; raise max_height, try the other kind, or drain the slope",
-            aim=AIM * self.settings.criteria.required_fos,
+            aim=self.aim,
             tallest=self.settings.tallest,
             best=self.best,
         )
@@ -169,7 +185,7 @@ class _BermSearch:
         site, criteria = self.settings.site, self.settings.criteria
         built = regraded(site, [work], self.slip_surface)
         lines = _berm_lines(site, built, self.berm, criteria)
-        aim, fos = AIM * criteria.required_fos, math.inf
+        aim, fos = self.aim, math.inf
         for mass in slide_masses(built, self.slide, lines, self.berm.long_term):
             fos = float(np.minimum(fos, mass.fos))
             if not fos >= min(self.best, aim):
@@ -283,8 +299,7 @@ def check_berm(shared: tuple[Site, Site, Criteria], berm: Berm) -> CheckedBerm:
     """`shared` has the site as it was, and with all the works built."""
     (site, built, criteria), slide, work = shared, berm.slide, berm.work
     lines = _berm_lines(site, built, berm, criteria, work)
-    ground = shapely.union_all([slide and slide.outline, work and work.footprint])
-    checks = [check for line in lines for check in recheck(built, criteria, line, ground)]
+    checks = [check for line in lines for check in recheck(built, criteria, line, berm.ground)]
     before, after = (
         [] if slide is None else list(slide_masses(state, slide, lines, berm.long_term))
         for state in (site, built)

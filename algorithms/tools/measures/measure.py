@@ -26,6 +26,7 @@ from ...toolkit.declaration import ChoiceInput, LayerOutput
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features, row_of
 from ...toolkit.run import Run
+from ...toolkit.swelling_inputs import SWELLING
 from .sections import CheckedSection, Factors
 
 DESIGN_INPUTS = (
@@ -39,16 +40,18 @@ DESIGN_INPUTS = (
         choices=("auto", "full", "long_term"),
         advanced=True,
     ),
+    SWELLING,
     replace(METHOD, advanced=True),
     replace(MAX_DEPTH, advanced=True),
     MIN_DEPTH,
 )
-FACTORS = (
+_SECTION_FACTORS = (
     Column("fos_before", "real", "Landslide's factor before"),
     FOS_SLIDE_AFTER,
     Column("fos_search", "real", "Factor of other surfaces after"),
     Column("fos_after", "real", "Lowest factor after"),
 )
+FACTORS = (*_SECTION_FACTORS, Column("fos_map", "real", "Lowest factor on the map after"))
 OUTCOME = (
     Column("feasible", "boolean", "Can be built"),
     Column("reached", "boolean", "Reaches the required factor"),
@@ -60,7 +63,7 @@ SECTIONS = LayerOutput(
     "Design sections",
     "The lines on which the measure was sized and checked, with their factors before and after.",
     "LineString",
-    (SECTION_ID, *FACTORS, STATUS, FLAGS, MODEL),
+    (SECTION_ID, *_SECTION_FACTORS, STATUS, FLAGS, MODEL),
     Rules(
         (
             Rule("Section", palette.INK, (Flagged("below_required", present=False),), size=0.2),
@@ -197,7 +200,9 @@ def method_chapter(run: Run, paragraphs: Sequence[str], title: str, publication:
     check = tr(
         "The slope is then analysed again as a zoning would: the landslide by the lower of "
         "Maslov-Berer and Spencer, and the ground above, below and beneath the measure by a "
-        "search. This is preliminary sizing by an old method, and claims compliance with no code."
+        "search. If that passes, the ground is swept in every direction, and the measure is "
+        "enlarged for any weaker mass. This is preliminary sizing by an old method, and claims "
+        "compliance with no code."
     )
     methods = methods_block({"maslov_berer", "spencer", run["method"]})
     sources = Facts([(title, publication), *methods.items])

@@ -29,12 +29,14 @@ from ...stability.slices import cut
 from ...stability.surfaces import given_polyline
 from ...tables import quantities
 from ...tables.fields import Field
+from ...tables.reading import Record
 from ...toolkit.columns import SECTION_ID, THRUST, VERDICT
 from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import softened
 from . import pile_embedment as embedded
 from . import pile_loads as loads
 from . import rows
@@ -45,6 +47,9 @@ from .sections import SlideMass, lower_factor
 from .tiers import Member, RowDesign
 
 _DIAMETER = Field("diameter", quantities.LENGTH, ("diam", "диаметр"), minimum=0.2, maximum=4)
+_EMBEDMENT = Field("embedment", quantities.LENGTH, ("заделка",), minimum=0.5, maximum=100)
+# Piles are lengthened for the bedrock in these steps, m, up to so many diameters below the slide.
+_LENGTHENING, _LONGEST = 0.1, 15.0
 # The pile guide's only value, 600 tf/m⁴: the low end for hard clay.
 _BED_MODULUS = 5884.0
 _PUBLICATION = (
@@ -101,29 +106,48 @@ class Piles:
     max_rows: int
 
     def support(self, line: BaseGeometry, places: Sequence[Place]) -> SupportRow:
-        embedment = self.pile.embedment
+        embedment = max(self._lengthened(place).embedment for place in places)
         return SupportRow(line, 0.0, max(p.thickness for p in places) + embedment, 0.0, embedment)
 
     def demand(self, place: Place) -> float:
         return place.thrust
 
-    def limits(self, place: Place) -> dict[str, float]:
+    def limits(self, pile: Pile, place: Place) -> dict[str, float]:
         """The load that one pile can take there by each criterion, kN; NaN if it is not known."""
-        pile, thickness = self.pile, place.thickness
+        thickness = place.thickness
         dip = math.degrees(math.asin(place.mass.in_slice(place.mass.slices.sin, place.x)))
-        bedrock = place.soil(thickness, thickness + pile.embedment)
+        # Strong ground at the tip does not help the upper part, which presses the other way.
+        beds = (place.soil(thickness, thickness + share * pile.embedment) for share in (2 / 3, 1))
+        bed = [embedded.bedrock_capacity(pile, thickness, b) for b in beds if b != RIGID_BEDROCK]
         return {
             "flow": loads.flow_load(pile.diameter, thickness, place.sliding_soil, self.flow_factor),
             "soil": loads.ultimate_load(pile.diameter, thickness, dip, place.sliding_soil),
             "shift": embedded.lateral_capacity(pile, thickness, self.shift),
-            "bed": nan
-            if bedrock == RIGID_BEDROCK
-            else embedded.bedrock_capacity(pile, thickness, bedrock),
+            "bed": min(bed, default=nan),
         }
+
+    def _lengthened(self, place: Place) -> Pile:
+        """The user's, or else the guide's, lengthened until the bedrock does not limit its load."""
+        pile = self.pile
+
+        def serves(longer: Pile) -> bool:
+            limits = self.limits(longer, place)
+            return not limits.pop("bed") < np.nanmin([*limits.values()])
+
+        if pile.chosen_embedment or serves(pile):
+            return pile
+        low = math.floor(pile.embedment / _LENGTHENING)
+        high = math.floor(_LONGEST * pile.diameter / _LENGTHENING)
+        while high - low > 1:
+            middle = (low + high) // 2
+            enough = serves(replace(pile, chosen_embedment=middle * _LENGTHENING))
+            low, high = (low, middle) if enough else (middle, high)
+        return replace(pile, chosen_embedment=max(round(high * _LENGTHENING, 1), pile.embedment))
 
     def sized(self, site: Site, row: SupportRow, forces: Mapping[Place, float]) -> PileDesign:
         """The section that needs the most piles per metre governs the whole row."""
-        pile, limits = self.pile, {place: self.limits(place) for place in forces}
+        pile = replace(self.pile, chosen_embedment=row.embedment)
+        limits = {place: self.limits(pile, place) for place in forces}
         least = {place: float(np.nanmin([*limits[place].values()])) for place in forces}
         worst = min(forces, key=lambda place: least[place] / forces[place])
         thickness, body = row.length - row.embedment, worst.mass.crossing.body
@@ -206,7 +230,8 @@ class Piles:
         return [replace(o, verdict="cheapest") if o is cheapest else o for o in options]
 
     def _option(self, place: Place, point: Point) -> RowOption:
-        pile, load = self.pile, float(np.nanmin([*self.limits(place).values()]))
+        pile = self._lengthened(place)
+        load = float(np.nanmin([*self.limits(pile, place).values()]))
         per_metre = place.thrust / load if load > 1e-6 else math.inf
         rows = np.ceil(per_metre * loads.least_spacing(pile.diameter))
         verdicts = {
@@ -256,22 +281,19 @@ def _lower_hull(x: Array, z: Array) -> Array:
 
 
 def piles(run: Run) -> Result:
-    site = site_of(run)
+    site = softened(run, site_of(run))
     criteria = design_criteria(run, site)
-    pile = Pile(run["diameter"], run["concrete_modulus"], run["bed_modulus"])
+    pile = Pile(run["diameter"], run["concrete_modulus"], run["bed_modulus"], run["embedment"])
     settings = Piles(
         pile, run["head"], run["max_shift"] / 1000, run["flow_factor"], run["max_rows"]
     )
-    sized = rows.size_rows(
-        run,
-        site,
-        criteria,
-        run["pile_rows"],
-        (_DIAMETER,),
-        lambda row: replace(
-            settings, pile=replace(pile, diameter=row["diameter"] or pile.diameter)
-        ),
-    )
+
+    def piles_of(row: Record) -> Piles:
+        diameter, embedment = (row[name] or run[name] for name in ("diameter", "embedment"))
+        return replace(settings, pile=replace(pile, diameter=diameter, chosen_embedment=embedment))
+
+    fields = (_DIAMETER, _EMBEDMENT)
+    sized = rows.size_rows(run, site, criteria, run["pile_rows"], fields, piles_of)
     _state_limits(run, sized)
     places = _places(run, sized, settings)
     outputs = {**sized.outputs(run, "piles"), "places": places}
@@ -419,8 +441,8 @@ TOOL = Tool(
         LayerInput(
             "pile_rows",
             "Rows",
-            "Lines across the landslides, from flank to flank. Optional fields: diameter (m), and "
-            "design_force (kN/m) in place of the computed thrust.",
+            "Lines across the landslides, from flank to flank. Optional fields: diameter and "
+            "embedment (m), and design_force (kN/m) in place of the computed thrust.",
             required=True,
             shapes=("line",),
         ),
@@ -432,6 +454,15 @@ TOOL = Tool(
             unit="m",
             minimum=0.2,
             maximum=4,
+        ),
+        NumberInput(
+            "embedment",
+            "Embedment",
+            "The length of a pile below the slip surface. By default it is the guide's, or more "
+            "until the strength of the bedrock no longer limits the load, up to 15 diameters.",
+            unit="m",
+            minimum=_EMBEDMENT.minimum,
+            maximum=_EMBEDMENT.maximum,
         ),
         replace(rows.MAX_ROWS, default=5, maximum=50),
         NumberInput(

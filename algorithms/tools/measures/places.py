@@ -18,7 +18,6 @@ from ...site.bodies import Body
 from ...site.model import Site
 from ...stability.findings import FOS_CAP
 from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
-from ...stability.section import Section
 from .pile_loads import overtopping_margin
 from .sections import SlideMass
 from .thrust import between, force_ratio, running_thrust
@@ -78,13 +77,13 @@ class Place:
         """
         mass, levels = self.mass, self.top - top - (bottom - top) * _DEPTHS
         section, water = mass.stretch.section, mass.section.water
-        levels = levels[[_material_at(section, self.x, z) != RIGID_BEDROCK for z in levels]]
+        levels = levels[[found != RIGID_BEDROCK for found in self._materials_at(levels)]]
         if not len(levels):
             if top > 0:
                 return RIGID_BEDROCK
             # The slip surface is then the only soil that the slide has.
             levels = np.array([self.top - self.thickness])
-        soils = [_material_at(section, self.x, z) for z in levels]
+        soils = self._materials_at(levels)
         wet = levels < (-np.inf if water is None else np.interp(self.x, section.x, water.line))
         weights = [
             max(m.saturated_weight - WATER_UNIT_WEIGHT, 0.0) if under else m.unit_weight
@@ -97,6 +96,17 @@ class Place:
         cohesion, friction = np.mean([(m.cohesion, m.friction) for m in soils], axis=0)
         structural = float(np.mean(brittle)) if len(brittle) == len(soils) else None
         return Material("", float(np.mean(weights)), cohesion, friction, None, structural)
+
+    @cached_property
+    def _layer_tops(self) -> Array:
+        section = self.mass.stretch.section
+        return np.array([np.interp(self.x, section.x, top) for top in section.tops])
+
+    def _materials_at(self, levels: Array) -> list[Material]:
+        section = self.mass.stretch.section
+        layers = np.maximum((self._layer_tops[:, None] >= levels).sum(axis=0) - 1, 0)
+        fills = section.fills[layers, np.searchsorted(section.x[1:-1], self.x)]
+        return [section.materials[fill] for fill in fills]
 
     def overtopping_margin(self) -> float:
         """Against soil sliding over the row, kN/m. A given thrust grows linearly to the row."""
@@ -142,8 +152,3 @@ def _steps_across(line: BaseGeometry, body: Body) -> Iterator[tuple[Array, Array
     for part in parts_of(line, "LineString"):
         points = shapely.get_coordinates(part)
         yield points, np.diff(points @ (-north, east))
-
-
-def _material_at(section: Section, x: float, z: float) -> Material:
-    layer = max(sum(np.interp(x, section.x, top) >= z for top in section.tops) - 1, 0)
-    return section.materials[section.fills[layer, np.searchsorted(section.x[1:-1], x)]]

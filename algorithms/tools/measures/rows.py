@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import shapely
 from shapely.geometry.base import BaseGeometry
@@ -16,6 +17,7 @@ from ...maps.criteria import Criteria
 from ...report.blocks import Chapter, Map
 from ...report.numbers import factor_text
 from ...site.model import Landslide, Site
+from ...site.works.supports import supported
 from ...tables.fields import Field
 from ...tables.reading import Record
 from ...toolkit.columns import MOVEMENT_AZIMUTH, THRUST
@@ -24,8 +26,9 @@ from ...toolkit.result import Features, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_supports import FORCE_PER_LENGTH, records_of
 from . import measure
-from .sections import CheckedSection, design_masses
-from .tiers import DrawnRow, HeldSlide, SizedRow, Structure, hold_slide
+from .as_built import Ground, map_checks, rounds, with_map
+from .sections import AIM, CheckedSection, design_masses
+from .tiers import DrawnRow, HeldSlide, SizedRow, Structure, gain_needed, hold_slide
 
 ROW_ID = Column("row_id", "integer", "Row")
 RANK = Column("rank", "integer", "Rank, from the top")
@@ -167,12 +170,11 @@ def size_rows(
             name=layer.name,
         )
 
-    run.stage(tr("Sizing the rows"), 0.0, 0.9)
-    held = list(run.map(_hold, (site, criteria, run["strength"]), list(by_slide.items())))
-    by_index = {index: row for slide in held for index, row in slide.rows.items()}
+    held = _held_and_mapped(run, site, criteria, by_slide)
+    by_index = {index: row for slide in held.values() for index, row in slide.rows.items()}
     missed = SizedRow(InputError("not sized: the row crosses no landslide"))
     rows = [by_index.get(index, missed) for index in range(len(lines))]
-    sized = SizedRows(layer, rows, lines, dict(zip(by_slide, held)))
+    sized = SizedRows(layer, rows, lines, held)
     measure.state_design(run, sized.sections)
     for number, row in enumerate(rows, 1):
         if row.reason is not None:
@@ -182,14 +184,42 @@ def size_rows(
         if "weak_flank" in row.flags:
             run.warn(
                 "Row {number}: a part of the slide that moves obliquely, past an end of the row, "
-                "has {fos}, and a zoning may show that. Move the row to where the slide is wider, "
-                "or add a tier above it.",
+                "has {fos}, and a section drawn that way will show it. Move the row to where the "
+                "slide is wider, or add a tier above it.",
                 number=number,
                 fos=factor_text(row.fos_oblique),
             )
         if "not_needed" in row.flags:
             run.note("Row {number} has nothing to hold.", number=number)
     return sized
+
+
+def _held_and_mapped(
+    run: Run, site: Site, criteria: Criteria, drawn: Mapping[Landslide, Sequence[DrawnRow]]
+) -> dict[Landslide, HeldSlide]:
+    """Rows that the map shows to fall short are made stronger, if more force would help."""
+    held: dict[Landslide, HeldSlide] = {}
+    todo = dict(drawn)
+    for start, middle, end in rounds():
+        run.stage(tr("Sizing the rows"), start, middle)
+        sized = list(run.map(_hold, (site, criteria, run["strength"]), list(todo.items())))
+        fresh = {slide: new for slide, new in zip(todo, sized) if slide not in held or new.reached}
+        held |= fresh
+        rows_built = [row for each in held.values() for row in each.supports]
+        built = supported(site, rows_built) if rows_built else site
+        grounds = {slide: Ground(slide.outline, slide) for slide in fresh if held[slide].reached}
+        todo = {}
+        for slide, check in map_checks(run, built, criteria, grounds, middle, end).items():
+            was = held[slide]
+            rows = {i: with_map(row, check, criteria.required_fos) for i, row in was.rows.items()}
+            held[slide] = replace(was, rows=rows, sections=[*was.sections, *check.sections])
+            gain = 1.0 if held[slide].reached else gain_needed(check.checks, check.aim, site.kh)
+            if 1 < gain < math.inf and any(row.force is None for row in drawn[slide]):
+                todo[slide] = [
+                    replace(row, least_force=AIM * gain * rows[row.index].force)
+                    for row in drawn[slide]
+                ]
+    return held
 
 
 def _on_landslide(

@@ -125,9 +125,11 @@ class Factors:
     # On the landslide's own slip surface.
     fos_before: float = nan
     fos_slide_after: float = nan
-    # Of the searched surfaces, and the lower of the two.
+    # Of the searched surfaces, and the lowest of all.
     fos_search: float = nan
     fos_after: float = nan
+    # Of the map of the slope as built.
+    fos_map: float = nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +169,7 @@ def design_masses(
         return []
     lines = slide_lines(body, _strip(body)) + analysed_lines(body, criteria.reach)[1:]
     masses = list(slide_masses(site, slide, lines, long_term=False))
-    masses += _worse_nearby(site, masses)
+    masses += worse_nearby(site, masses)
     if strength == "long_term" or (strength == "auto" and any(map(_creeps, masses))):
         return [replace(mass, long_term=True) for mass in masses]
     return masses
@@ -260,7 +262,7 @@ def _strip(body: Body) -> float:
     return float(np.ptp(shapely.get_coordinates(body.slide.outline) @ (-north, east)) / _STRIPS)
 
 
-def _worse_nearby(site: Site, masses: Sequence[SlideMass]) -> list[SlideMass]:
+def worse_nearby(site: Site, masses: Sequence[SlideMass]) -> list[SlideMass]:
     """On rough ground a line a little beside or askew of the worst may be worse still."""
     solved = [mass for mass in masses if mass.fos > 0]
     if not solved:

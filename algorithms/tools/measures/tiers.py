@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import nan
 from typing import Protocol
 
@@ -43,6 +44,8 @@ from .thrust import least_force
 
 # How often the forces may be raised for searched masses.
 _ROUNDS = 2
+# A mass that would need rows this many times as strong is better held by another tier.
+_MOST_GAIN = 3.0
 _SKEW = math.cos(math.radians(30))
 # Forces that searched masses need, by the row's index and the section, kN/m.
 RaisedForces = dict[tuple[int, SlideMass], float]
@@ -98,6 +101,8 @@ class DrawnRow:
     structure: Structure
     # The user's own, in place of the computed one, kN/m.
     force: float | None = None
+    # The least that a map of the slope as built has shown it to need, kN/m.
+    least_force: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -132,6 +137,12 @@ class HeldSlide:
     # By the row in the user's layer.
     rows: Mapping[int, SizedRow]
     sections: Sequence[CheckedSection] = ()
+    # The rows that are built.
+    supports: Sequence[SupportRow] = ()
+
+    @property
+    def reached(self) -> bool:
+        return all(row.reached for row in self.rows.values())
 
 
 def hold_slide(
@@ -190,7 +201,7 @@ def hold_slide(
             fos_below=_toe_factor([tier], tiers),
             fos_oblique=oblique,
         )
-    return HeldSlide(before, rows, sections)
+    return HeldSlide(before, rows, sections, [t.support for t in tiers if t.support.force])
 
 
 def _sized_tiers(
@@ -222,6 +233,9 @@ def _sized_tiers(
                     p: max(_force(row, support, p, tiers), raised.get((row.index, p.mass), 0))
                     for p in places
                 }
+                most = max(forces.values())
+                if 0 < most < row.least_force:
+                    forces = {p: force * row.least_force / most for p, force in forces.items()}
             design = _design(site, row, support, forces)
         except InputError as error:
             design = RowDesign(error)
@@ -327,6 +341,27 @@ def _for_searched_masses(
     return raised
 
 
+def gain_needed(checks: Sequence[Recheck], aim: float, kh: float) -> float:
+    """The ratio by which all rows must be stronger for these sections; infinite if none will do."""
+    gain = 1.0
+    for check in checks:
+        section = replace(check.found.stretch.section, kh=kh)
+        for slip in [*(check.found.seismic or check.found.static).known, *check.slips]:
+            if slip.fos < aim:
+                enough = partial(_holds_with, section, slip, aim)
+                gain = least_force(enough, gain, _MOST_GAIN)
+            if math.isinf(gain):
+                return gain
+    return gain
+
+
+def _holds_with(section: Section, slip: Slip, aim: float, gain: float) -> bool:
+    supports = tuple(replace(each, force=gain * each.force) for each in section.supports)
+    slices = cut(replace(section, supports=supports), slip.surface)
+    fos = lower_factor(slices) if slip.of_landslide else METHODS[slip.method].factors(slices)[0]
+    return bool(fos >= aim)
+
+
 def _side_of(
     tiers: Sequence[Tier], check: Recheck, slip: Slip
 ) -> tuple[str, Tier | None, Place | None]:
@@ -393,8 +428,8 @@ _BY_SIDE = {
         fos=fos,
     ),
     "beneath": lambda fos: InputError(
-        "below the required factor: a mass that passes beneath the row has {fos}; the bedrock is "
-        "too weak to hold it, so drain or regrade the slope",
+        "below the required factor: a mass that passes beneath the row has {fos}; give a longer "
+        "embedment or bond_length, or drain or regrade the slope",
         fos=fos,
     ),
     "beside": lambda fos: InputError(

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 import shapely
-from held_slides import AXIS, CLAY, GRAVEL, ROCK, SLIP, bowl_site, slab_site
+from held_slides import CLAY, GRAVEL, ROCK, SLIP, bowl_site, slab_site
 from synthetic import ORIGIN, layer, lines, value_at, write_dem
 
 import slopezone
@@ -23,7 +23,10 @@ def works(request, bowl):
 def test_the_new_site_given_to_zoning_just_reaches_the_required_factor(bowl, works):
     names = ("dem", "slip_surface", "water_table", "geology")
     built = {**bowl, **{name: getattr(works, name) for name in names}, "water_depth": None}
-    slide, row = slopezone.zoning(**built, sections=AXIS).landslides.iloc[0], works.berms.iloc[0]
+    slide, row = (
+        slopezone.zoning(**built, area=bowl["landslides"]).landslides.iloc[0],
+        works.berms.iloc[0],
+    )
     assert (row.status, row.reached) == ("ok", True)
     assert row.fos_before < 1.15
     assert 1.2 <= row.fos_after < 1.23

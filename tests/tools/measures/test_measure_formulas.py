@@ -81,10 +81,11 @@ def test_the_example_s_embedment_as_printed():
     assert (*found, PILE.tip_fixity) == pytest.approx(
         (1.67, 0.0269, 6.24e4, 0.438, 5.7, 0.0059), rel=0.01
     )
-    assert np.multiply(embedded.flexibilities(PILE, 2.4), TF) == pytest.approx(
+    as_read = replace(PILE, chosen_embedment=2.4 / PILE.deformation)
+    assert np.multiply(embedded.flexibilities(as_read), TF) == pytest.approx(
         (6.74e-4, 1.94e-4, 0.81e-4), 0.01
     )
-    assert embedded.lateral_capacity(PILE, H, 0.01, 2.4) / TF == pytest.approx(8.44, rel=0.01)
+    assert embedded.lateral_capacity(as_read, H, 0.01) / TF == pytest.approx(8.44, rel=0.01)
     assert embedded.bedrock_stresses(PILE, 8 * TF, H)[0] / TF == pytest.approx(4.36, rel=0.01)
     assert embedded.allowed_stress(PILE.embedment / 3, BEDROCK) / TF == pytest.approx(
         16.62, rel=0.01
@@ -111,6 +112,25 @@ def test_the_example_s_pile_with_the_exact_row_of_the_table():
     assert embedded.bedrock_capacity(PILE, H, BEDROCK) == pytest.approx(
         load * 224.0 / 94.7, rel=0.002
     )
+
+
+def test_a_long_pile_has_the_flexibilities_of_matlock_and_reese():
+    pile = replace(PILE, chosen_embedment=20)
+    a, stiffness = pile.deformation, pile.stiffness
+    found = np.multiply(embedded.flexibilities(pile), [a**3, a**2, a]) * stiffness
+    assert found == pytest.approx((2.435, 1.623, 1.750), rel=0.005)
+
+
+def test_a_lengthened_pile_is_bent_by_the_pressures_that_its_bedrock_was_checked_for():
+    pile, depth = replace(PILE, chosen_embedment=9), np.linspace(0, 9, 901)
+    moments = embedded.rigid_moments(pile, 100, H, depth)
+    shear = np.gradient(moments, depth, edge_order=2)
+    pressure = -np.gradient(shear, depth, edge_order=2) / pile.working_width
+    ends = moments[0], shear[0], moments[-1], shear[-1]
+    assert ends == pytest.approx((100 * H / 3, 100, 0, 0), abs=0.01)
+    stresses = embedded.bedrock_stresses(pile, 100, H)
+    assert (pressure[300], -pressure[-1]) == pytest.approx(stresses, rel=0.01)
+    assert embedded.greatest_moment(pile, 100, H, "free") == pytest.approx(moments.max(), rel=1e-3)
 
 
 def test_a_bore_takes_a_tenth_more_concrete_in_a_slide_and_a_fifth_more_below_10_m():

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from held_slides import AXIS, CLAY, ROCK, SLIP, across, bowl_site, slab_site
+from held_slides import CLAY, ROCK, SLIP, across, bowl_site, slab_site
 from synthetic import ORIGIN, lines
 
 import slopezone
@@ -19,6 +19,12 @@ def bowl(tmp_path_factory):
 @pytest.fixture(scope="module")
 def slab(tmp_path_factory):
     return slab_site(tmp_path_factory.mktemp("slab"), 12, 5, 40, [ROCK, CLAY, SLIP])
+
+
+@pytest.fixture(autouse=True)
+def unmapped(monkeypatch):
+    """The sweep of the slope as built takes most of a run, and is tested in test_as_built."""
+    monkeypatch.setattr("slopezone.algorithms.tools.measures.rows.map_checks", lambda *given: {})
 
 
 def slab_thrust(length, cohesion=4):
@@ -127,25 +133,6 @@ def test_a_tier_that_cannot_be_built_leaves_its_thrust_to_the_next_and_gives_no_
     assert (upper.feasible, upper.force) == (False, 0)
     assert upper.status.startswith("not feasible")
     assert lower.thrust == pytest.approx(slab_thrust(60), rel=0.01)
-
-
-@pytest.mark.parametrize(("tool", "name"), [("piles", "pile_rows"), ("anchors", "anchor_rows")])
-def test_a_row_handed_back_to_zoning_reaches_the_required_factor(bowl, tmp_path, tool, name):
-    # A user's own length is carried as length_in, which must not be read as inches.
-    rows = across(10, length=[80.0], diameter=[1.2])
-    result = getattr(slopezone, tool)(**bowl, **{name: rows}, max_rows=8, out=tmp_path)
-    row = result.supports.iloc[0]
-    assert row.fos_before < 1.2
-    assert (row.status, row.reached) == ("ok", True)
-    assert set(result.sections.status) == {"ok"}
-    saved = f"{tmp_path / tool}.gpkg|layername=supports"
-    slide = slopezone.zoning(**bowl, sections=AXIS, supports=saved).landslides.iloc[0]
-    assert slide.fos >= 1.3
-    # The map also holds masses that pass obliquely by the ends of the row.
-    assert 0.95 * min(row.fos_after, row.fos_oblique) < slide.fos < 1.1 * row.fos_after
-    assert "weak_flank" not in row["flags"]
-    assert "supported" in slide["flags"]
-    assert row["count"] == len(getattr(result, tool))
 
 
 def test_anchors_on_a_slab_follow_the_publication_s_formula(slab):
@@ -260,3 +247,25 @@ def test_rigid_bedrock_lends_no_strength_to_the_soil_round_a_pile(slab):
     assert partly.load_bed == pytest.approx(plain.load_bed)
     assert (np.isnan(wholly.load_bed), "rigid_bedrock" in wholly["flags"]) == (True, True)
     assert wholly.load_soil == pytest.approx(plain.load_soil)
+
+
+def test_a_stiffer_bed_never_needs_more_piles_and_a_given_embedment_is_kept(printed_example):
+    def row(**more):
+        return slopezone.piles(**printed_example | more, flow_factor=1, max_rows=50).supports.iloc[
+            0
+        ]
+
+    soft, stiff = row(), row(bed_modulus=200_000)
+    assert stiff["count"] <= soft["count"]
+    assert stiff.load_bed == pytest.approx(1.03 * stiff.load_flow, rel=0.03)
+    short = row(embedment=9, pile_rows=across(10, design_force=[18 * TF], embedment=[3]))
+    assert (short.embedment, short.length) == pytest.approx((3, 10.9), rel=1e-3)
+    assert short["count"] > soft["count"]
+
+
+def test_a_slip_surface_in_swollen_clay_is_held_at_its_swollen_strength(slab):
+    clay = {"material": "slip", "cohesion_swollen": 1, "friction_swollen": 11, "crack_depth": 1}
+    settings = {"anchor_rows": across(38), "inclination": 45, "swelling": [clay]}
+    row = slopezone.anchors(**slab, **settings).supports.iloc[0]
+    # The crack at the head adds the push of 1 m of water.
+    assert row.force_needed == pytest.approx(slab_pull(1) + 1.3 * 9.81 / 2, rel=0.02)
