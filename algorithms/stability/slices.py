@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Numbers
 from .masses import Masses, masses_of
 from .places import positive_mean, slice_mean
-from .section import Section
+from .section import CONTACT, Section
 from .strength import Base, base_strength, properties_of
 from .support_forces import support_forces
 from .surfaces import Surfaces
@@ -150,9 +150,9 @@ def _direction(masses: Masses, load: Array, sin: Array) -> Array:
     """Away from the tension crack, or else the way that the weight drives."""
     forwards = np.einsum("ij,ij->j", load, sin) >= 0
     if masses.crack is not None:
-        forwards = np.where(
-            masses.crack.opens, masses.thickness[0] >= masses.thickness[-1], forwards
-        )
+        # A mapped landslide keeps its own ends, of which neither or both may lie in the ground.
+        first, last = masses.thickness[[0, -1]] > CONTACT
+        forwards = np.where(np.logical_and(masses.crack.opens, first != last), first, forwards)
     return np.where(forwards, 1, -1).astype(sin.dtype)
 
 

@@ -172,3 +172,16 @@ def test_a_deeper_slide_within_another_leaves_it_its_slip_surface(plane):
         for some in (slides, slides[:1])
     )
     assert nested == pytest.approx(alone, rel=0.05)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_tension_crack_leaves_a_landslide_its_own_factor_whichever_way_it_moves(tmp_path, side):
+    site = {
+        "dem": write_dem(tmp_path / "dem.tif", lambda x, y: side * x / 2, (40, 12), 4),
+        "materials": [{"material": "clay", "unit_weight": 19, "cohesion": 8, "friction": 20}],
+        "landslides": layer(shapely.box(-12, -4, 12, 4), depth=[3]),
+        "sections": lines([(-20, 0), (20, 0)]),
+        "reach": 3,
+    }
+    plain, cracked = (slopezone.zoning(**site, tension_crack=on).landslides for on in (False, True))
+    assert cracked.fos_own[0] == pytest.approx(plain.fos_own[0])
