@@ -9,6 +9,8 @@ from ..site.cutting import Crossing
 Flags = frozenset[str]
 # The status of a result that has no gap.
 OK = "ok"
+# A landslide with one of these can be shown to fail, but not to stand.
+GUESSED = frozenset({"peak_strength", "estimated_depth"})
 
 
 def flags_where(**conditions: Any) -> Flags:

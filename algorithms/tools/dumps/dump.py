@@ -56,7 +56,7 @@ from ...toolkit.declaration import (
 from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import DEM, SITE_INPUTS, site_of
+from ...toolkit.site_inputs import DEM, EARTHQUAKE, ON_A_MASS, SITE_INPUTS, site_of, warn_of_unused
 from .faces import NO_FACE, Design, Dump, FaceResult, check_drawn, check_uphill
 from .layout import SteepSpoil, lines_up_the_faces
 from .polygon_lines import lines_through
@@ -281,6 +281,7 @@ def dump(run: Run) -> Result:
     design = _design(run, site)
     given = dump_of(run, site, design)
     if given is None:
+        warn_of_unused(run, *EARTHQUAKE, *ON_A_MASS, "slip_surface")
         rasters = _siting(run, site, design, 0.0)
         summary = [tr("No dump was given, so only the heights for siting one were mapped.")]
         return Result(

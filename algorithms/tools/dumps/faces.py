@@ -15,7 +15,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
-from ...maps.flags import OK, Flags, flags_where
+from ...maps.flags import GUESSED, OK, Flags, flags_where
 from ...maps.line_results import slip_result
 from ...maps.section_analysis import flags_of
 from ...maps.slope_faces import Face, factor_by, model_of, nodes_within
@@ -121,10 +121,10 @@ class FaceResult:
 
 
 def verdict_of(fos: float, required: float, flags: Flags) -> str:
-    """A section that is skew, truncated or partly unsolved can fail, but cannot pass."""
+    """A section that is skew, truncated, partly unsolved or guessed can fail, but cannot pass."""
     if fos < required:
         return "unstable" if fos <= 1 else "below_required"
-    passes = fos >= required and flags.isdisjoint({"skew", "truncated", "slip_unsolved"})
+    passes = fos >= required and flags.isdisjoint({"skew", "truncated", "slip_unsolved", *GUESSED})
     return "meets_required" if passes else "unassessed"
 
 

@@ -14,7 +14,7 @@ from shapely.geometry import LineString
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.surface import Surface
-from ...maps.flags import OK, Flags, flags_where
+from ...maps.flags import OK, Flags, flags_where, landslide_flags
 from ...maps.section_analysis import AnalysedSection, analyse_stretch
 from ...maps.slope_faces import (
     PLATFORM,
@@ -232,7 +232,26 @@ def _placed(
         return replace(
             result, status="the DEM ends on the face", verdict="unassessed", tipping=None
         )
-    return result
+    return _off_guessed_landslides(result, stretch, face, drawn)
+
+
+def _off_guessed_landslides(
+    result: Placement, stretch: Stretch, face: Face, drawn: float
+) -> Placement:
+    """One of assumed strength or depth cannot be shown to bear a machine, or tipped spoil."""
+    heads = [c.surface.points[-1, 0] for c in stretch.crossings if landslide_flags(c)]
+    head = max(heads, default=-math.inf)
+    on_it = head > (face.toe if result.verdict == "at_edge" else drawn + result.setback)
+    if not on_it or result.verdict == "no_bearing":
+        return result
+    return replace(
+        result,
+        status="a landslide has an assumed strength or depth; give its slip_material and depth",
+        verdict="unassessed",
+        setback=nan,
+        width=max(result.width, head - drawn),
+        tipping=None,
+    )
 
 
 def _changes(section: Section, known: Sequence[KnownSurface]) -> Array:

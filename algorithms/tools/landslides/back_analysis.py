@@ -49,7 +49,8 @@ from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberI
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import LANDSLIDES, SITE_INPUTS, site_of
+from ...toolkit.site_inputs import EARTHQUAKE, LANDSLIDES, SITE_INPUTS, site_of, warn_of_unused
+from ...toolkit.swelling_inputs import SWELLING, softened
 from ...toolkit.zone_map import assess_lines, numbered
 from .fitting import (
     TOLERANCE,
@@ -139,9 +140,8 @@ class _FittedSlide:
 
 
 def back_analysis(run: Run) -> Result:
-    site = site_of(run)
-    if site.kh:
-        run.warn("A back-analysis is static: kh and intensity are not used.")
+    site = softened(run, site_of(run))
+    warn_of_unused(run, *EARTHQUAKE)
     site = replace(site, kh=0.0)
     reach = default_reach(site.terrain)
     criteria = Criteria(run["method"], run["min_depth"], run["max_depth"], reach)
@@ -461,6 +461,7 @@ TOOL = Tool(
             minimum=1e-6,
         ),
         *(parameter for parameter in SITE_INPUTS[2:] if parameter is not LANDSLIDES),
+        SWELLING,
         ChoiceInput(
             "surfaces",
             "Surfaces to match",

@@ -106,7 +106,7 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
     masses = _masses(site, observed)
     if not masses:
         return Fit(reason="no section crosses the landslide")
-    index = _slip_material(site, observed.slide, masses)
+    index = _slip_material(site, observed, masses)
     given = site.materials.all[index]
     if given == RIGID_BEDROCK:
         return Fit(reason="the slip surface lies in rigid bedrock; give it a slip_material")
@@ -179,13 +179,14 @@ def _masses(site: Site, observed: Observation) -> list[_Mass]:
     ]
 
 
-def _slip_material(site: Site, slide: Landslide, masses: Sequence[_Mass]) -> int:
+def _slip_material(site: Site, observed: Observation, masses: Sequence[_Mass]) -> int:
     """The one that the landslide names, or else the one along most of its slip surface."""
-    for named in (slide.slip_material, slide.material):
+    for named in (observed.slide.slip_material, observed.slide.material):
         if named is not None:
             return named
     lengths: Counter[str] = Counter()
-    for mass in masses:
+    # Swollen clay goes by another name.
+    for mass in _masses(replace(site, softening=None), observed) if site.softening else masses:
         section, x, z = mass.section, mass.surface.x[:, 0], mass.surface.z[:, 0]
         middle, base = (x[1:] + x[:-1]) / 2, (z[1:] + z[:-1]) / 2
         layer = sum(np.interp(middle, section.x, top) >= base for top in section.tops[1:])

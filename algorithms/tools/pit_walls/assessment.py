@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import isnan, nan
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...maps.flags import OK, Flags, flags_where
+from ...maps.flags import GUESSED, OK, Flags, flags_where
 from ...maps.line_results import SlipResult, slip_result
-from ...maps.section_analysis import analyse_stretch, section_model, section_record
+from ...maps.section_analysis import analyse_stretch, section_model, section_record, swollen
 from ...maps.slope_faces import factor_by
 from ...site.model import Site
 from ...stability.findings import Limits, lowest
@@ -38,7 +39,11 @@ _UPPER_BOUND = {
     "contact_unknown",
     "unsolved",
     "rigid_bedrock",
+    *GUESSED,
 }
+_SHORTFALLS = {"below_required", "bench_below_required"}
+_LEAST_OF_STATES = ("fos", "fos_wall", "fos_group", "fos_bench", "fos_seismic")
+_GREATEST_OF_STATES = ("prism_width", "deformation_width")
 # The mechanisms of each level, and of "landslide", worst first.
 Mechanisms = Mapping[str, Sequence[Mechanism]]
 
@@ -120,6 +125,28 @@ def assess_wall(job: WallJob, station: Station) -> WallResult:
         cut = wall_section(job.site, station)
     except InputError as error:
         return WallResult(job.required, error.english, error)
+    natural, softened = _assessed(job, cut), swollen(job.site, cut.stretch)
+    if softened is cut.stretch:
+        return natural
+    return _worse_state(natural, _assessed(job, replace(cut, stretch=softened)))
+
+
+def _worse_state(natural: WallResult, softened: WallResult) -> WallResult:
+    """A crack rules shallow masses out, so the natural ground may be the worse at some level."""
+    states = natural, softened
+    shown = min(states, key=lambda state: state.rank)
+    if shown.reason is not None:
+        return shown
+    worst: dict[str, Any] = {
+        name: pick.reduce([getattr(state, name) for state in states])
+        for pick, names in ((np.fmin, _LEAST_OF_STATES), (np.fmax, _GREATEST_OF_STATES))
+        for name in names
+    }
+    flags = flags_where(swelling_failure=(softened.flags - natural.flags) & _SHORTFALLS)
+    return _with_verdict(replace(shown, flags=natural.flags | softened.flags | flags, **worst))
+
+
+def _assessed(job: WallJob, cut: WallSection) -> WallResult:
     profile, extent = cut.profile, (cut.profile.crest, cut.profile.toe)
     result = WallResult(
         job.required,
@@ -259,7 +286,10 @@ def _with_structure(result: WallResult, cut: WallSection, governing: str) -> Wal
     rock_mass = rules.rock_mass_class(dips[0] if dips else 0.0, result.angle, mode == "trough")
     return replace(
         result,
-        flags=result.flags | flags_where(toppling=toppling),
+        flags=result.flags
+        | flags_where(
+            toppling=toppling, steep_beds=any(b.dip > rules.STEEP_BEDS for b, _ in cut.beds)
+        ),
         apparent_dip=next((float(apparent_dip(b.dip, turn)) for b, turn in cut.beds), nan),
         scheme=mode,
         massif_class=rock_mass.name,
@@ -269,10 +299,11 @@ def _with_structure(result: WallResult, cut: WallSection, governing: str) -> Wal
 
 
 def _with_verdict(result: WallResult) -> WallResult:
-    fails = result.flags & {"below_required", "bench_below_required"}
-    upper_bound, behaviour = result.flags & _UPPER_BOUND, rules.behaviour_of(result.fos)
+    fails, upper_bound = result.flags & _SHORTFALLS, result.flags & _UPPER_BOUND
+    in_doubt = upper_bound and rules.behaviour_of(result.fos) == "elastic"
+    behaviour = rules.behaviour_of(result.fos, "steep_beds" in result.flags)
     return replace(
         result,
         verdict=BELOW_REQUIRED if fails else PARTIAL if upper_bound else MEETS,
-        behaviour="unassessed" if upper_bound and behaviour == "elastic" else behaviour,
+        behaviour="unassessed" if in_doubt else behaviour,
     )

@@ -24,7 +24,14 @@ from ...toolkit.criteria_inputs import AREA, area_of
 from ...toolkit.declaration import NumberInput, RasterOutput, Tool
 from ...toolkit.result import Result
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import GEOLOGY, SITE_INPUTS, site_of
+from ...toolkit.site_inputs import (
+    EARTHQUAKE,
+    GEOLOGY,
+    ON_A_MASS,
+    SITE_INPUTS,
+    site_of,
+    warn_of_unused,
+)
 from .undercut import Screening, screen_tile
 
 _TILES_IN_BATCH = 16
@@ -100,8 +107,9 @@ def _state_assumptions(run: Run, site: Site) -> None:
         )
     else:
         run.assume("No groundwater is given, so the ground is taken as dry.")
-    if site.kh or site.loads or any(material.ru for material in site.materials.all):
-        run.assume("Earthquakes, loads and ru are left out here. zoning and pit_walls take them.")
+    warn_of_unused(run, "landslides", "slip_surface", *EARTHQUAKE, *ON_A_MASS)
+    if any(material.ru for material in site.materials.all):
+        run.assume("The materials' ru is left out here. zoning and pit_walls take it.")
     if bedrock_of(site) is not None:
         run.assume(
             "The beds are screened at any depth, in the bedrock too. Limit heights take the weight "

@@ -51,6 +51,7 @@ from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.swelling_inputs import SWELLING, softened
 from .assessment import BELOW_REQUIRED, PARTIAL, WallJob, WallResult, assess_wall
 from .rules import BENCH_FACTOR, FROZEN_SHARES, REQUIRED_FACTORS, THAWED_FACTOR
 from .sectors import Assessed, crest_zones, sectors_of
@@ -156,6 +157,11 @@ SECTORS = LayerOutput(
             Rule("1.0 to 1.1: near failure", palette.RED, (Is("behaviour", "near_failure"),)),
             Rule("1.1 to 1.2: open cracks", palette.ORANGE, (Is("behaviour", "open_cracks"),)),
             Rule("1.2 to 1.3: cracking", palette.YELLOW, (Is("behaviour", "cracking"),)),
+            Rule(
+                "1.3 or more, in steep beds: large movements",
+                palette.BLUE,
+                (Is("behaviour", "large_movements"),),
+            ),
             Rule("1.3 or more: elastic", palette.SKY, (Is("behaviour", "elastic"),)),
             Rule("Behaviour not known", palette.GREY, (Is("behaviour", "unassessed"),)),
             Rule("Not fully assessed", palette.INK, (Is("verdict", PARTIAL),), fill="."),
@@ -189,7 +195,7 @@ ZONES = LayerOutput(
 
 
 def pit_walls(run: Run) -> Result:
-    site = site_of(run)
+    site = softened(run, site_of(run))
     job, stations = _job(run, site), _stations(run, site)
     run.stage(tr("Checking the walls"), 0.0, 0.85)
     results = list(run.map(assess_wall, job, stations, _STATIONS_IN_BATCH))
@@ -322,6 +328,11 @@ def _explain(run: Run, results: Sequence[WallResult]) -> None:
             "not checked, or appear gentler and safer than they are. Use a finer DEM."
         ),
         "toppling": tr("The beds are steep enough to topple: the factor is only an upper bound."),
+        "steep_beds": tr(
+            "The beds dip at over 50°, so the ground behind the crest will move far even at a "
+            "factor of 1.3 or more. A deep wall may move 5 to 10 m before it collapses."
+        ),
+        "swelling_failure": tr("The wall falls short only once its clay has swollen."),
         "oblique": tr(
             "The wall crosses the strike by over 20°, and only the apparent dip is checked."
         ),
@@ -436,6 +447,7 @@ TOOL = Tool(
             minimum=0.5,
         ),
         *SITE_INPUTS[2:],
+        SWELLING,
         NumberInput(
             "required_fos",
             "Required factor",

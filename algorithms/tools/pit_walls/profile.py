@@ -19,8 +19,8 @@ from ...errors import InputError
 from ...stability.section import Section
 
 # Ground that falls less steeply than this, berms included, is floor.
-_FLOOR = math.tan(math.radians(6))
-_LOWEST_FACE = 2.0
+FLOOR = math.tan(math.radians(6))
+LOWEST_FACE = 2.0
 # A rise is the opposite wall if it exceeds all of: metres, a share of the depth reached so far,
 # and a share of the greatest depth.
 _OPPOSITE = (5.0, 0.3, 0.1)
@@ -84,7 +84,7 @@ def wall_profile(at: Array, ground: Array, cell: float) -> Profile:
     toe = drawn + _foot(at[drawn:], ground[drawn:])
     top = drawn + int(ground[drawn : toe + 1].argmax())
     depth = ground[top] - ground[toe]
-    if depth < _LOWEST_FACE:
+    if depth < LOWEST_FACE:
         raise InputError("no wall falls from the crest here; draw the crest along the wall's top")
     # Each corner is the point that stands out furthest from a line half as steep as the wall.
     run = at[toe] - at[top]
@@ -130,7 +130,7 @@ def wall_profile(at: Array, ground: Array, cell: float) -> Profile:
 def _foot(at: Array, ground: Array) -> int:
     below = np.maximum.accumulate(ground) - ground
     depth = np.maximum.accumulate(below)
-    tilted = ground + _FLOOR * at
+    tilted = ground + FLOOR * at
     fall = np.maximum.accumulate(tilted) - tilted
     least, share, of_greatest = _OPPOSITE
     opposite = depth - below > np.maximum(max(least, of_greatest * fall.max()), share * depth)
@@ -144,7 +144,7 @@ def _faces(at: Array, ground: Array, cell: float) -> tuple[tuple[float, float], 
     tops, feet = edges[::2], edges[1::2]
     berms = at[tops[1:]] - at[feet[:-1]] >= max(cell, 1.5) - 1e-6
     tops, feet = tops[np.append(True, berms)], feet[np.append(berms, True)]
-    high = ground[tops] - ground[feet] >= _LOWEST_FACE
+    high = ground[tops] - ground[feet] >= LOWEST_FACE
     faces = []
     for top, foot in zip(tops[high], feet[high]):
         part = slice(top, foot + 1)

@@ -27,6 +27,8 @@ FROZEN_SHARES = {"frozen_rock": 0.8, "frozen_soil": 0.2}
 THAWED_FACTOR = 1.05
 # Table 6.3: the least factor of each class. The table ends at 1.1, so near_failure is ours.
 BEHAVIOURS = (("elastic", 1.3), ("cracking", 1.2), ("open_cracks", 1.1), ("near_failure", 1.0))
+# The note to table 6.3: a wall in beds steeper than this moves far at any factor.
+STEEP_BEDS = 50.0
 LEVEL_BEDS = 5.0
 # A face within this angle of the bedding is cut along it.
 ALONG_BEDS = 1.0
@@ -82,5 +84,6 @@ def rock_mass_class(dip: float, angle: float, trough: bool = False) -> RockMassC
     return RockMassClass("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)
 
 
-def behaviour_of(factor: float) -> str:
-    return next((name for name, least in BEHAVIOURS if factor >= least), "failing")
+def behaviour_of(factor: float, steep_beds: bool = False) -> str:
+    behaviour = next((name for name, least in BEHAVIOURS if factor >= least), "failing")
+    return "large_movements" if steep_beds and behaviour == "elastic" else behaviour

@@ -8,27 +8,30 @@ from operator import itemgetter
 
 import numpy as np
 
+from ...arrays import Array
 from ...errors import InputError
 from ...maps.flags import Flags, flags_where
 from ...maps.section_analysis import flags_of
 from ...maps.slope_faces import nodes_within, rigid_in_face
-from ...site.cutting import Stretch, cut_along
+from ...site.cutting import Stretch, cut_along, runs
 from ...site.model import Site
 from ...site.rock import Beds, rock_of
 from ...site.trace import Trace
 from ...stability.rock import PARALLEL, section_dip
 from .mechanisms import Slope
-from .profile import Corner, Profile, wall_profile, with_corners
+from .profile import FLOOR, LOWEST_FACE, Corner, Profile, wall_profile, with_corners
 from .rules import is_oblique, turn_between
 from .searches import Wall
 from .stations import Span, Station
 
 # The ground that a section holds before the toe and behind the crest, in wall heights.
-_FLOOR, _BEHIND, _FURTHEST_OUTCROP = 1.0, 1.5, 5.0
+_BEFORE, _BEHIND, _FURTHEST_OUTCROP = 1.0, 1.5, 5.0
 # A wall that bulges in plan with a radius under this many heights is convex.
 _CONVEX_RADIUS = 4.0
 # Shorter bulges are the roughness of the face or of the drawn line, m.
 _SHORTEST_BULGE = 20.0
+# Another wall is looked for this far to each side of a section, m, and is at least this steep.
+_BESIDE, _WALL_BESIDE = 15.0, math.tan(math.radians(12))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,9 @@ def wall_section(site: Site, station: Station) -> WallSection:
     grid = site.terrain.grid
     step = min(grid.dx, grid.dy) / 2
     at = np.arange(-math.ceil(station.reach / 2 / step), station.reach / step + 1) * step
-    profile = wall_profile(at, site.terrain.sample(*station.points(at)), grid.cell)
+    ground = site.terrain.sample(*station.points(at))
+    own = slice(_meets_another_wall(site, station, at, ground))
+    profile = wall_profile(at[own], ground[own], grid.cell)
     height = profile.height
     found = rock_of(site).beds_at(
         *station.points(np.linspace(profile.crest - 0.2 * height, profile.toe))
@@ -64,7 +69,7 @@ def wall_section(site: Site, station: Station) -> WallSection:
     behind = np.clip(
         height * max(outcrops, default=0) - run, _BEHIND * height, _FURTHEST_OUTCROP * height
     )
-    start = math.ceil((profile.toe + max(_FLOOR * height, 4 * grid.cell)) / step) * step
+    start = math.ceil((profile.toe + max(_BEFORE * height, 4 * grid.cell)) / step) * step
     end = math.floor((profile.crest - max(behind, 4 * grid.cell)) / step) * step
     whole = Slope(start - profile.toe, start - profile.crest)
     corners = [
@@ -90,6 +95,23 @@ def wall_section(site: Site, station: Station) -> WallSection:
             wall = Wall.of(stretch.section, whole, faces, profile.benches)
             return WallSection(profile, stretch, wall, beds, flags, (end, start))
     raise InputError("the DEM has nodata on the wall; fill its voids")
+
+
+def _meets_another_wall(site: Site, station: Station, at: Array, ground: Array) -> int | None:
+    """The index by which the section runs level along the next wall, as it does near a corner.
+
+    What falls beyond that is no part of its own wall. A berm of its own has no wall beside it.
+    """
+    aside, step = max(_BESIDE, 2 * site.terrain.grid.cell), at[1] - at[0]
+    left, right = (site.terrain.sample(*station.points(at, side)) for side in (aside, -aside))
+    along = (np.interp(at - aside, at, ground) - np.interp(at + aside, at, ground)) / (2 * aside)
+    level = (at > 0) & (np.abs(along) < FLOOR)
+    top = np.interp(0, at, ground)
+    for start, end in runs(level & (np.abs(left - right) > 2 * aside * _WALL_BESIDE)):
+        depth = top - ground[start]
+        if depth > LOWEST_FACE and (end - start) * step + 2 * aside > max(depth, 3 * aside):
+            return end
+    return None
 
 
 def _curvature(site: Site, station: Station, profile: Profile) -> float:

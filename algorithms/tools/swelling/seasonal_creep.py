@@ -22,7 +22,14 @@ from ...toolkit.columns import MATERIAL
 from ...toolkit.declaration import NumberInput, RasterOutput, Tool
 from ...toolkit.result import Result
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import (
+    EARTHQUAKE,
+    GROUNDWATER,
+    ON_A_MASS,
+    SITE_INPUTS,
+    site_of,
+    warn_of_unused,
+)
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
 from .movement import Movement, Seasons, seasonal_tile
 from .report import MOST_CURVES, draw_creep_profiles, method_chapter
@@ -70,6 +77,7 @@ _GREATEST = (
 
 def seasonal_creep(run: Run) -> Result:
     site = site_of(run)
+    warn_of_unused(run, *EARTHQUAKE, *GROUNDWATER, *ON_A_MASS)
     swelling, grid = required_swelling(run, site), site.terrain.grid
     if not any(clay.swells and (clay.moves or clay.cracked_depth) for clay in swelling.clays):
         raise InputError(

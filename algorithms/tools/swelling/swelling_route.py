@@ -25,7 +25,14 @@ from ...toolkit.ground_columns import SWELL_CLASS, SWELL_PRESSURE
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import (
+    EARTHQUAKE,
+    GROUNDWATER,
+    ON_A_MASS,
+    SITE_INPUTS,
+    site_of,
+    warn_of_unused,
+)
 from ...toolkit.swelling_inputs import REQUIRED_SWELLING, required_swelling
 from ..roads.routes import TEMPLATE_INPUTS, Route, routes_of, template_of
 from .exposure import Segment, Wetting, cost_tile, segments_of
@@ -100,6 +107,7 @@ _COST = RasterOutput(
 
 def swelling_route(run: Run) -> Result:
     site = site_of(run)
+    warn_of_unused(run, *EARTHQUAKE, *GROUNDWATER, *ON_A_MASS)
     swelling, depth = required_swelling(run, site), run["wetting_depth"]
     wetting = Wetting(site, swelling, depth, run["cut_depth"], run["step"])
     products: dict[str, Features | Raster] = {}

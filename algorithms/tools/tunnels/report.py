@@ -23,6 +23,7 @@ from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_stat
 from ...toolkit.result import row_of
 from ...toolkit.routes import CHAINAGES
 from ...toolkit.run import Run
+from ...toolkit.site_inputs import GROUNDWATER, ON_A_MASS, given_inputs, warn_of_unused
 from .loads import ShallowLoads
 from .portals import PORTAL_ID, PORTAL_SLOPE, PORTAL_WALL, PortalResult
 from .routes import CROSSINGS, FaultCrossing, RouteTotals, ScreenedRoute
@@ -46,6 +47,14 @@ def state_limits(
         "This is screening by VSN 193-81, which is no longer in force. Its seismic coefficients "
         "are low against present codes, and the results are not a design."
     )
+    on_slopes = ("kh", *GROUNDWATER, *ON_A_MASS)
+    if not portals:
+        warn_of_unused(run, *on_slopes)
+    elif given := given_inputs(run, on_slopes):
+        run.assume(
+            "These inputs act on the slopes above the portals, but not on the lining: {names}.",
+            names=", ".join(given),
+        )
     if portals:
         run.assume(
             "The slopes above the portals are those of the DEM, with no approach cutting. The "

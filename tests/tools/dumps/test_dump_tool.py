@@ -112,8 +112,9 @@ def test_cohesionless_spoil_has_the_factors_of_an_infinite_slope(plain):
 
 def test_a_dump_on_a_mapped_landslide_carries_what_was_assumed_of_it(plain):
     slide = layer(shapely.box(-90, -20, -45, 20), material=["clay"])
-    flags = dump(plain, height=10, landslides=slide).sections["flags"][0]
-    assert {"on_landslide", "peak_strength", "estimated_depth"} <= set(flags.split(","))
+    row = dump(plain, height=10, landslides=slide).sections.iloc[0]
+    assert {"on_landslide", "peak_strength", "estimated_depth"} <= set(row["flags"].split(","))
+    assert (row.fos > row.fos_required, row.verdict) == (True, "unassessed")
 
 
 def test_a_head_above_hydraulic_fill_is_not_clipped_nor_taken_for_a_lake(plain, tmp_path):

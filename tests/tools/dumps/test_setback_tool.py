@@ -106,10 +106,22 @@ def test_a_face_that_the_dem_shows_poorly_is_flagged(tmp_path, face, cell, flag,
     assert (row["flags"], row.verdict) == (f"assumed_dry,{flag}", verdict)
 
 
-def test_a_section_through_a_mapped_landslide_carries_what_was_assumed_of_it(bench):
-    slide = layer(shapely.box(-25, -30, -5, 30), material=["spoil"])
-    flags = setback(bench, spoil(40, 35), TRUCK, landslides=slide).strips["flags"][0]
-    assert {"peak_strength", "estimated_depth"} <= set(flags.split(","))
+@pytest.mark.parametrize(
+    ("fields", "flags"),
+    [
+        ({}, {"peak_strength", "estimated_depth"}),
+        ({"depth": [4]}, {"peak_strength"}),
+        ({"slip_material": ["spoil"]}, {"estimated_depth"}),
+        ({"slip_material": ["spoil"], "depth": [4]}, set()),
+    ],
+)
+def test_no_truck_tips_from_a_landslide_whose_strength_or_depth_is_assumed(bench, fields, flags):
+    slide = layer(shapely.box(-25, -30, 15, 30), material=["spoil"], **fields)
+    result = setback(bench, spoil(60, 35), TRUCK, lines([(0, -1), (0, 1)]), landslides=slide)
+    strip = result.strips.iloc[0]
+    assert set(strip["flags"].split(",")) == {"assumed_dry", *flags}
+    assert set(result.sections.verdict) == {"unassessed" if flags else "at_edge"}
+    assert (strip.geometry.bounds[2] - ORIGIN[0] > 14.9) == bool(flags)
 
 
 def test_ground_that_cannot_bear_a_dragline_says_so_on_its_strip(bench):

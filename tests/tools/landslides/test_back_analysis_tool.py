@@ -162,3 +162,23 @@ def test_jointed_rock_keeps_its_jointing_unless_its_cohesion_is_fitted(sheet, so
     assert (table.block_size[1] == 0.5) == (solve == "friction")
     zoned = slopezone.zoning(**{**site, "materials": table})
     assert zoned.landslides.fos_maslov_berer[0] == pytest.approx(1, abs=0.005)
+
+
+def test_a_fit_with_swelling_clay_gives_its_factor_back_in_a_zoning_with_it(tmp_path):
+    clay = {"material": "clay", "unit_weight": 19, "cohesion": 20, "friction": 20}
+    swollen = {"material": "clay", "cohesion_swollen": 3, "friction_swollen": 10, "crack_depth": 2}
+    site = {
+        "dem": write_dem(tmp_path / "dem.tif", lambda x, y: x / 3, (40, 12), 4),
+        "landslides": layer(shapely.box(-20, -6, 20, 6), depth=[6]),
+        "sections": lines([(-25, 0), (25, 0)]),
+    }
+    soils = [clay | {"material": "rock", "cohesion": 90}, clay]
+    natural, softened = (
+        slopezone.back_analysis(
+            **site, materials=soils, material="clay", solve="cohesion", target_fos=1.3, **more
+        )
+        for more in ({}, {"swelling": [swollen]})
+    )
+    assert softened.landslides.cohesion_back[0] > 1.2 * natural.landslides.cohesion_back[0]
+    site |= {"materials": softened.materials, "material": "clay", "swelling": [swollen]}
+    assert slopezone.zoning(**site, reach=3).landslides.fos_own[0] == pytest.approx(1.3, rel=0.01)

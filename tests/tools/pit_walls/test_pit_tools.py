@@ -122,6 +122,48 @@ def test_a_mapped_landslide_governs_a_strong_wall_and_its_assumptions_are_flagge
     assert ("estimated_depth" in row["flags"], "peak_strength" in row["flags"]) == (True, False)
 
 
+def test_a_wall_with_a_landslide_of_assumed_strength_cannot_pass(tmp_path):
+    slide = layer(shapely.box(5, -15, 35, 15), material=["rock"])
+    row = straight(tmp_path, [0, 40], [0, 30], landslides=slide)
+    assert (row.fos > 2, row.verdict) == (True, "not fully assessed")
+
+
+@pytest.mark.parametrize(("dip", "behaviour"), [(48, "elastic"), (55, "large_movements")])
+def test_a_sound_wall_in_beds_over_50_degrees_is_not_called_elastic(tmp_path, dip, behaviour):
+    row = straight(tmp_path, [0, 30], [0, 20], geology=beds(dip, 270, 100, 25))
+    assert (row.verdict, row.behaviour) == ("meets_required", behaviour)
+    assert ("steep_beds" in row["flags"]) == (dip > 50)
+
+
+def test_a_wall_of_swelling_clay_is_judged_as_zoning_judges_it(tmp_path):
+    clay = {"material": "clay", "unit_weight": 19, "cohesion": 40, "friction": 20}
+    swollen = [
+        {"material": "clay", "cohesion_swollen": 4, "friction_swollen": 12, "crack_depth": 3}
+    ]
+    row = straight(tmp_path, [0, 20], [0, 10], clay, swelling=swollen)
+    site = {"dem": tmp_path / "wall.tif", "materials": [clay], "swelling": swollen}
+    zoned = slopezone.zoning(**site, sections=lines([(0, 0), (20, 0)]), reach=0.5, cell_size=4)
+    assert row.fos == pytest.approx(zoned.sections.fos[0], rel=0.05)
+    assert (row.verdict, "swelling_failure" in row["flags"]) == ("below_required", True)
+
+
+def test_near_a_corner_a_section_ends_at_the_next_wall_but_crosses_a_wide_berm(tmp_path):
+    outline = shapely.Polygon([(-90, -90), (90, -90), (90, 0), (10, 0), (10, 90), (-90, 90)])
+
+    def pit(x, y):
+        inside = shapely.distance(shapely.points(x, y), outline.exterior)
+        return np.interp(inside * shapely.contains_xy(outline, x, y), [0, 35], [40, 0])
+
+    # 10 m from the eastern wall it is 11 m deep; further on, the floor opens out.
+    dem = write_dem(tmp_path / "pit.tif", pit, (150, 150), 2)
+    crest = lines([(90, -12), (90, -8)])
+    rows = slopezone.pit_walls(dem=dem, materials=[ROCK], crest=crest, step=4).sections
+    assert rows.height.max() < 15
+    assert rows.angle.min() > 40
+    stepped = straight(tmp_path, [-90, -70, 0, 20], [0, 20, 20, 40])
+    assert stepped.height == pytest.approx(40, abs=0.1)
+
+
 def test_a_sector_has_the_worst_values_of_its_sections(tmp_path):
     dem = write_dem(
         tmp_path / "d.tif", lambda x, y: np.clip(x / 20, 0, 1) * (20 + y / 20), (90, 60)
