@@ -32,6 +32,10 @@ RUNS = {
         | {"recharge": 2, "pga": 0.3, "magnitude": 7},
         ["zones", "fos", "hours_to_failure", "critical_rain", "water_table", "displacement"],
     ),
+    "susceptibility": (
+        files("dem", "inventory", "geology", maps="soil_depths"),
+        ["susceptibility", "zones", "scores", "classes", "inventory"],
+    ),
     "example": ({}, ["dem", "materials"]),
     "materials": (files("geology") | {"indicative": True}, ["materials"]),
     "slip_surface": (files("dem", "landslides"), ["landslides", "slip_surface"]),

@@ -34,6 +34,7 @@ def quicker(tool, example):
     road = {"dem": str(example / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
     road |= {"materials": str(example / "marl.csv"), "min_depth": 10}
     changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
+    changes["susceptibility"] = {"dem": road["dem"]}
     given = arguments(tool, example) | changes.get(tool, {})
     return {name: value for name, value in given.items() if value is not None}
 

@@ -23,6 +23,7 @@ from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
 from ...report.style import Classes, Is, Rule, Rules
 from ...site.bodies import Body, length_along, shaped_body, why_no_body
+from ...site.landslide_rasters import outlines_of, surface_at
 from ...site.model import Landslide
 from ...site.patches import Patches
 from ...site.reading import read_landslides
@@ -36,7 +37,6 @@ from ...toolkit.run import Run
 from ...toolkit.site_inputs import CRS, DEM, DEPTH_FIELD, Z_UNIT, terrain_of
 from ...toolkit.survey_inputs import SURVEY_CRS, SWAP_XY
 from .picks import PICKS, picks_of
-from .rasters import outlines_of, surface_at
 from .shapes import Dimensions, azimuth_of, body_grid, dimensions_of, paint_body, parts_along
 
 if TYPE_CHECKING:

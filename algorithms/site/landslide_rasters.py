@@ -7,17 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ...arrays import Array
-from ...errors import InputError
-from ...geodata.grid import Grid, Window
-from ...geodata.height_units import metres_in
-from ...geodata.layer import Layer
-from ...geodata.limits import check_cells
-from ...geodata.log import Log
-from ...geodata.opening import open_raster
-from ...geodata.services import RasterSource, Storage
-from ...geodata.shapes import parts_of
-from ...geodata.surface import RasterSurface, Surface, without_voids
+from ..arrays import Array
+from ..errors import InputError
+from ..geodata.grid import Grid, Window
+from ..geodata.height_units import metres_in
+from ..geodata.layer import Layer
+from ..geodata.limits import check_cells
+from ..geodata.log import Log
+from ..geodata.opening import open_raster
+from ..geodata.services import RasterSource, Storage
+from ..geodata.shapes import parts_of
+from ..geodata.surface import RasterSurface, Surface, without_voids
 
 _MOST_MASK_CELLS = 100_000_000
 _DEEPEST = 2000.0
