@@ -95,8 +95,9 @@ def _assessed(site: Site, stretch: Stretch, criteria: Criteria) -> Assessment:
         shaken = replace(section, kh=site.kh)
         seismic = analysed(shaken, criteria.stable_fos)
         truncated_seismic = _truncated(shaken, seismic, criteria)
-        if criteria.search:
-            ky = yield_coefficient(section, limits, method, [*static.slips, *seismic.searched])
+    if criteria.search and (site.kh or site.earthquake):
+        slips = [*static.slips, *(seismic.searched if seismic else ())]
+        ky = yield_coefficient(section, limits, method, slips)
     odds = (
         reliability(section, static, criteria.samples, criteria.seed) if criteria.samples else None
     )

@@ -24,8 +24,10 @@ from ..stability.findings import FOS_CAP, SectionRecord, Slip, lowest
 from ..stability.material import RIGID_BEDROCK
 from ..stability.methods import METHODS
 from ..stability.reliability import Reliability
+from ..stability.yielding import yield_of
 from .assessment import Assessment, assess
 from .criteria import LANDSLIDE, STABLE, UNASSESSED, ZONES, Criteria
+from .displacements import displaced
 from .flags import OK, Flags, flags_where, landslide_flags
 from .section_analysis import reaching, section_model, section_record, stretches_along
 from .slide_creep import creep_of, speeds_at
@@ -53,6 +55,11 @@ class Factors:
     thrust: float = nan
     depth: float = nan
     probability: float = nan
+    # In the site's earthquake: the yield coefficient, which is NaN above 1, and cm.
+    ky: float = nan
+    displacement: float = nan
+    displacement_low: float = nan
+    displacement_high: float = nan
 
     @property
     def solved(self) -> bool:
@@ -64,7 +71,6 @@ class SectionResult(Factors):
     # The translatable form of a status other than ok.
     reason: InputError | None = None
     zone_seismic: str | None = None
-    ky: float = nan
     reliability_index: float = nan
     tension: float = nan
     trials: int | None = None
@@ -139,6 +145,8 @@ def assess_line(
     slides = _slide_results(site, found, criteria)
     gap = _gap(cuts, refusals)
     section = _section_result(site, found, criteria, [slide for _, slide in slides])
+    if line is not None:
+        section = displaced(section, section.fos, site.earthquake, line)
     flags = section.flags | flags_where(incomplete=gap)
     static, seismic = _zones(found, criteria)
 
@@ -294,6 +302,7 @@ def _slide_result(site: Site, found: Assessment, criteria: Criteria, index: int)
     return SlideResult(
         fos=fos,
         fos_own=slip.fos,
+        ky=yield_of(section, slip) if site.earthquake else nan,
         azimuth=np.degrees(np.arctan2(*crossing.body.direction)) % 360,
         fos_own_seismic=found.seismic.known[index].fos if found.seismic else nan,
         method=next((s.method for s in overlapping if s.fos <= fos), criteria.method),

@@ -14,6 +14,7 @@ from ..site.creeping import creep_is_known, creeping_soil
 from ..site.model import Landslide, Site
 from ..stability.findings import lowest
 from .criteria import Criteria
+from .displacements import displaced
 from .flags import flags_where
 from .line_results import LineResult, SlideResult, own_surfaces, weakest_own_surface
 from .slide_creep import creep_of, paint_creep
@@ -64,8 +65,11 @@ def with_swept_masses(swept: SweptMap, slide: Landslide, result: SlideResult) ->
         "fos_long": swept.long_term,
         "fos_creep": swept.threshold,
         "probability": swept.probability,
+        "ky": swept.ky,
     }
     worst = {name: getattr(result, name) for name in rasters if not np.isnan(getattr(result, name))}
+    if swept.sweep.yields:
+        worst.setdefault("ky", 1.0)
     for window, inside in swept.cells_in(slide.outline):
         for name, value in worst.items():
             cells = rasters[name].read(window)[inside]
@@ -79,7 +83,8 @@ def with_swept_masses(swept: SweptMap, slide: Landslide, result: SlideResult) ->
         delayed_failure=creeps and swept_result.fos_long <= 1,
     )
     method = criteria.method if swept_result.fos < result.fos else result.method
-    return replace(swept_result, method=method, flags=result.flags | flags)
+    found = replace(swept_result, method=method, flags=result.flags | flags)
+    return displaced(found, found.fos, swept.sweep.site.earthquake, slide.outline)
 
 
 def _worst(slides: Sequence[SlideResult]) -> SlideResult:
@@ -87,13 +92,15 @@ def _worst(slides: Sequence[SlideResult]) -> SlideResult:
     numbered = (slide for slide in slides if slide.section_id is not None)
     # A line that only clips a flank may govern by a searched circle. The landslide's own surface
     # is shown from the worst line that follows its movement.
-    own = weakest_own_surface([slide for slide in slides if "skew" not in slide.flags] or slides)
+    along = [slide for slide in slides if "skew" not in slide.flags] or slides
+    own = weakest_own_surface(along)
     dangers = {"creep", "delayed_failure", "overstressed"}
     return replace(
         worst,
         section_id=min(numbered, key=lambda slide: slide.fos, default=worst).section_id,
         fos_own=own.fos_own,
         fos_own_seismic=own.fos_own_seismic,
+        ky=lowest(slide.ky for slide in along),
         probability_own=np.fmax.reduce([slide.probability_own for slide in slides]),
         fos_spencer=own.fos_spencer,
         fos_maslov_berer=own.fos_maslov_berer,

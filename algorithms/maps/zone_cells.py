@@ -207,6 +207,7 @@ def _paint_own_surface(
             (cells.fos, min(result.fos_own, FOS_CAP), np.fmin),
             (cells.seismic, np.minimum(result.fos_own_seismic, FOS_CAP), np.fmin),
             (cells.probability, result.probability_own, np.fmax),
+            (cells.ky, result.ky if swept.sweep.yields else math.nan, np.fmin),
         ):
             if not math.isnan(value):
                 raster.write(window, np.where(inside, value, np.nan), merge)

@@ -7,35 +7,53 @@ from dataclasses import replace
 
 import numpy as np
 
+from .analysis import analyse
 from .findings import Limits, Slip
 from .methods import METHODS, Method
-from .search import search_circular
 from .section import Section
 from .slices import cut
 
 _COEFFICIENTS = np.linspace(0, 1, 21)
+_NEAR_FAILING = 1.4
+# A search is repeated while it lowers the coefficient by more than this.
+_MOST_SEARCHES, _SETTLED = 4, 0.02
 
 
 def yield_coefficient(
     section: Section, limits: Limits, method: Method, slips: Sequence[Slip]
 ) -> float:
-    """From `slips`, and from the circle that is critical at their own yield; NaN above 1."""
-    lowest = np.fmin.reduce([np.nan, *(_yield_of(section, slip) for slip in slips)])
-    if lowest == 0:
-        return 0.0
-    shaken = replace(section, kh=float(np.fmin(lowest, 1.0)))
-    critical = search_circular(shaken, method, limits).critical
-    return float(lowest if critical is None else np.fmin(lowest, _yield_of(section, critical)))
+    """The least of `slips` and of any surface that a search finds at that kh; NaN above 1.
+
+    Shaking favours longer masses, so the critical surface need not be the static one.
+    """
+    lowest = np.fmin.reduce([np.nan, *(yield_of(section, slip) for slip in slips)])
+    # Only the masses that come near failing need refining.
+    limits = replace(limits, precise_below=_NEAR_FAILING)
+    for _ in range(_MOST_SEARCHES):
+        kh = float(np.fmin(lowest, 1.0))
+        if kh == 0:
+            break
+        searched = analyse(replace(section, kh=kh), limits, method).searched
+        lowest = np.fmin.reduce([lowest, *(yield_of(section, slip) for slip in searched)])
+        if not lowest < kh - _SETTLED:
+            break
+    return float(lowest)
 
 
-def _yield_of(section: Section, slip: Slip) -> float:
+def yield_of(section: Section, slip: Slip) -> float:
+    """Of one surface: 0 if it fails unshaken, and NaN above 1 or if it has no factor."""
     copies = slip.surface.select(np.zeros(len(_COEFFICIENTS), np.intp))
     slices = cut(section, copies, kh=_COEFFICIENTS)
     names = [slip.method] if slip.basis == "searched" else [slip.method, *slip.others]
     factors = np.fmin.reduce([METHODS[name].factors(slices) for name in names])
     solved = ~np.isnan(factors)
+    if not solved.any():
+        return np.nan
     # 1/F is nearly straight in kh.
-    demand = np.maximum.accumulate(1 / np.maximum(factors[solved], 1e-9))
-    return (
-        float(np.interp(1, demand, _COEFFICIENTS[solved], right=np.nan)) if solved.any() else np.nan
-    )
+    kh, demand = _COEFFICIENTS[solved], np.maximum.accumulate(1 / np.maximum(factors[solved], 1e-9))
+    if demand[-1] >= 1:
+        return float(np.interp(1, demand, kh))
+    # Strong shaking may leave a method without a solution, which proves no strength.
+    gain = (demand[-1] - demand[-2]) / (kh[-1] - kh[-2]) if len(kh) > 1 else np.inf
+    beyond = kh[-1] + (1 - demand[-1]) / max(gain, 1e-9)
+    return float(beyond) if beyond < 1 else np.nan

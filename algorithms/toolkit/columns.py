@@ -44,6 +44,11 @@ THRUST = Column("thrust", "real", "Thrust", "kN/m")
 VERDICT = Column("verdict", "text", "Verdict")
 VOLUME_M3 = Column("volume_m3", "real", "Volume", "m³")
 
+DISPLACEMENTS = (
+    Column("displacement", "real", "Displacement in an earthquake", "cm"),
+    Column("displacement_low", "real", "Displacement, low estimate", "cm"),
+    Column("displacement_high", "real", "Displacement, high estimate", "cm"),
+)
 RESULTS = (
     SECTION_ID,
     FOS,
@@ -72,6 +77,7 @@ SECTIONS = LayerOutput(
         *RESULTS,
         ZONE_SEISMIC,
         KY,
+        *DISPLACEMENTS,
         Column("reliability_index", "real", "Reliability index"),
         TENSION,
         Column("trials", "integer", "Surfaces tried"),
@@ -110,7 +116,7 @@ LANDSLIDES = LayerOutput(
     "The mapped landslides, each with its lowest factors: fos_own on its own slip surface, "
     "and fos of any mass that reaches into it.",
     "MultiPolygon",
-    (*RESULTS, FOS_OWN),
+    (*RESULTS, FOS_OWN, KY, *DISPLACEMENTS),
     Rules((Rule("Landslide outline", palette.PURPLE, fill="outline", size=0.4),)),
 )
 ZONES = LayerOutput(

@@ -2,28 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
 from ..errors import InputError
-from ..geodata.layer import Column
+from ..geodata.layer import Column, Row
 from ..geodata.opening import open_raster
 from ..geodata.raster import Raster
 from ..geodata.services import RasterSource
 from ..geodata.surface import Surface
+from ..language import tr
+from ..maps.displacements import DISPLACEMENT_FLAGS
 from ..report import palette
+from ..report.blocks import Chapter, Listing, Text
+from ..report.numbers import number_text
 from ..site.earthquake import Earthquake
 from ..site.model import Site
 from ..site.reading import require_overlap
 from ..stability.displacement import LEAST_FITTED_KY, MODELS
+from .columns import DISPLACEMENTS, FLAGS, KY
 from .declaration import ChoiceInput, NumberInput, NumberOrRasterInput, RasterOutput
 from .run import Run
 
 _MOST_PGA = 3.0
 # A raster of accelerations is checked at this many points along each side.
 _PROBES = 100
+_MOST_ROWS = 50
 
 EARTHQUAKE_INPUTS = (
     NumberOrRasterInput(
@@ -52,11 +59,6 @@ EARTHQUAKE_INPUTS = (
         choices=tuple(MODELS),
         advanced=True,
     ),
-)
-DISPLACEMENT_COLUMNS = (
-    Column("displacement", "real", "Displacement in an earthquake", "cm"),
-    Column("displacement_low", "real", "Displacement, low estimate", "cm"),
-    Column("displacement_high", "real", "Displacement, high estimate", "cm"),
 )
 EARTHQUAKE_RASTERS = (
     RasterOutput(
@@ -135,6 +137,55 @@ def displacement_raster(run: Run, earthquake: Earthquake, ky: Raster) -> Raster:
             hectares=hectares(unshaken),
         )
     return medians
+
+
+def displacement_chapters(
+    site: Site, *tables: tuple[str, Sequence[Column], Sequence[Row]]
+) -> list[Chapter]:
+    """None without an earthquake. A table is its caption, the columns that name a row, and rows."""
+    if site.earthquake is None:
+        return []
+    text = tr(
+        "Medians by {model} for magnitude {magnitude:g}, with estimates one standard deviation "
+        "lower and higher. The lowest yield coefficient comes first; it is left out above 1. A "
+        "slope that fails unshaken has no displacement.",
+        model=MODELS[site.earthquake.model].citation,
+        magnitude=site.earthquake.magnitude,
+    )
+    listings = [
+        Listing((*names, KY, *DISPLACEMENTS, FLAGS), _shown(rows), caption, _MOST_ROWS)
+        for caption, names, rows in tables
+        if _shown(rows)
+    ]
+    return [Chapter(tr("Displacement in an earthquake"), [Text(text), *listings])]
+
+
+def displacement_summary(rows: Sequence[Row]) -> list[str]:
+    """No line if no row has a displacement."""
+    moved = [row for row in rows if "displacement" in row]
+    if not moved:
+        return []
+    most = max(moved, key=lambda row: row["displacement"])
+    median, low, high = (number_text(most[column.name], 2) for column in DISPLACEMENTS)
+    return [
+        tr(
+            "Greatest displacement in the earthquake, of slopes that stand without it: {median} cm "
+            "({low} to {high}).",
+            median=median,
+            low=low,
+            high=high,
+        )
+    ]
+
+
+def _shown(rows: Sequence[Row]) -> list[Row]:
+    """Those that were solved, each with only the flags of its displacement."""
+    solved = [
+        {**row, "flags": ",".join(f for f in row["flags"].split(",") if f in DISPLACEMENT_FLAGS)}
+        for row in rows
+        if "ky" in row or "displacement" in row
+    ]
+    return sorted(solved, key=lambda row: row.get("ky", 1))
 
 
 def _accelerations(run: Run, site: Site, source: RasterSource) -> Surface:

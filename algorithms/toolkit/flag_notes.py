@@ -61,6 +61,10 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
         "artesian": tr(
             "The water table slopes above the ground, and is taken as an artesian head, not a lake."
         ),
+        "low_ky": tr(
+            "ky is under 0.05, below the range of the model. Read the displacement only as large."
+        ),
+        "no_pga": tr("Where the raster of pga has no value, there is no displacement."),
         "slip_unsolved": tr("A method has no solution on a landslide's own slip surface."),
     }
     explain_flags(run.assume, flags, assumptions)

@@ -11,6 +11,7 @@ import shapely
 
 from ...geodata.layer import Column, Layer, Row
 from ...language import tr
+from ...maps.displacements import most_displaced
 from ...maps.flags import OK, Flags, flags_where
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
@@ -25,6 +26,11 @@ from ...tables.reading import read_table
 from ...toolkit.columns import FLAGS, FOS, FOS_MIN, MODEL, STATUS, ZONE
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
+from ...toolkit.earthquake_inputs import (
+    EARTHQUAKE_INPUTS,
+    displacement_chapters,
+    with_earthquake,
+)
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
@@ -96,6 +102,11 @@ class RouteScore:
     grade_max: float
     thrust_total: float
     rank: int = 0
+    # In the site's earthquake: the yield coefficient, which is NaN above 1, and cm.
+    ky: float = np.nan
+    displacement: float = np.nan
+    displacement_low: float = np.nan
+    displacement_high: float = np.nan
 
     @property
     def row(self) -> Row:
@@ -104,7 +115,7 @@ class RouteScore:
 
 
 def compare_routes(run: Run) -> Result:
-    site, layer = softened(run, site_of(run)), run["routes"]
+    site, layer = with_earthquake(run, softened(run, site_of(run))), run["routes"]
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     swelling = swelling_of(run, site)
     run.stage(tr("Setting out the routes"), 0.0, 0.0)
@@ -141,6 +152,12 @@ def compare_routes(run: Run) -> Result:
     ]
     if portals:
         chapters.append(Chapter(tr("Portals"), [outputs.route_listing(_PORTAL, portal_rows)]))
+    chapters += displacement_chapters(
+        site,
+        (tr("Routes"), (_NAME, FOS_MIN), rows),
+        (tr("Segments"), outputs.SEGMENT_NAMES, products["segments"].rows),
+        (tr("Portals"), (ROUTE_ID, CHAINAGE, FOS), portal_rows),
+    )
     chapters.append(outputs.methods_chapter([s for route in checked for s in route.segments]))
     return Result(products, [*map(_summary, scores)], chapters, site.frame, site.terrain)
 
@@ -181,7 +198,7 @@ def _score(run: Run, route: CheckedRoute, name: str) -> RouteScore:
     terms = {w.name: run[w.name] * amounts[w.name.removeprefix("weight_")] for w in _WEIGHTS}
     gaps = [segment.stability.status for segment in segments if segment.stability.status != OK]
     flags = flags_where(fitted_levels=route.route.basis == "fitted", incomplete=gaps)
-    return RouteScore(
+    score = RouteScore(
         route_id=route.route.row + 1,
         route_name=name,
         status=next(iter(gaps), OK),
@@ -202,6 +219,7 @@ def _score(run: Run, route: CheckedRoute, name: str) -> RouteScore:
         grade_max=max(segment.quantities.grade for segment in segments),
         thrust_total=amounts["thrust"],
     )
+    return most_displaced(score, [*(segment.stability for segment in segments), *portals])
 
 
 def is_at_risk(portal: Stability) -> bool:
@@ -305,6 +323,7 @@ TOOL = Tool(
         *SWELLING_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
+        *EARTHQUAKE_INPUTS,
         *_WEIGHTS,
     ),
     outputs=(
@@ -313,7 +332,7 @@ TOOL = Tool(
             "Portals",
             "Where a tunnel begins or ends, with the lowest factor of the slopes there.",
             "Point",
-            (ROUTE_ID, *_PORTAL, MODEL),
+            (ROUTE_ID, *_PORTAL, *outputs.SHAKEN, MODEL),
             Rules(tuple(replace(rule, size=2.6) for rule in palette.zone_rules())),
         ),
         outputs.SEGMENTS,
@@ -323,7 +342,7 @@ TOOL = Tool(
             "One row for each alternative. The lengths in the five zones are of the open road, and "
             "of a tunnel within a landslide.",
             "MultiLineString",
-            (ROUTE_ID, _NAME, _RANK, _SCORE, *_MEASURES, STATUS, FLAGS),
+            (ROUTE_ID, _NAME, _RANK, _SCORE, *_MEASURES, *outputs.SHAKEN, STATUS, FLAGS),
             Rules(
                 (
                     Rule("First in rank", palette.GREEN, (Is("rank", 1),), size=2.8),

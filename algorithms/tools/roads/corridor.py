@@ -21,6 +21,12 @@ from ...toolkit.chapters import DRAWINGS, zones_chapter
 from ...toolkit.columns import AREA_M2, CREEP_MM_YR, FLAGS, STATUS, THRUST, ZONE, ZONES
 from ...toolkit.criteria_inputs import CRITERIA_INPUTS, HAZARD_INPUTS, criteria_of, hazard_of
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, RasterOutput, Tool
+from ...toolkit.earthquake_inputs import (
+    EARTHQUAKE_INPUTS,
+    displacement_chapters,
+    displacement_summary,
+    with_earthquake,
+)
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
@@ -40,7 +46,7 @@ _KIND = Column("kind", "text", "Kind")
 
 
 def corridor(run: Run) -> Result:
-    site = softened(run, site_of(run))
+    site = with_earthquake(run, softened(run, site_of(run)))
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     settlement = Settlement(run["design_life"], run["spreading"], run["allowed_settlement"])
     if settlement.allowed is not None and settlement.spreading is None:
@@ -68,17 +74,19 @@ def corridor(run: Run) -> Result:
     dem = design_dem(works, site.terrain, corridor_area(run, routes))
     strips = [outputs.strip_of(r, tr("Route {number}", number=r.route.row + 1)) for r in built]
     charts = [chart for strip in strips for chart in strip_drawings(strip, criteria.required_fos)]
+    rows = [segment.row for segment in segments] if site.earthquake else []
     chapters = [
         zones_chapter(zones, ("zones", "strip", "earthworks", "segments")),
         Chapter(tr("Along the road"), charts),
         *_tables(segments),
+        *displacement_chapters(site, (tr("Segments"), outputs.SEGMENT_NAMES, rows)),
         *map(_section_chapter, _worst_first(segments)[: run["drawings"]]),
         outputs.methods_chapter(segments),
     ]
     style = palette.zone_style(criteria.unstable_fos, criteria.required_fos, criteria.stable_fos)
     return Result(
         {**products, "design_dem": dem},
-        _summary(segments),
+        [*_summary(segments), *displacement_summary(rows)],
         chapters,
         site.frame,
         site.terrain,
@@ -223,6 +231,7 @@ TOOL = Tool(
         *SWELLING_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
+        *EARTHQUAKE_INPUTS,
         NumberInput(
             "spreading",
             "Spreading coefficient of the fill",
@@ -262,7 +271,7 @@ TOOL = Tool(
             "slope, a landslide or the worst mass under a segment) or hillside (through the worst "
             "natural ground around the road).",
             "LineString",
-            (ROUTE_ID, outputs.SEGMENT_ID, _KIND, *outputs.FACTORS, STATUS, FLAGS),
+            (ROUTE_ID, outputs.SEGMENT_ID, _KIND, *outputs.FACTORS, *outputs.SHAKEN, STATUS, FLAGS),
             Rules((Rule("Section", palette.INK, size=0.1),), opacity=0.4),
         ),
         LayerOutput(

@@ -18,9 +18,11 @@ from ...report.style import Flagged, Rule, Rules
 from ...toolkit.chapters import filled_listing
 from ...toolkit.columns import (
     DEPTH,
+    DISPLACEMENTS,
     FLAGS,
     FOS_BEFORE,
     FOS_SLIDE_AFTER,
+    KY,
     LENGTH,
     METHOD,
     MODEL,
@@ -72,6 +74,8 @@ EMBANKMENT = (
     Column("fill_creep_mm_yr", "real", "Creep under the fill", "mm/yr"),
     Column("edge_settlement", "real", "Settlement of the edge", "m"),
 )
+SEGMENT_NAMES = (ROUTE_ID, *CHAINAGES, FACTORS[1])
+SHAKEN = (KY, *DISPLACEMENTS)
 _AS_BUILT = ("fos_long", "fos_creep", "fos_seismic", "creep_mm_yr", "thrust")
 SEGMENTS = LayerOutput(
     "segments",
@@ -89,6 +93,7 @@ SEGMENTS = LayerOutput(
         METHOD,
         DEPTH,
         *(column for column in RESULTS if column.name in _AS_BUILT),
+        *SHAKEN,
         Column("grade", "real", "Grade"),
         *VOLUMES,
         Column("cut_depth", "real", "Greatest depth of cut", "m"),

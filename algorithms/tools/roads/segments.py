@@ -15,6 +15,7 @@ from shapely.geometry.base import BaseGeometry
 from ...arrays import Array
 from ...maps.criteria import LANDSLIDE, UNASSESSED, ZONES, Criteria
 from ...maps.cross_lines import chainages_through, mapped_polygons
+from ...maps.displacements import most_displaced
 from ...maps.flags import OK, Flags, flags_where
 from ...site.model import Site
 from ...site.patches import Patches
@@ -81,6 +82,11 @@ class Stability:
     fos_seismic: float = nan
     creep_mm_yr: float = nan
     thrust: float = nan
+    # In the site's earthquake: the yield coefficient, which is NaN above 1, and cm.
+    ky: float = nan
+    displacement: float = nan
+    displacement_low: float = nan
+    displacement_high: float = nan
     # Of the worst section.
     method: str | None = None
     depth: float = nan
@@ -185,7 +191,7 @@ def stability_of(
     proved = not gaps and "truncated" not in flags
     zone = int(criteria.zones(np.array(fos), proved, "creep" in flags))
     worst = min(solved, key=lambda result: result.fos)
-    return Stability(
+    stability = Stability(
         ZONES[LANDSLIDE if in_landslide else zone],
         status,
         flags,
@@ -200,3 +206,4 @@ def stability_of(
         depth=worst.depth,
         model=worst.model,
     )
+    return most_displaced(stability, solved)

@@ -8,7 +8,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...errors import InputError
-from ...geodata.layer import Layer
+from ...geodata.layer import Column, Layer
 from ...geodata.raster import Raster
 from ...geodata.shapes import lines_of
 from ...language import tr
@@ -35,7 +35,9 @@ from ...toolkit.declaration import LayerInput, Tool
 from ...toolkit.earthquake_inputs import (
     EARTHQUAKE_INPUTS,
     EARTHQUAKE_RASTERS,
+    displacement_chapters,
     displacement_raster,
+    displacement_summary,
     with_earthquake,
 )
 from ...toolkit.flag_notes import state_assumptions, warn_of_sections
@@ -56,6 +58,7 @@ from ...toolkit.zone_map import (
 
 # The shares of a run by which the landslides, the sweep and the sections are done.
 _LANDSLIDES_DONE, _SWEPT, _SECTIONS_DONE = 0.1, 0.7, 0.85
+_LANDSLIDE = Column("landslide", "integer", "Landslide")
 _RASTERS = (*outputs.RASTERS, *EARTHQUAKE_RASTERS)
 
 
@@ -145,16 +148,22 @@ def _result(
         and isinstance(raster := products.get(output.name), Raster)
         and raster.written()
     ]
+    numbered_slides = [{**row, "landslide": n} for n, row in enumerate(slides.rows, 1)]
     chapters = [
         report.zones_chapter(zones, ("zones", *lines)),
         *([Chapter(tr("Further maps"), rasters)] if rasters else []),
         *([report.ranking(tr("Landslides"), slides.rows)] if slides.rows else []),
         report.ranking(tr("Sections"), sections),
+        *displacement_chapters(
+            site,
+            (tr("Landslides"), (_LANDSLIDE, outputs.FOS), numbered_slides),
+            (tr("Sections"), (outputs.SECTION_ID, outputs.FOS), sections),
+        ),
         *report.section_chapters(sections, run["drawings"]),
     ]
     return Result(
         {name: product for name, product in products.items() if product is not None},
-        report.summary(sections, zones),
+        [*report.summary(sections, zones), *displacement_summary([*sections, *slides.rows])],
         chapters,
         site.frame,
         site.terrain,
