@@ -65,3 +65,9 @@ def fitting_side(samples: Samples, side: float, least: float) -> float | None:
         if side < least:
             return None
     return side
+
+
+def is_clustered(samples: Samples, side: float) -> bool:
+    """Whether the landslides lie in far fewer blocks than they could."""
+    occupied = np.count_nonzero(Blocks.of(samples, side).landslides(samples))
+    return bool(occupied < 0.3 * min(samples.count, _BLOCKS))

@@ -36,7 +36,11 @@ class Kind:
 _KINDS = (
     Kind(r"probabilit\w*|prob|pof|pf|вероятност\w*", HIGH),
     Kind(r"(hours?|time) to failure|(время|часы|часов) до \w+", LOW, blank_is_safe=True),
-    Kind(r"critical (rain\w*|recharge)|критическ\w+ (дожд|осадк|пита)\w*", LOW, blank_is_safe=True),
+    Kind(
+        r"(critical|критическ\w+) (\w+ )?(rain|recharge|дожд|осадк|пита)\w*",
+        LOW,
+        blank_is_safe=True,
+    ),
     Kind(
         r"fos|(tr)?fs(min)?|factor of safety|safety factor|коэффициент\w* (запаса|устойчивости)",
         LOW,

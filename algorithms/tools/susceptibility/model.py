@@ -45,9 +45,8 @@ class Ranking:
         return cls(knots, (below + up_to) / (2 * len(ordered)))
 
     def __call__(self, values: Array) -> Array:
-        return np.where(
-            np.isnan(values), np.nan, np.interp(_finite(values), self.knots, self.shares)
-        )
+        shares = np.interp(_finite(values), self.knots, self.shares, left=0.0, right=1.0)
+        return np.where(np.isnan(values), np.nan, shares)
 
 
 @dataclass(frozen=True, eq=False)

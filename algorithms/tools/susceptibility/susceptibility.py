@@ -26,7 +26,7 @@ from ...toolkit.declaration import LayerInput, LayerOutput, RasterListInput, Ras
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import CRS, DEM, GEOLOGY, GEOLOGY_FIELD, Z_UNIT, terrain_of
-from .blocks import FOLDS, Blocks, fitting_side, usual_side
+from .blocks import FOLDS, Blocks, fitting_side, is_clustered, usual_side
 from .comparison import BETTER, NO_BETTER, UNPROVEN, Score, score_of
 from .geology import NO_UNIT, read_geology
 from .given_maps import HIGH, MODEL, SLOPE, GivenMap, Kind, open_maps
@@ -37,13 +37,18 @@ from .samples import Predictors, Samples, samples_of
 from .terrain import overview_of, slope_angles, terrain_measures
 from .zones import RANK_STYLE, ZONE_STYLE, zone_polygons
 
-_FEW_LANDSLIDES, _LEAST_GROUND_CELLS = 30, 100
+_FEW_LANDSLIDES, _MANY_LANDSLIDES, _LEAST_GROUND_CELLS = 30, 300, 100
 # The ground on which a map must have values to join the model, and to count as whole, %.
 _LEAST_COVERAGE, _WHOLE = 50.0, 95.0
 # No forecast of landslides scores so well.
 _TOO_GOOD = 0.97
 # The shares of a run by which the cells are sampled, the model is fitted and the DEM is ranked.
 _SAMPLED, _FITTED, _RANKED = 0.3, 0.55, 0.85
+
+
+def _dots(size: float) -> Rules:
+    return Rules((Rule("Landslide of the inventory", palette.BLUE, size=size),))
+
 
 _MAP = Column("map", "text", "Map")
 _DENSITY = Column("density_ratio", "real", "Density of landslides over the mean")
@@ -77,7 +82,7 @@ _OUTPUTS = (
         "A point in each, with its rank by models that had not seen it. A low rank is a miss.",
         "Point",
         (Column("rank", "real", "Rank out of fold"),),
-        Rules((Rule("Landslide of the inventory", palette.BLUE, size=0.7),)),
+        _dots(1.6),
     ),
     LayerOutput(
         "zones",
@@ -165,6 +170,7 @@ def susceptibility(run: Run) -> Result:
         [*_chapters(scores), model_chapter(model, predictors, samples, side)],
         terrain.frame,
         terrain,
+        {"inventory": _dots(0.7)} if samples.count > _MANY_LANDSLIDES else {},
     )
 
 
@@ -235,7 +241,7 @@ def _block_side(run: Run, predictors: Predictors, inventory: Inventory, samples:
             name=inventory.name,
             least=FOLDS,
         )
-    if side < usual / 1.5:
+    if is_clustered(samples, usual):
         run.alert(
             "The landslides lie in a small part of the study area, so the model is tested close "
             "to where it was fitted, and may score too well. If only that part was searched, give "

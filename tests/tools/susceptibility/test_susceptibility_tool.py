@@ -176,6 +176,21 @@ def test_a_shuffled_inventory_scores_about_a_half_and_its_map_is_disowned(dem):
     assert "cannot be told from chance" in result.warnings[0]
 
 
+def test_a_map_that_repeats_the_inventory_makes_a_perfect_model_and_is_suspected(raster, dem):
+    marks = raster("hazard", lambda x, y: np.isin(x + 1000 * y, SLIDES[0] + 1000 * SLIDES[1]))
+    result = slopezone.susceptibility(dem=dem, inventory=marks, maps=[marks])
+    assert list(result.scores.auc[1:]) == pytest.approx([1, 1], abs=0.001)
+    assert "all but repeats the inventory" in result.warnings[0]
+
+
+def test_an_inventory_of_one_corner_is_doubted_unless_that_is_the_area(dem):
+    corner = shapely.box(110, 110, 300, 300)
+    points = layer(*shapely.points(*drawn(1.0 * shapely.contains_xy(corner, X, Y), 40)))
+    for area, doubted in ((None, True), (layer(corner), False)):
+        result = slopezone.susceptibility(dem=dem, inventory=points, area=area)
+        assert warned(result, "a small part of the study area") == doubted
+
+
 def test_a_large_landslide_counts_once_and_one_smaller_than_a_cell_counts_too(dem):
     gentle = shapely.box(-300, 200, 300, 300)
     small = [point.buffer(1) for point in shapely.points(SLIDES[0] + 3, SLIDES[1]) if point.y < 200]
