@@ -108,7 +108,9 @@ def _input(parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
         "name": key(parameter),
         "description": label_with_unit(parameter.label, getattr(parameter, "unit", "")),
         "defaultValue": parameter.default,
-        "optional": not parameter.required and parameter.default in (None, ""),
+        # A saved model is invalid if it lacks a later parameter that is not marked optional.
+        "optional": not parameter.required
+        and (parameter.advanced or parameter.default in (None, "")),
     }
     if isinstance(parameter, declared.RasterListInput):
         rasters = compat.SOURCE_TYPES["raster"]
