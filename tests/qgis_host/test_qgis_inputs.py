@@ -241,3 +241,11 @@ def test_a_tick_stands_for_the_word_local(run, refusal):
 def test_bad_value_is_refused_and_not_defaulted(run, kind, value, declaration, message):
     with pytest.raises(QgsProcessingException, match=message):
         received(run, kind, value, **declaration)
+
+
+def test_an_acceleration_is_a_number_or_a_raster_by_its_path_or_name(run, tmp_path, project):
+    path = geotiff(tmp_path / "shaking.tif", [[0.2, 0.3], [0.4, 0.5]])
+    project.addMapLayer(QgsRasterLayer(path, "Shake map"))
+    kind = declared.NumberOrRasterInput
+    assert [received(run, kind, value) for value in (0.3, "0.3")] == [0.3, 0.3]
+    assert [received(run, kind, value).shape for value in (path, "Shake map")] == [(2, 2)] * 2

@@ -376,7 +376,7 @@ def _storm_summary(outcome: StormOutcome) -> list[str]:
 def _hour_classes(outcome: StormOutcome) -> Classes:
     """In thirds of the rain, then after it."""
     hours = outcome.storm.times[-1] / HOUR
-    breaks = (float(f"{hours * share:.3g}") for share in (0, 1 / 3, 2 / 3, 1, 3))
+    breaks = (float(f"{hours * share:.2g}") for share in (0, 1 / 3, 2 / 3, 1, 3))
     return replace(_HOURS, breaks=tuple(breaks))
 
 

@@ -189,16 +189,17 @@ class Soil:
 def soil_of(
     site: Site, grid: Grid, tile: Window, wanted: Array
 ) -> tuple[Array, Array, Soil | None]:
-    """A tile's levels, which `wanted` cells have a slope and a depth of soil, and their soil."""
+    """A tile's levels where it has a slope, which `wanted` cells have soil too, and that soil."""
     x, y = grid.centres(tile.grown(1))
     ground = site.terrain.sample(x, y)
     gradient = _gradient(ground, grid)
     inner = np.s_[1:-1, 1:-1]
     depth = soil_depth_at(site, x[inner], y[inner])
-    known = wanted & ~np.isnan(ground[inner] + gradient + depth)
+    levels = np.where(np.isnan(gradient), np.nan, ground[inner])
+    known = wanted & ~np.isnan(levels + depth)
     if not known.any():
-        return ground[inner], known, None
-    level = ground[inner][known]
+        return levels, known, None
+    level = levels[known]
     columns = ground_columns(site, x[inner][known], y[inner][known], level, _RELIEF)
     water_depth = np.where(np.isnan(columns.water), np.inf, level - columns.water)
     submerged = water_depth < -_CONTACT
@@ -214,7 +215,7 @@ def soil_of(
         "tops": level - columns.layers.tops,
     }
     return (
-        ground[inner],
+        levels,
         known,
         Soil(
             columns.materials,
