@@ -12,12 +12,12 @@ from .bedding_search import search_bedding
 from .checks import Check, check_of
 from .findings import FOS_CAP, Limits, Slip
 from .maslov_berer import maslov_berer
-from .methods import METHODS, Method
+from .methods import METHODS, RIGOROUS, Method
 from .noncircular import search_noncircular
 from .rigorous import factor_and_tension
 from .search import Search, search_circular
 from .section import Section
-from .slabs import is_slab, search_slabs
+from .slabs import search_slabs
 from .slices import cut
 from .surfaces import given_polyline
 from .trials import stations_of, weak_floors
@@ -75,7 +75,7 @@ def analyse_known(section: Section, limits: Limits, known: Sequence[KnownSurface
 
 def _searches(section: Section, limits: Limits, method: Method) -> list[Search]:
     searches = [search_circular(section, method, limits)]
-    if searches[0].tally.unsolved and method.name in ("spencer", "morgenstern_price"):
+    if searches[0].tally.unsolved and method.name in RIGOROUS:
         searches.append(_unsolved_circles(section, limits, searches[0]))
     depths = [(section.ground - floor).max() for floor in weak_floors(section)]
     if limits.max_depth is not None or any(depth >= 0.99 * limits.min_depth for depth in depths):
@@ -106,7 +106,7 @@ def checks_for(slips: Sequence[Slip], method: Method) -> list[Check]:
     for slip in slips:
         circular = slip.surface.circle is not None
         shaped = method.name if method.any_shape else "spencer"
-        found_again = slip.basis == "searched" and not is_slab(slip)
+        found_again = slip.basis == "searched" and not slip.slab
         if found_again and slip.method == (method.name if circular else shaped):
             search = "search_circular" if circular else "search_noncircular"
             checks.append(Check(slip.method, search=search))
@@ -146,4 +146,6 @@ def _unsolved_circles(section: Section, limits: Limits, rigorous: Search) -> Sea
         return bishop
     unsolved = np.isnan(METHODS[rigorous.method].factors(cut(section, bishop.surfaces)))
     factors = np.where(unsolved, bishop.factors, np.nan)
-    return Search.of(section, bishop.stations, "bishop", bishop.surfaces, factors, bishop.tally)
+    return Search.of(
+        section, bishop.stations, METHODS["bishop"], bishop.surfaces, factors, bishop.tally
+    )

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import Array
 from .findings import Limits
+from .methods import METHODS
 from .search import SURVEY_SLICES, Search, Tally
 from .section import Bedding, Section
-from .simplified import ordinary
 from .slices import cut
 from .surfaces import Surfaces
 from .trials import stations_of
@@ -22,8 +22,9 @@ _STARTS_ON_FACES = 40
 def search_bedding(section: Section, limits: Limits) -> Search:
     """On a plane every method of slices gives the factor of one block."""
     surfaces, tally = bedding_slabs(section, limits), Tally()
-    factors = tally.count(ordinary(cut(section, surfaces))) if len(surfaces) else np.empty(0)
-    return Search.of(section, stations_of(section, limits), "ordinary", surfaces, factors, tally)
+    method, stations = METHODS["ordinary"], stations_of(section, limits)
+    factors = tally.count(method.factors(cut(section, surfaces))) if len(surfaces) else np.empty(0)
+    return Search.of(section, stations, method, surfaces, factors, tally)
 
 
 def bedding_slabs(section: Section, limits: Limits) -> Surfaces:

@@ -29,6 +29,8 @@ class Check:
     circle: tuple[float, float, float] | None = None
     polyline: Array | None = None
     open_ends: bool = False
+    # The x of the ends of the mass that is meant, where the circle cuts several.
+    ends: tuple[float, float] | None = None
     # As on a `Slip`. The polyline's points are then the edges of the slices.
     sides: Array | None = None
 
@@ -44,7 +46,9 @@ class Answer:
 def check_of(slip: Slip) -> Check:
     """The check that solves this very surface again."""
     if slip.surface.circle is not None:
-        return Check(slip.method, circle=tuple(slip.surface.circle[:, 0]))
+        return Check(
+            slip.method, circle=tuple(slip.surface.circle[:, 0]), ends=(slip.x[0], slip.x[-1])
+        )
     return Check(slip.method, polyline=slip.points, open_ends=True, sides=slip.sides)
 
 
@@ -66,7 +70,7 @@ def run_check(section: Section, check: Check, limits: Limits) -> Answer:
             names=", ".join(m.name for m in METHODS.values() if m.any_shape),
         )
     if check.circle is not None:
-        surface = given_circle(section, *check.circle)
+        surface = given_circle(section, *check.circle, check.ends)
     elif check.polyline is not None:
         if method.name == "bishop":
             raise InputError("bishop holds on circles only. For a polyline use spencer.")
@@ -74,12 +78,20 @@ def run_check(section: Section, check: Check, limits: Limits) -> Answer:
         if check.sides is not None:
             surface = Surfaces(check.polyline[:, :1], check.polyline[:, 1:])
     else:
-        if check.search == "search_circular":
-            search = search_circular(section, method, limits)
-        else:
-            search = search_noncircular(section, method, limits)[0]
+        search = search_circular(section, method, limits)
+        if check.search == "search_noncircular":
+            return _any_shape(search_noncircular(section, method, limits)[0], search)
         return Answer(search.critical, search.tally, search)
     slip = Slip(surface, math.nan, method.name, "given", kh=section.kh, sides=check.sides)
     slip, tally = solved(section, slip), Tally()
     tally.count(np.array([slip.fos]))
     return Answer(slip, tally)
+
+
+def _any_shape(polylines: Search, circles: Search) -> Answer:
+    """The worst polyline, or the worst circle as a polyline if that is lower."""
+    found, tallies = (polylines, circles), (polylines.tally, circles.tally)
+    tally = Tally(sum(t.tried for t in tallies), sum(t.unsolved for t in tallies))
+    search = min(found, key=lambda search: search.critical.fos if search.critical else math.inf)
+    slip = search.critical
+    return Answer(slip and replace(slip, surface=replace(slip.surface, circle=None)), tally, search)

@@ -60,6 +60,8 @@ class Slip:
     tension: float = np.nan
     # (2, blocks − 1): the sides that a construction drew for the force polygon.
     sides: Array | None = None
+    # Whether it is a slab thinner than the least depth, which no check's search finds again.
+    slab: bool = False
 
     @property
     def x(self) -> Array:

@@ -72,6 +72,8 @@ METHODS = {
         Method("thrust_transfer", "Thrust transfer", VNIMI, thrust_transfer, any_shape=False),
     )
 }
+# Those that balance both forces and moments, and may have no solution.
+RIGOROUS = ("spencer", "morgenstern_price")
 
 
 def method_named(name: str) -> Method:

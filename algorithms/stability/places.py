@@ -36,7 +36,11 @@ class Lookup:
         self._x, self._ground = x, Line(x, section.ground)
         strips = np.diff(x) * slice_mean(section.ground)
         self._area = np.concatenate([[0.0], np.cumsum(strips)])
-        self._depths = [Line(x, section.ground - top) for top in section.tops[1:]]
+        tops = section.tops[1:]
+        if section.base_z is not None:
+            # A layer whose top lies on the rigid base is absent, also for a surface on that base.
+            tops = tops - 3 * CONTACT * (np.abs(tops - section.base_z) < 0.1 * CONTACT)
+        self._depths = [Line(x, section.ground - top) for top in tops]
         self._water = Line(x, section.ground if water is None else water.line)
         ponded = water is not None and (water.pond > section.ground + CONTACT).any()
         self._pond = Line(x, water.pond) if water is not None and ponded else None

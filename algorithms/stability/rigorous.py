@@ -10,16 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .simplified import LEAST_M_ALPHA, janbu
+from .simplified import LEAST_M_ALPHA, janbu, ratio
 from .slices import Slices
 from .thrust_transfer import base_forces
 
 _TOLERANCE = 1e-5
-_ITERATIONS = 14
+_ITERATIONS, _ITERATIONS_NEARBY = 14, 5
 # Interslice forces inclined outside this range, −20° to 70°, belong to spurious roots.
 _LAMBDA_RANGE = (-0.36, 2.75)
 # Such roots also fall well below the factor for horizontal interslice forces.
 _LEAST_SHARE_OF_JANBU = 0.9
+# A surface whose slices differ in angle by less than this is a plane.
+_PLANE = np.radians(2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,34 +58,71 @@ def morgenstern_price(s: Slices) -> Array:
 
 
 def solve(s: Slices, half_sine: bool) -> Solution:
+    return _solved(s, _equations(s, half_sine))
+
+
+def _solved(s: Slices, equations: _Equations) -> Solution:
     start = janbu(s)
     x, z = s.surfaces.x, s.surfaces.z
-    chord = np.clip(np.abs(z[-1] - z[0]) / (x[-1] - x[0]), 0.0, 1.5)
+    chord = np.minimum(np.abs(z[-1] - z[0]) / (x[-1] - x[0]), 1.5)
     fos = np.where(np.isinf(start) | (start < 1e-3), start, np.nan)
     inclination = np.zeros(len(fos))
-    equations = _equations(s, half_sine)
     for lean, lift in ((0.7, 1.08), (0.1, 1.0), (1.3, 1.2)):
         todo = np.flatnonzero(np.isnan(fos))
         if not len(todo):
             break
-        guess = np.nan_to_num(start[todo], nan=3.0) * lift
+        guess = np.where(np.isnan(start[todo]), 3.0, start[todo]) * lift
         with np.errstate(all="ignore"):
             found, leaning = _newton(equations.select(todo), guess, lean * chord[todo])
         found[found < _LEAST_SHARE_OF_JANBU * start[todo]] = np.nan
         fos[todo], inclination[todo] = found, leaning
-    return Solution(fos, inclination)
+    return _with_planes(s, equations, Solution(fos, inclination))
 
 
-def interslice_forces(s: Slices, solution: Solution, half_sine: bool) -> Array:
-    """The horizontal force at each edge, kN/m, compression positive."""
+def solve_near(s: Slices, half_sine: bool, start: Solution) -> Solution:
+    """From the solutions of surfaces that are nearly the same, with no check against Janbu."""
+    equations = _equations(s, half_sine)
     with np.errstate(all="ignore"):
-        return _thrusts(_equations(s, half_sine), solution.fos, solution.inclination) * s.direction
+        fos, inclination = _newton(equations, start.fos, start.inclination, _ITERATIONS_NEARBY)
+    return _with_planes(s, equations, Solution(fos, inclination))
+
+
+def estimate_near(s: Slices, half_sine: bool, start: Solution) -> Solution:
+    """After one step of Newton's method from there: enough to rank small changes."""
+    equations = _equations(s, half_sine)
+    with np.errstate(all="ignore"):
+        (force, moment), (a, b), (c, d) = _linearised(equations, start.fos, start.inclination)
+        turn = (b * force - a * moment) / (a * d - b * c)
+        fos = start.fos - (force + c * turn) / a
+        sound = (np.abs(turn) < 0.3) & _admissible(equations, fos, start.inclination + turn)
+    return Solution(np.where(sound & (fos > 0), fos, np.nan), start.inclination + turn)
+
+
+def _with_planes(s: Slices, equations: _Equations, solution: Solution) -> Solution:
+    """A plane that is unsolved takes the factor of one rigid block.
+
+    Forces alone fix that factor, whatever λ is. Under horizontal loads there is often no λ that
+    balances the moments as well.
+    """
+    unsolved = np.isnan(solution.fos)
+    if not unsolved.any():
+        return solution
+    angle = np.arcsin(s.sin.max(axis=0)), np.arcsin(s.sin.min(axis=0))
+    plane = unsolved & (angle[0] - angle[1] < _PLANE)
+    resisting, driving = equations.terms[:2].sum(axis=1)
+    return Solution(
+        np.where(plane, ratio(np.maximum(resisting, 0.0), driving, s), solution.fos),
+        np.where(plane, np.tan(angle[1]), solution.inclination),
+    )
 
 
 def factor_and_tension(s: Slices, half_sine: bool = False) -> tuple[float, float]:
     """For a single surface: its factor, and the greatest tension between its slices in kN/m."""
-    solution = solve(s, half_sine)
-    forces = interslice_forces(s, solution, half_sine)[1:-1]
+    equations = _equations(s, half_sine)
+    solution = _solved(s, equations)
+    with np.errstate(all="ignore"):
+        # Horizontal, at each edge; compression is positive.
+        forces = _thrusts(equations, solution.fos, solution.inclination)[1:-1] * s.direction
     return float(solution.fos[0]), abs(float(forces.min(initial=0.0)))
 
 
@@ -94,20 +133,25 @@ def _equations(s: Slices, half_sine: bool) -> _Equations:
     terms[1], terms[0] = base_forces(s)
     terms[2], terms[3] = s.sin, s.cos
     terms[4], terms[5] = s.sin * s.tan_friction, s.cos * s.tan_friction
-    terms[6] = (0.5 * (x[1:] + x[:-1]) - x.mean(axis=0)) * (s.direction / span)
-    terms[7] = (0.5 * (z[1:] + z[:-1]) - z.mean(axis=0)) / span
-    moment = np.broadcast_to(s.moment, s.sin.shape).sum(axis=0) / span
-    size = np.abs(terms[1] - s.pond_weight * s.sin - s.water_push * s.cos).sum(axis=0) + 1e-30
+    terms[6] = (x[1:] + x[:-1] - (x[0] + x[-1])) * (0.5 * s.direction / span)
+    terms[7] = (z[1:] + z[:-1] - (z[0] + z[-1])) * (0.5 / span)
+    moment = (s.moment.sum(axis=0) if np.ndim(s.moment) else 0.0) / span
+    unbalanced = terms[1]
+    if np.ndim(s.water_push):
+        unbalanced = unbalanced - s.pond_weight * s.sin - s.water_push * s.cos
+    size = np.abs(unbalanced).sum(axis=0) + 1e-30
     shape = np.sin(np.pi * (x - x[0]) / span) if half_sine else None
     return _Equations(terms, np.array([moment, size]), shape)
 
 
-def _newton(whole: _Equations, fos: Array, lam: Array) -> tuple[Array, Array]:
+def _newton(
+    whole: _Equations, fos: Array, lam: Array, steps: int = _ITERATIONS
+) -> tuple[Array, Array]:
     found = np.full((2, len(fos)), np.nan)
     equations, trials, going = whole, np.arange(len(fos)), np.ones(len(fos), bool)
     fos = np.maximum(fos, 1.2 * _pole(equations, lam))
     low, high = _LAMBDA_RANGE[0] - 0.05, _LAMBDA_RANGE[1] + 0.05
-    for _ in range(_ITERATIONS):
+    for _ in range(steps):
         (force, moment), (a, b), (c, d) = _linearised(equations, fos, lam)
         balanced = np.maximum(np.abs(force), np.abs(moment)) < _TOLERANCE * equations.totals[1]
         found[:, trials[balanced & going]] = fos[balanced & going], lam[balanced & going]
@@ -121,7 +165,7 @@ def _newton(whole: _Equations, fos: Array, lam: Array) -> tuple[Array, Array]:
             break
         fos = fos + change
         # Setting finished trials aside costs about as much as a step, so it waits for a few.
-        if going.mean() < 0.6:
+        if np.count_nonzero(going) < 0.6 * len(going):
             kept = np.flatnonzero(going)
             equations = equations.select(kept)
             trials, going, fos, turned, lam = (v[kept] for v in (trials, going, fos, turned, lam))

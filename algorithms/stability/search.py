@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
+from .confirmation import confirmed_worst
 from .findings import FOS_CAP, Limits, Slip
 from .methods import Method
 from .section import Section
@@ -27,7 +28,11 @@ _SURVEY_ROUNDS = 4
 _POLISH_ROUNDS = 20
 _RIVALS = 3
 _CUBE = np.array([m for m in itertools.product((-1, 0, 1), repeat=3) if any(m)], float).T
-_STAR = np.hstack([np.eye(3), -np.eye(3), [[1, -1, 1, -1], [1, -1, -1, 1], [0, 0, 0, 0]]])
+_STAR = np.hstack([np.eye(3), -np.eye(3)[:, ::-1], [[1, -1, 1, -1], [1, -1, -1, 1], [0, 0, 0, 0]]])
+# Flatter arcs, and those a little shorter or longer.
+_RETREATS = np.hstack(
+    [np.outer([0, 0, -1], [0.2, 0.6, 1.5, 3]), 0.4 * _STAR[:, :2], -0.4 * _STAR[:, :2]]
+)
 
 
 @dataclass
@@ -54,57 +59,74 @@ class Search:
     # For each station the index of its surface, or −1 if no trial that contains it was solved.
     governing: Array
     tally: Tally
+    # None if nothing was solved, or nothing drives any mass.
+    critical: Slip | None
 
     @classmethod
     def of(
         cls,
         section: Section,
         stations: Array,
-        method: str,
+        method: Method,
         surfaces: Surfaces,
         factors: Array,
         tally: Tally,
     ) -> Search:
-        order, governing = lower_envelope(stations, surfaces.x[[0, -1]], factors)
-        kept = replace(surfaces, places=None).select(order)
-        return cls(method, section.kh, stations, kept, factors[order], governing, tally)
+        surfaces = replace(surfaces, places=None)
+        x = surfaces.x
+        within = (x[-1] >= stations[0] - 1e-9) & (x[0] <= stations[-1] + 1e-9)
+        critical, factors = confirmed_worst(
+            section, method, surfaces, np.where(within, factors, np.nan)
+        )
+        order, governing = lower_envelope(stations, x[[0, -1]], factors)
+        kept = surfaces.select(order)
+        return cls(
+            method.name, section.kh, stations, kept, factors[order], governing, tally, critical
+        )
 
     @property
     def profile(self) -> Array:
         return np.minimum(np.append(self.factors, np.nan)[self.governing], FOS_CAP)
 
-    @property
-    def critical(self) -> Slip | None:
-        """None if nothing was solved, or nothing drives any mass."""
-        if not len(self.factors) or np.isinf(self.factors[0]):
-            return None
-        return Slip(self.surfaces.select([0]), float(self.factors[0]), self.method, kh=self.kh)
-
 
 def search_circular(section: Section, method: Method, limits: Limits) -> Search:
     space, tally = TrialSpace(section, limits, follow=False), Tally()
-    trials = survey(space, method.factors, tally)
+    trials, rough = survey(space, method.factors, tally)
     factors = evaluate(space, method.factors, trials, SLICES, tally)
+    # The worst arcs often lie at the limit of what can be solved, and finer slices move that limit.
+    lost = np.flatnonzero(np.isnan(factors) & (rough < _worth_refining(space, factors)))
+    if len(lost):
+        steps = np.ones(len(lost))
+        trials[:, lost], factors[lost] = _best_near(
+            space, method.factors, trials[:, lost], steps, _RETREATS, tally
+        )
+        factors[lost[np.isinf(factors[lost])]] = np.nan
     best, lowest = _polish(space, method.factors, trials, factors, tally)
     trials, factors = np.hstack([best, trials]), np.concatenate([lowest, factors])
     surfaces, kept = space.surfaces(trials, SLICES)
-    return Search.of(section, space.stations, method.name, surfaces, factors[kept], tally)
+    return Search.of(section, space.stations, method, surfaces, factors[kept], tally)
 
 
-def survey(space: TrialSpace, factors_of: Callable[[Slices], Array], tally: Tally) -> Array:
-    """The trials that are the worst, or nearly, at some station."""
+def survey(
+    space: TrialSpace, factors_of: Callable[[Slices], Array], tally: Tally
+) -> tuple[Array, Array]:
+    """The trials that are the worst, or nearly, at some station, and their factors."""
     trials = space.coarse()
     factors = evaluate(space, factors_of, trials, SURVEY_SLICES, tally)
     for halvings in range(_SURVEY_ROUNDS + 1):
         kept = _contenders(space, trials, factors)
         trials, factors = trials[:, kept], factors[kept]
-        moving = trials[:, factors < max(space.precise_below, 1.2 * factors.min(initial=np.inf))]
+        moving = trials[:, factors < _worth_refining(space, factors)]
         if halvings == _SURVEY_ROUNDS or not moving.size:
             break
         near = _neighbours(space, moving, np.full(moving.shape[1], 0.6**halvings), _STAR)
         found = evaluate(space, factors_of, near, SURVEY_SLICES, tally)
         trials, factors = np.hstack([trials, near]), np.concatenate([factors, found])
-    return trials
+    return trials, factors
+
+
+def _worth_refining(space: TrialSpace, factors: Array) -> float:
+    return max(space.precise_below, (1 + space.margin) * np.fmin.reduce(factors, initial=np.inf))
 
 
 def evaluate(
@@ -125,9 +147,14 @@ def evaluate(
 
 
 def lower_envelope(stations: Array, ends: Array, factors: Array) -> tuple[Array, Array]:
-    """The trials that are the worst at some station, worst first, and which of them each takes."""
+    """The trials that are the worst at some station, worst first, and which of them each takes.
+
+    A mass that lies between two stations counts at both.
+    """
     first = np.searchsorted(stations, ends[0] - 1e-9)
     after = np.searchsorted(stations, ends[1] + 1e-9)
+    between = (after == first) & (first > 0) & (first < len(stations))
+    first, after = first - between, after + between
     order = np.flatnonzero((after > first) & ~np.isnan(factors))
     order = order[np.argsort(factors[order], kind="stable")]
     first, after, count = first[order], after[order], len(order)
@@ -152,19 +179,32 @@ def rivals(trials: Array, factors: Array, margin: float, most: int) -> Array:
     lowest = np.fmin.reduce(factors, initial=np.inf)
     order = np.flatnonzero(np.isfinite(factors) & (factors <= (1 + margin) * lowest))
     order = order[np.argsort(factors[order], kind="stable")]
-    near, chosen = trials.take(order, 1), list[int]()
-    while len(order) and len(chosen) < most:
-        chosen.append(order[0])
-        apart = 0.3 * (near[1, 0] - near[0, 0])
-        differs = (np.abs(near - near[:, :1]) > [[apart], [apart], [0.3], [0]]).any(axis=0)
-        order, near = order[differs], near.compress(differs, 1)
+    near, chosen, free = trials.take(order, 1), list[int](), np.ones(len(order), bool)
+    apart = np.array([[0.0], [0.0], [0.3], [0.0]])
+    while len(chosen) < most and free.any():
+        at = free.argmax()
+        chosen.append(order[at])
+        apart[:2] = 0.3 * (near[1, at] - near[0, at])
+        free &= (np.abs(near - near[:, at, None]) > apart).any(axis=0)
     return np.array(chosen, np.intp)
 
 
 def _contenders(space: TrialSpace, trials: Array, factors: Array) -> Array:
     """The lower envelope, and runners-up that it hides but that may overtake it when improved."""
-    envelope = lower_envelope(space.stations, trials[:2], factors)[0]
-    return np.union1d(envelope, rivals(trials, factors, 0.25, 2 * _RIVALS))
+    kept = np.zeros(len(factors), bool)
+    kept[lower_envelope(space.stations, trials[:2], factors)[0]] = True
+    kept[rivals(trials, factors, space.margin + 0.05, 2 * _RIVALS)] = True
+    if len(space.floors) > 1:
+        kept[worst_of_families(trials, factors)] = True
+    return kept
+
+
+def worst_of_families(trials: Array, factors: Array) -> Array:
+    """The worst trial on each floor."""
+    solved = np.flatnonzero(np.isfinite(factors))
+    family, factors = trials[3, solved], factors[solved]
+    members = (np.flatnonzero(family == each) for each in range(int(family.max(initial=-1)) + 1))
+    return solved[[among[factors[among].argmin()] for among in members if len(among)]]
 
 
 def _polish(
@@ -182,15 +222,33 @@ def _polish(
         moving = np.flatnonzero(hopeful & (step > np.where(lowest < FOS_CAP, 0.02, 0.1)))
         if not len(moving):
             break
-        near = _neighbours(space, best[:, moving], step[moving], _CUBE)
-        found = evaluate(space, factors_of, near, SLICES, tally).reshape(len(moving), -1)
-        found[np.isnan(found)] = np.inf
-        pick, value = found.argmin(axis=1), found.min(axis=1)
+        near, value = _best_near(space, factors_of, best[:, moving], step[moving], _CUBE, tally)
         better = value < lowest[moving]
         step[moving[value > lowest[moving] * (1 - 5e-4)]] /= 3
-        best[:, moving[better]] = near[:, (np.arange(len(moving)) * found.shape[1] + pick)[better]]
+        best[:, moving[better]] = near[:, better]
         lowest[moving[better]] = value[better]
     return best, lowest
+
+
+def _best_near(
+    space: TrialSpace,
+    factors_of: Callable[[Slices], Array],
+    trials: Array,
+    step: Array,
+    moves: Array,
+    tally: Tally,
+) -> tuple[Array, Array]:
+    """The worst neighbour of each trial with all its slices, and its factor: infinite if none."""
+    near = _neighbours(space, trials, step, moves)
+    found = evaluate(space, factors_of, near, SLICES, tally)
+    found[np.isnan(found)] = np.inf
+    pick = lowest_of_each(found, moves.shape[1])
+    return near[:, pick], found[pick]
+
+
+def lowest_of_each(factors: Array, tries: int) -> Array:
+    """The index of the lowest in each run of so many tries."""
+    return factors.reshape(-1, tries).argmin(axis=1) + np.arange(0, len(factors), tries)
 
 
 def _neighbours(space: TrialSpace, trials: Array, step: Array, moves: Array) -> Array:

@@ -249,14 +249,18 @@ def _check(node: Node) -> Check:
     surface, method = node["surface"], node["method"].choice(list(METHODS))
     if isinstance(surface.value, str):
         return Check(method, search=surface.choice(SEARCHES))
-    surface.only(("circle", "polyline", "open_ends", "sides"))
+    surface.only(("circle", "polyline", "open_ends", "sides", "x0", "x1"))
     if not (surface["circle"].present or surface["polyline"].present):
         raise surface.refusal("search_circular, search_noncircular, a circle or a polyline")
     if surface["circle"].present:
         circle = surface["circle"].numbers()
         if len(circle) != 3 or not np.isfinite(circle).all() or circle[2] <= 0:
             raise surface["circle"].refusal("[xc, zc, r] with a positive radius")
-        return Check(method, circle=(circle[0], circle[1], circle[2]))
+        ends = None
+        if surface["x0"].present or surface["x1"].present:
+            start = surface["x0"].number()
+            ends = start, surface["x1"].number(None, start)
+        return Check(method, circle=(circle[0], circle[1], circle[2]), ends=ends)
     points, open_ends = surface["polyline"].points(2), surface["open_ends"].value is True
     return Check(method, polyline=points, open_ends=open_ends, sides=_sides(surface, points[:, 0]))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 from collections.abc import Sequence
@@ -11,12 +12,14 @@ from typing import Any
 import numpy as np
 
 from .. import VERSION
-from ..arrays import Array, with_nulls
+from ..arrays import Array, Numbers, with_nulls
+from ..errors import InputError
 from .checks import Check
 from .findings import SectionRecord, Slip
 from .material import Material
 from .section import Section
 from .section_file import FORMAT_VERSION, MATERIAL_OPTIONS
+from .surfaces import circle_ends
 
 # Coordinates are stored to a hundredth of a millimetre.
 DECIMALS = 5
@@ -39,7 +42,9 @@ def section_json(record: SectionRecord, checks: Sequence[Check]) -> str:
             "precise_below": limits.precise_below,
         },
         "required_fos": record.required_fos,
-        "checks": [{"surface": _surface(check), "method": check.method} for check in checks],
+        "checks": [
+            {"surface": _surface(record.section, check), "method": check.method} for check in checks
+        ],
         "boreholes": [
             {
                 **asdict(log),
@@ -58,11 +63,25 @@ def finite(value: float) -> float | None:
     return float(value) if math.isfinite(value) else None
 
 
-def slip_geometry(slip: Slip) -> dict[str, Any]:
+def slip_geometry(section: Section, slip: Slip) -> dict[str, Any]:
     """A surface in the form that a check takes."""
     if slip.surface.circle is not None:
-        return {"circle": slip.surface.circle[:, 0].round(DECIMALS).tolist()}
+        return _circle(section, slip.surface.circle[:, 0], slip.x[[0, -1]])
     return {"polyline": _line(slip.x, slip.z)}
+
+
+def _circle(section: Section, circle: Numbers, ends: Numbers | None) -> dict[str, Any]:
+    """With the ends of its mass, if the circle alone would give another."""
+    xc, zc, radius = np.asarray(circle).round(DECIMALS).tolist()
+    alone = {"circle": [xc, zc, radius]}
+    if ends is None:
+        return alone
+    x0, x1 = np.asarray(ends).round(DECIMALS).tolist()
+    with contextlib.suppress(InputError):
+        left, right = circle_ends(section, xc, zc, radius)
+        if max(abs(left - x0), abs(right - x1)) < 1e-3 * (x1 - x0):
+            return alone
+    return {**alone, "x0": x0, "x1": x1}
 
 
 def _model(section: Section) -> dict[str, Any]:
@@ -116,11 +135,16 @@ def _material(material: Material) -> dict[str, Any]:
     return {key: getattr(material, key) for key in ("unit_weight", "cohesion", "friction", *keys)}
 
 
-def _surface(check: Check) -> str | dict[str, Any]:
+def _surface(section: Section, check: Check) -> str | dict[str, Any]:
     if check.polyline is not None:
         ends = {"open_ends": True} if check.open_ends else {}
         return {"polyline": _line(*check.polyline.T), **ends, **_sides(check.sides)}
-    return check.search or {"circle": check.circle}
+    return check.search or _circle(section, check.circle, check.ends)
+
+
+def _centre(slip: Slip) -> dict[str, Any]:
+    circle = slip.surface.circle
+    return {} if circle is None else {"circle": circle[:, 0].round(DECIMALS).tolist()}
 
 
 def _sides(sides: Array | None) -> dict[str, Any]:
@@ -134,7 +158,7 @@ def _results(record: SectionRecord) -> dict[str, Any]:
     results: dict[str, Any] = {
         "surfaces": [
             {
-                **slip_geometry(slip),
+                **_centre(slip),
                 "polyline": _line(slip.x, slip.z),
                 "fos": finite(slip.fos),
                 "method": slip.method,

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from .findings import Limits, Slip
+from .findings import Limits
+from .methods import METHODS
 from .search import Search, Tally
 from .section import Section
-from .simplified import janbu_corrected
 from .slices import cut
 from .surfaces import Surfaces
 from .trials import TrialSpace, weak_floors
@@ -46,10 +48,7 @@ def search_slabs(section: Section, limits: Limits) -> Search | None:
     surfaces, tally = Surfaces(*np.concatenate(found, axis=2)), Tally()
     if not len(surfaces):
         return None
-    factors = tally.count(janbu_corrected(cut(section, surfaces)))
-    return Search.of(section, space.stations, "janbu_corrected", surfaces, factors, tally)
-
-
-def is_slab(slip: Slip) -> bool:
-    """Whether it comes from `search_slabs`: no other search cuts this many slices."""
-    return len(slip.x) == _FLOOR_SLICES + 3
+    method = METHODS["janbu_corrected"]
+    factors = tally.count(method.factors(cut(section, surfaces)))
+    search = Search.of(section, space.stations, method, surfaces, factors, tally)
+    return replace(search, critical=search.critical and replace(search.critical, slab=True))

@@ -84,7 +84,7 @@ def slice_table(
     """The forces and strengths of the slices, in the precision of the masses and properties."""
     x, z, height, head = masses.surfaces.x, masses.surfaces.z, masses.height, masses.head
     shaken = np.ndim(kh) > 0 or kh > 0
-    width, rise, base = x[1:] - x[:-1], z[1:] - z[:-1], slice_mean(z)
+    width, rise = x[1:] - x[:-1], z[1:] - z[:-1]
     length = np.sqrt(width * width + rise * rise)
 
     wet = None if head is None else positive_mean(head)
@@ -108,13 +108,13 @@ def slice_table(
     sin = -rise / length
     direction = _direction(masses, vertical if masses.pond is None else vertical - buoyancy, sin)
 
-    ponded, on_faces = pond_forces(masses, width, base), face_forces(masses, rise)
+    ponded, on_faces = pond_forces(masses, width), face_forces(masses, rise)
     if masses.pond is not None:
         vertical = vertical + ponded.weight
     horizontal = _turned(ponded.push + on_faces.push, direction)
     moment = _turned(ponded.moment + on_faces.moment, direction)
     for support in masses.supports:
-        back, down, turning = support_forces(support, x, base, weight, direction)
+        back, down, turning = support_forces(support, x, z, weight, direction)
         horizontal, vertical, moment = horizontal - back, vertical + down, moment - turning
     if shaken:
         horizontal, moment = horizontal + kh * weight, moment + kh * stress_moment * width

@@ -43,27 +43,26 @@ def base_strength(
     masses: Masses, layers: Sequence[Sequence[Numbers]], base: Base, contacts: bool
 ) -> Sequence[Numbers]:
     """Cohesion, tan φ and ru, each weighted by the share of the base that lies in each layer."""
-    # The depth of the slice edges below each top after the first.
-    burial = [masses.thickness - depth for depth in masses.depths]
 
-    def mixed(shift: float) -> list[Numbers]:
+    def strength(thickness: Array) -> list[Numbers]:
+        # The depth of the slice edges below each top after the first.
+        burial = [thickness - depth for depth in masses.depths]
         values = list(layers[0][2:])
         for above, layer, depth in zip(layers, layers[1:], burial):
-            share = _buried_share(depth + shift if shift else depth)
-            values = [
-                value + (new - old) * share if np.ndim(new - old) or new != old else value
-                for value, new, old in zip(values, layer[2:], above[2:])
-            ]
+            gains = [new - old for new, old in zip(layer[2:], above[2:])]
+            changing = [row for row, gain in enumerate(gains) if np.ndim(gain) or gain]
+            share = _buried_share(depth) if changing else 0.0
+            for row in changing:
+                values[row] = values[row] + gains[row] * share
+        if masses.bedding or masses.width or any(m.envelope for m in masses.materials):
+            return _refined(masses, layers, burial, base, values)
         return values
 
-    def strength(shift: float) -> list[Numbers]:
-        if masses.bedding or masses.width or any(m.envelope for m in masses.materials):
-            return _refined(masses, layers, [d + shift for d in burial], base, mixed(shift))
-        return mixed(shift)
-
-    if not contacts or not burial:
-        return strength(0.0)
-    upper, lower = strength(-CONTACT), strength(CONTACT)
+    if not contacts or not masses.depths:
+        return strength(masses.thickness)
+    # The upper side stays in the ground, since above it lie the layers that have no thickness.
+    upper = strength(np.maximum(masses.thickness - CONTACT, 1e-12))
+    lower = strength(masses.thickness + CONTACT)
     weaker = upper[0] + base.stress * upper[1] <= lower[0] + base.stress * lower[1]
     return [np.where(weaker, up, down) for up, down in zip(upper, lower)]
 

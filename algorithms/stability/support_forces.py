@@ -10,16 +10,17 @@ from .places import slice_mean
 
 
 def support_forces(
-    support: Restraint, x: Array, base: Array, weight: Array, direction: Array
+    support: Restraint, x: Array, z: Array, weight: Array, direction: Array
 ) -> tuple[Array, Array, Array]:
     """The forces against the movement and downwards, and their moment about each base's middle.
 
     A support acts on a mass that contains its head but not its tip, where it crosses the base.
     """
-    reach, angle = support.reach, support.angle
+    reach, angle, base = support.reach, support.angle, slice_mean(z)
     tip = support.x - direction * reach
     bearing = (x[:-1] <= support.x) & (support.x < x[1:])
-    carried = ((x[:-1] <= tip) & (tip < x[1:]) & (base <= support.bottom)).any(axis=0)
+    under_tip = z[:-1] + (tip - x[:-1]) * (z[1:] - z[:-1]) / (x[1:] - x[:-1])
+    carried = ((x[:-1] <= tip) & (tip < x[1:]) & (under_tip <= support.bottom)).any(axis=0)
     force = support.force * (bearing.any(axis=0) & ~carried)
     height: Numbers = 0.0
     if np.any(reach > 0):

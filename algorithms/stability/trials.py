@@ -7,23 +7,28 @@ deepest. Every depth limit is then a plain bound, on which a search can settle e
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Numbers
 from .findings import Limits
 from .places import Line, Places, lookup_of
 from .section import CONTACT, Section
 from .strength import properties_of
-from .surfaces import Surfaces
+from .surfaces import SLICES, Surfaces
 
 _NO_FLOOR = -1e9
 _FLATTEST = np.radians(0.2)
 _LENGTH_RATIO = 1.45
 _POSITIONS_PER_LENGTH = 4
-# The foot of a face this steep, where the ground turns this sharply, starts trials of its own.
-_STEEP_FACE, _SHARP_TOE = np.radians(50), np.radians(15)
-_MOST_TOES = 12
+# The foot of a face this steep starts trials of its own, as does that of a narrow, gentler one.
+_STEEP_FACE, _NARROW_FACE = np.tan(np.radians([50, 33]))
+_MOST_TOES, _MOST_LOADS = 16, 4
+# The shortest mass at a face, as a share of its height.
+_SHORTEST_AT_FACE = 0.3
+_MOST_BENDS, _LEAST_BEND = 24, np.radians(2)
 # The best trial lies within this share of its length, and this much bend, of a coarse one.
 COARSE_STEP = (1 / (2 * _POSITIONS_PER_LENGTH), 0.125)
 
@@ -47,35 +52,48 @@ class TrialSpace:
         self._floors = Line(section.x, self.floors) if self.floors.max() > _NO_FLOOR else None
         step, width = self.stations[1] - self.stations[0], section.x[-1] - section.x[0]
         self.shortest = float(min(max(3 * step, 2 * self.min_depth), width))
+        self._feet = _feet(section, self.shortest, limits.min_depth, self.stations)
+        self._least = max(
+            self._feet.shortest.min(initial=0.5 * self.shortest), 0.5 * self.min_depth
+        )
+        self._least = min(self._least, 0.5 * self.shortest)
+        self._breaks = _breaks(section)
+        self._outcrops = _outcrops(section, self.floors) if weak else None
+        # A trial that is above the worst by more than this share will not overtake it.
+        self.margin = 0.35 if follow else 0.2
 
     def coarse(self) -> Array:
         """(4, trials): masses of every length, from the shortest to the whole section."""
         ends = self.chords()
         length = ends[1] - ends[0]
-        probes = self.lookup.places(ends[0] + length * np.array([[0.25], [0.5], [0.75]]))
         # Circles are searched in their own right, so here free arcs only start the polylines.
-        free = (0.15, 0.6) if self.follow else (0.0, 0.35, 0.6, 0.85)
-        kinds = [(ends, bend, 0) for bend in free]
+        kinds = [_bent(ends, 0, (0.15, 0.6) if self.follow else (0.0, 0.35, 0.6, 0.85))]
+        if self._floors:
+            probes = self.lookup.places(ends[0] + length * np.array([[0.25], [0.5], [0.75]]))
         for family in range(len(self.floors) if self._floors else 0):
             depth = (probes.ground - self.floor_at(probes, family)).max(axis=0)
             meets = ends[:, (depth < 0.8 * length) & (depth > 0.5 * self.min_depth + CONTACT)]
-            kinds += [(meets, bend, family) for bend in ((0.6, 0.95) if self.follow else (1.0,))]
-        return np.hstack(
-            [
-                np.vstack([chords, np.outer((bend, family), np.ones(chords.shape[1]))])
-                for chords, bend, family in kinds
-            ]
-        )
+            meets = self.covered(meets, np.full(meets.shape[1], family))
+            kinds.append(_bent(meets, family, (0.6, 0.9) if self.follow else (1.0,)))
+        return np.hstack(kinds)
 
     def bounded(self, trials: Array) -> Array:
         """`trials`, moved in place to within their bounds."""
-        np.maximum(trials[0], self.section.x[0], out=trials[0])
-        np.minimum(trials[1], self.section.x[-1], out=trials[1])
+        trials[:2] = self.covered(trials[:2], trials[3])
         np.minimum(np.maximum(trials[2], 0), 1, out=trials[2])
         return trials
 
+    def covered(self, ends: Array, family: Array) -> Array:
+        """The ends, drawn back to those of the section, and to where their floor comes out."""
+        ends = np.minimum(np.maximum(ends, self.section.x[0]), self.section.x[-1])
+        if self._outcrops is None:
+            return ends
+        segment = self.lookup.segments(0.5 * (ends[0] + ends[1]))
+        first, last = self._outcrops[:, family.astype(np.intp), segment]
+        return np.minimum(np.maximum(ends, first), last)
+
     def in_reach(self, left: Array, right: Array) -> Array:
-        long_enough = right - left >= 0.5 * self.shortest
+        long_enough = right - left >= self._least - 1e-9
         # Coarse trials end on the outer stations, and rounding must not decide whether they count.
         return long_enough & (right >= self.stations[0] - 1e-9) & (left <= self.stations[-1] + 1e-9)
 
@@ -83,46 +101,70 @@ class TrialSpace:
         """The trials that can exist, as surfaces, and their indices."""
         kept = np.flatnonzero(self.in_reach(trials[0], trials[1]))
         left, right, bend, family = trials.take(kept, axis=1)
+        # Neighbours that differ only in their bend share a chord, and all that is looked up on it.
+        new = np.ones(len(kept), bool)
+        new[1:] = (left[1:] != left[:-1]) | (right[1:] != right[:-1]) | (family[1:] != family[:-1])
+        left, right, family = left[new], right[new], family[new]
         run, spacing = right - left, edge_spacing(slices)
         x = left + run * spacing
+        if slices >= SLICES and len(self._breaks):
+            x[1:-1] = self.on_breaks(x[1:-1], 0.5 * (x[:-2] + x[1:-1]), 0.5 * (x[1:-1] + x[2:]))
+            spacing = (x - left) / run
         places = self.lookup.places(x)
         floor = self.floor_at(places, family) if self._floors else None
         first, last = end_levels(self.section, places.ground)
-        rise = last - first
+        chords = Chords(run, last - first, spacing[1:-1])
+        level = first + chords.rise * spacing[1:-1]
 
-        inner, ground = spacing[1:-1], places.ground[1:-1]
-        chord, spread = first + rise * inner, (run * run + rise * rise) * (inner * (1 - inner))
-        tilt = rise * (2 * inner - 1)
-
-        def cotangent(below_chord: Array) -> Array:
-            """Of the half angle of the arc through the ends and each point, times the run."""
-            e = np.maximum(below_chord, 1e-9)
-            return spread / e + tilt - e
-
-        hollow = chord - ground
-        buried = cotangent(hollow + 2 * CONTACT).min(axis=0)
+        hollow = level - places.ground[1:-1]
+        buried = chords.cotangent(hollow + 2 * CONTACT).min(axis=0)
         if self.min_depth > 0:
-            buried = np.minimum(buried, cotangent(hollow + self.min_depth).max(axis=0))
+            buried = np.minimum(buried, chords.cotangent(hollow + self.min_depth).max(axis=0))
         # The upper end may be steep, but not overhang.
-        steepest = np.abs(rise) + 0.02 * run
+        steepest = np.abs(chords.rise) + 0.02 * run
         if floor is not None and not self.follow:
-            steepest = np.maximum(steepest, cotangent(chord - floor[1:-1]).max(axis=0))
+            steepest = np.maximum(steepest, chords.cotangent(level - floor[1:-1]).max(axis=0))
         low, high = np.maximum(np.arctan2(run, buried), _FLATTEST), np.arctan2(run, steepest)
-        offset = 0.5 / np.tan(low + (high - low) * bend * bend)
-        xc, zc = left + 0.5 * run - offset * rise, first + 0.5 * rise + offset * run
-        square = (left - xc) ** 2 + (first - zc) ** 2
-        z = zc - np.sqrt(np.abs(square - (x - xc) ** 2))
-        z[0], z[-1] = first, last
-
         possible = low <= high
+        if self.section.crack is not None and self.section.base_z is not None:
+            possible &= np.minimum(first, last) >= self.section.base_z
+
+        chord = np.cumsum(new) - 1
+        exists = possible[chord]
+        kept, bend, chord = kept[exists], bend[exists], chord[exists]
+        left, first, last, run, low, high = np.array([left, first, last, run, low, high])[:, chord]
+        if len(chord) != len(possible) or not possible.all():
+            x, places = x.take(chord, 1), Places(*(part.take(chord, 1) for part in places))
+        circle = circle_on(
+            left, first, run, last - first, run / np.tan(low + (high - low) * bend**2)
+        )
+        z = x - circle[0]
+        z *= z
+        np.sqrt(np.abs(np.subtract(circle[2] ** 2, z, out=z), out=z), out=z)
+        np.subtract(circle[1], z, out=z)
+        z[0], z[-1] = first, last
         if not self.follow:
-            surfaces = Surfaces(x, z, np.array([xc, zc, np.sqrt(square)]), places)
-        else:
-            if floor is not None:
-                np.maximum(z[1:-1], floor[1:-1], out=z[1:-1])
-            possible &= self.deep_enough(places.ground - z)
-            surfaces = Surfaces(x, z, None, places)
+            return Surfaces(x, z, circle, places), kept
+
+        possible = np.ones(len(kept), bool)
+        if floor is not None:
+            floor = floor[1:-1].take(chord, 1)
+            # An arc that stays clear of a layer's floor is already in family 0.
+            possible = (z[1:-1] < floor).any(axis=0) | (family[chord] == 0)
+            np.maximum(z[1:-1], floor, out=z[1:-1])
+        possible &= self.deep_enough(places.ground - z)
+        surfaces = Surfaces(x, z, None, places)
         return (surfaces, kept) if possible.all() else (surfaces.select(possible), kept[possible])
+
+    def on_breaks(self, edges: Array, low: Array, high: Array) -> Array:
+        """Edges of slices, each moved to a break in the layers if one lies within its bounds.
+
+        A slice that spans a break would take the ground at its edges to run straight between them.
+        """
+        if not len(self._breaks):
+            return edges
+        after = np.append(self._breaks, np.inf).take(np.searchsorted(self._breaks, low))
+        return np.where(after < high, after, edges)
 
     def floor_at(self, places: Places, family: Array | int) -> Array:
         if self._floors is None:
@@ -144,26 +186,118 @@ class TrialSpace:
         scale = np.repeat(np.arange(scales), gaps + 1)
         position = np.arange(len(scale)) - (np.cumsum(gaps + 1) - gaps - 1)[scale]
         left = low[scale] + position * (room / np.maximum(gaps, 1))[scale]
-        toes, ways = _toes(self.section, self.stations)
-        heads = np.clip(toes + ways * length[:, None], first, last)
-        from_toes = np.sort([np.broadcast_to(toes, heads.shape), heads], axis=0).reshape(2, -1)
-        return np.hstack([[left, np.minimum(left + length[scale], last)], from_toes])
+        even = [left, np.minimum(left + length[scale], last)]
+        if not len(self._feet.x):
+            return np.array(even)
+        feet, ways, shortest = self._feet
+        shorter = np.arange(np.log(self.shortest / self._least) // np.log(_LENGTH_RATIO), 0, -1)
+        length = np.append(self.shortest / _LENGTH_RATIO**shorter, length)[:, None]
+        heads = np.clip(feet + ways * length, first, last)
+        from_feet = np.sort([np.broadcast_to(feet, heads.shape), heads], axis=0)
+        return np.hstack([even, from_feet[:, length >= shortest]])
 
 
-def _toes(section: Section, stations: Array) -> tuple[Array, Array]:
-    """The feet of the highest steep faces, and which way each face rises.
+class Chords:
+    """Straight lines between the ends of arcs, with points at `shares` of the way along."""
 
-    A face is so narrow in plan that even steps miss it, yet its worst arc ends exactly at its foot.
-    """
+    def __init__(self, run: Numbers, rise: Numbers, shares: Array) -> None:
+        self.rise = rise
+        self._spread = (run * run + rise * rise) * (shares * (1 - shares))
+        self._tilt = rise * (2 * shares - 1)
+
+    def cotangent(self, below: Array) -> Array:
+        """Of the half angle of the arc that passes so far below each point, times the run."""
+        below = np.maximum(below, 1e-9)
+        cotangent = self._spread / below
+        cotangent += self._tilt
+        cotangent -= below
+        return cotangent
+
+
+def circle_on(x: Numbers, z: Numbers, run: Numbers, rise: Numbers, cotangent: Numbers) -> Array:
+    """The centre and radius of the arc on a chord from (x, z), with `Chords.cotangent` given."""
+    offset = 0.5 * cotangent / run
+    across, up = 0.5 * run - offset * rise, 0.5 * rise + offset * run
+    return np.array([x + across, z + up, np.hypot(across, up)])
+
+
+def _bent(ends: Array, family: int, bends: Sequence[float]) -> Array:
+    trials = np.empty((4, ends.shape[1], len(bends)))
+    trials[:2], trials[2], trials[3] = ends[:, :, None], bends, family
+    return trials.reshape(4, -1)
+
+
+class _Feet(NamedTuple):
+    """Places where the worst mass may end exactly, and be too short for even steps to find."""
+
+    x: Array
+    # 1 if the mass lies at greater x, else −1.
+    way: Array
+    shortest: Array
+
+
+def _feet(section: Section, shortest: float, min_depth: float, stations: Array) -> _Feet:
+    """The toes of steep faces, the edges of narrow loads, and both sides of each support."""
+    x, feet = section.x, [_toes(section, shortest, min_depth, stations)]
+    narrow = [load for load in section.loads if 0 < load.x1 - load.x0 < shortest]
+    for load in sorted(narrow, key=lambda load: -load.pressure)[:_MOST_LOADS]:
+        edges = np.clip([load.x0, load.x1], x[0], x[-1])
+        feet.append(np.array([edges, [1, -1], [load.x1 - load.x0] * 2]))
+    for head in sorted({support.x for support in section.supports if x[0] < support.x < x[-1]}):
+        feet.append(np.array([[head + CONTACT, head - CONTACT], [1, -1], [shortest] * 2]))
+    return _Feet(*np.hstack(feet))
+
+
+def _breaks(section: Section) -> Array:
+    """Where a layer ends or changes its material, and the sharpest bends of the contacts."""
+    x, tops = section.x, section.tops
+    if len(section.materials) == 1:
+        return np.empty(0)
+    changes = (section.fills[:, 1:] != section.fills[:, :-1]).any(axis=0)
+    if len(tops) > 1:
+        absent = tops[:-1] - tops[1:] < CONTACT
+        changes |= (absent[:, 1:-1] & ~(absent[:, :-2] & absent[:, 2:])).any(axis=0)
+        bends = np.abs(np.diff(np.arctan2(np.diff(tops[1:]), np.diff(x))))
+        bends = (bends * (tops[0] - tops[1:] > CONTACT)[:, 1:-1]).max(axis=0)
+        sharpest = np.argsort(-bends.round(4), kind="stable")[:_MOST_BENDS]
+        changes[sharpest[bends[sharpest] > _LEAST_BEND]] = True
+    return x[1:-1][changes]
+
+
+def _toes(section: Section, shortest: float, min_depth: float, stations: Array) -> Array:
+    """(3, toes), as in `_Feet`. Of many faces, those that are high, steep and near the stations."""
     x, ground = section.x, section.ground
-    angle = np.arctan2(np.diff(ground), np.diff(x))
-    ways = np.where(angle[1:] + angle[:-1] > 0, 1, -1)
-    face = np.maximum(angle[1:], -angle[:-1])
-    found = np.flatnonzero((face > _STEEP_FACE) & (np.diff(angle) > _SHARP_TOE))
-    toes, ways = x[found + 1], ways[found]
-    height = section.ground_at(toes + ways * 6 * (stations[1] - stations[0])) - ground[found + 1]
-    highest = np.argsort(-height.round(3), kind="stable")[:_MOST_TOES]
-    return toes[highest], ways[highest]
+    gradient, faces = (ground[1:] - ground[:-1]) / (x[1:] - x[:-1]), []
+    for least, widest in ((_STEEP_FACE, np.inf), (_NARROW_FACE, 2 * shortest)):
+        ways = np.zeros(len(x) + 1)
+        ways[1:-1] = np.sign(gradient) * (np.abs(gradient) > least)
+        edges = np.flatnonzero(ways[1:] != ways[:-1]).tolist()
+        for start, end in zip(edges, edges[1:]):
+            way, width = ways[end], x[end] - x[start]
+            height, toe = way * (ground[end] - ground[start]), x[start if way > 0 else end]
+            if width < widest and height > 0.5 * min_depth:
+                away = max(stations[0] - x[end], x[start] - stations[-1], 0)
+                faces.append((round(height**2 / (height + width + away), 3), toe, way, height))
+    faces.sort(key=lambda face: -face[0])
+    heights: dict[tuple[float, float], float] = {}
+    for _, toe, way, height in faces:
+        heights.setdefault((toe, way), height)
+    toes = [(*foot, _SHORTEST_AT_FACE * height) for foot, height in heights.items()]
+    return np.reshape(toes[:_MOST_TOES], (-1, 3)).T
+
+
+def _outcrops(section: Section, floors: Array) -> Array:
+    """(2, floors, segments): where each floor comes out of the ground, before and after a segment.
+
+    Both are the segment's start where the floor is nowhere in the ground.
+    """
+    x, cover = section.x, section.ground - floors
+    before, after = cover[:, :-1], cover[:, 1:]
+    crosses = (before > 0) != (after > 0)
+    at = x[:-1] + np.diff(x) * before / np.where(crosses, before - after, np.inf)
+    first = np.maximum.accumulate(np.where(before > 0, x[0], at), axis=1)
+    last = np.minimum.accumulate(np.where(after > 0, x[-1], at)[:, ::-1], axis=1)[:, ::-1]
+    return np.array([first, last])
 
 
 def end_levels(section: Section, ground: Array) -> tuple[Array, Array]:
@@ -188,10 +322,11 @@ def stations_of(section: Section, limits: Limits) -> Array:
 
 def weak_floors(section: Section) -> list[Array]:
     """Levels just above the bottom of each layer that is somewhere weaker than the one under it."""
-    if len(section.tops) == 1:
+    if len(section.tops) == 1 or len(section.materials) == 1:
         return []
     strengths = properties_of(section.materials)[2:5, section.fills] * [[[1]], [[1]], [[-1]]]
-    thickness = -np.diff(section.tops, axis=0, append=-np.inf)
+    tops = section.tops if section.base_z is None else np.maximum(section.tops, section.base_z)
+    thickness = -np.diff(tops, axis=0, append=-np.inf)
     present = np.maximum(thickness[:, 1:], thickness[:, :-1]) > 2 * CONTACT
     floors, under = [], strengths[:, -1]
     for layer in range(len(section.tops) - 2, -1, -1):

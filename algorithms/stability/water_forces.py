@@ -25,10 +25,11 @@ class Forces(NamedTuple):
 NO_FORCES = Forces(0.0, 0.0, 0.0, 0.0)
 
 
-def pond_forces(masses: Masses, width: Array, base: Array) -> Forces:
+def pond_forces(masses: Masses, width: Array) -> Forces:
     pond, unit_weight = masses.pond, masses.water_unit_weight
     if pond is None:
         return NO_FORCES
+    base = slice_mean(masses.surfaces.z)
     shore = np.minimum(pond, 0.0) + masses.ground
     # Soil and water use one mean level of the ground, so that still water balances exactly.
     drowned = (pond[1:] > 0) & (pond[:-1] > 0)

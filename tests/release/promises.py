@@ -36,12 +36,14 @@ PARALLEL = set(INTERFACE) - {
     "viscosity",
 }
 
-# The factor of each check, recorded to three decimals.
+# The factor of each check, recorded to three decimals. Three non-circular searches of the release
+# missed a lower surface, on which its own solver gives the figure here. They gave 1.717 for zoning
+# (the landslide's slip zone), 3.239 for corridor, and 2.160 for piles (the slide below the piles).
 SECTION_FACTORS = {
-    "zoning_section.json": [1.192, 1.717],
-    "corridor_section.json": [3.239],
+    "zoning_section.json": [1.192, 1.255],
+    "corridor_section.json": [3.233],
     "dump_section.json": [1.418, 1.426],
-    "piles_section.json": [2.160, 2.763],
+    "piles_section.json": [1.848, 2.763],
     "pit_walls_section.json": [1.411, 2.024],
 }
 # As zoning.gpkg holds them, by the name of the line.

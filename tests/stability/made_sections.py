@@ -4,6 +4,7 @@ import json
 
 from slopezone.algorithms.stability.checks import run_check
 from slopezone.algorithms.stability.section_file import parse_section
+from slopezone.algorithms.stability.section_json import slip_geometry
 
 SLOPE = [[0, 0], [20, 0], [40, 10], [70, 10]]
 
@@ -29,3 +30,28 @@ def answer(model, method="bishop", surface="search_circular"):
 
 def factor(model, method="bishop", surface="search_circular"):
     return answer(model, method, surface).slip.fos
+
+
+def reported(model, slip):
+    return slip_geometry(parsed(model).record.section, slip)
+
+
+def given_back(model, slip):
+    """The factor of a check whose surface is the one that a search reported."""
+    return factor(model, slip.method, reported(model, slip))
+
+
+def with_layer(model, top, weight, cohesion, friction):
+    """Under those that it has. `top` is a line, or a level."""
+    name, ends = f"layer {len(model['layers'])}", (model["ground"][0][0], model["ground"][-1][0])
+    soil = {"unit_weight": weight, "cohesion": cohesion, "friction": friction}
+    line = top if isinstance(top, list) else [[x, top] for x in ends]
+    return {
+        **model,
+        "layers": [*model["layers"], {"material": name, "top": line}],
+        "materials": {**model["materials"], name: soil},
+    }
+
+
+def mirrored(points):
+    return [[-x, z] for x, z in points[::-1]]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_sections import SLOPE, answer, document, factor, parsed
+from made_sections import SLOPE, answer, document, factor, mirrored, parsed, with_layer
 
 from slopezone.algorithms.errors import InputError
 from slopezone.algorithms.stability.methods import METHODS
@@ -15,10 +15,6 @@ WEDGE = {"polyline": [[20, 0], [50, 10]]}
 BY_STRENGTH = ["bishop", "janbu", "janbu_corrected", "spencer", "morgenstern_price"]
 CLASSICAL = ["ordinary", *BY_STRENGTH, "maslov_berer"]
 cohesions, frictions = st.floats(2, 60), st.floats(5, 40)
-
-
-def mirrored(points):
-    return [[-x, z] for x, z in points[::-1]]
 
 
 @given(cohesions, frictions, st.floats(0, 0.2), st.floats(-5, 14), st.sampled_from(CLASSICAL))
@@ -47,7 +43,12 @@ def test_dividing_the_strengths_divides_the_factor(cohesion, friction, by, metho
     assert weak * by == pytest.approx(full, rel=1e-3)
 
 
-@given(cohesions, frictions, st.floats(0, 0.2), st.sampled_from(["ordinary", "janbu"]))
+@given(
+    st.just(0) | cohesions,
+    frictions,
+    st.floats(0, 0.3),
+    st.sampled_from(["ordinary", *BY_STRENGTH[1:]]),
+)
 def test_a_planar_wedge_has_coulomb_s_factor(cohesion, friction, kh, method):
     weight, dip = 20 * 50, np.arctan(1 / 3)
     normal, shear = np.cos(dip) - kh * np.sin(dip), np.sin(dip) + kh * np.cos(dip)
@@ -128,6 +129,22 @@ def test_a_surface_along_a_contact_takes_the_weaker_side():
         assert factor(model, "janbu", WEDGE) == pytest.approx(factor(document(), "janbu", WEDGE))
 
 
+@pytest.mark.parametrize("strength", [(0, 5), (500, 45)])
+@pytest.mark.parametrize(
+    "surface", [{"polyline": [[15, 0], [18, -2], [34, -2], [48, 10]]}, "search_noncircular"]
+)
+def test_a_layer_of_no_thickness_changes_nothing(strength, surface):
+    clay = document(cohesion=40, friction=0, base_z=-2)
+    on_the_base = with_layer(clay, -2, 20, *strength)
+    between = with_layer(with_layer(clay, 1, 20, *strength), 1, 20, 40, 0)
+    on_top = with_layer(
+        document(cohesion=strength[0], friction=strength[1], base_z=-2), SLOPE, 20, 40, 0
+    )
+    for model in (on_the_base, between, on_top):
+        found = factor(model, "janbu_corrected", surface)
+        assert found == pytest.approx(factor(clay, "janbu_corrected", surface), rel=0.005)
+
+
 def test_unsolved_trials_are_counted_and_level_ground_has_no_critical_surface():
     found = answer(document(cohesion=60, friction=2), "spencer")
     assert 0 < found.tally.unsolved < found.tally.tried
@@ -141,6 +158,9 @@ def test_each_station_takes_the_lowest_factor_of_the_masses_that_contain_it(mass
     stations = np.arange(21.0)
     order, governing = lower_envelope(stations, np.array([left, left + length]), factors)
     inside = (stations[:, None] >= left - 1e-9) & (stations[:, None] <= left + length + 1e-9)
+    # A mass between two stations counts at both.
+    between = ~inside.any(axis=0) & (left > 0) & (left < 20)
+    inside |= between & (np.abs(stations[:, None] - np.floor(left) - 0.5) < 1)
     expected = np.where(inside, factors, np.inf).min(axis=1, initial=np.inf)
     assert list(np.append(factors[order], np.inf)[governing]) == list(expected)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Array, Numbers
 from ...stability.bedding_search import bedding_slabs
+from ...stability.confirmation import confirmed
 from ...stability.findings import Limits, Slip
 from ...stability.methods import METHODS
 from ...stability.noncircular import search_noncircular
@@ -156,6 +157,8 @@ def _along_layers(section: Section, wall: Wall, level: str, limits: Limits) -> I
         for index in np.flatnonzero(counts)[:1]:
             surface, fos = search.surfaces.select([index]), float(search.factors[index])
             slip = Slip(surface, fos, search.method, kh=section.kh)
+            again = confirmed(section, METHODS[search.method], slip)
+            slip = slip if np.isnan(again.fos) else again
             mode = _mode_on_layer(section, slip)
             method = "thrust_transfer" if mode == "trough" else "force_polygon"
             yield Mechanism(mode, _cross_checked(section, slip, method), slip.x[-1])

@@ -20,6 +20,7 @@ from ...site.trace import Trace
 from ...stability.material import Material
 from ...stability.section import Load, Section, Water
 from ...stability.section_json import DECIMALS
+from ...stability.surfaces import roots
 
 # Between two stations a side slope may meet the ground this much further out than at either, m.
 _SLACK = 2.0
@@ -140,6 +141,8 @@ class Earthworks:
         if not near.any():
             return stretch
         natural = _subdivided(stretch.section, near)
+        for road in self.roads:
+            natural = _with_corners(natural, road, stretch.trace)
         design = self.built(*stretch.trace.points(natural.x), natural.ground).round(DECIMALS)
         design = np.where(np.abs(design - natural.ground) > _THIN, design, natural.ground)
         tops, fills, materials = np.minimum(natural.tops, design), natural.fills, natural.materials
@@ -195,8 +198,29 @@ def _subdivided(section: Section, near: Array) -> Section:
     counts = np.where(near, np.ceil(widths / _NODE_STEP - 0.01), 1).clip(1).astype(np.intp)
     parent = np.repeat(np.arange(len(widths)), counts)
     share = (np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]) / counts[parent]
-    x = np.append(old[parent] + share * widths[parent], old[-1]).round(DECIMALS)
-    return section.on_nodes(x, lambda z: np.interp(x, old, z).round(DECIMALS))
+    return _on_nodes(section, np.append(old[parent] + share * widths[parent], old[-1]))
+
+
+def _with_corners(section: Section, road: Road, trace: Trace) -> Section:
+    """With nodes at the road's edges and where its side slopes meet the ground.
+
+    Even nodes would round off the toe and the crest of a low, steep cut, and overrate it.
+    """
+    template, x = road.template, section.x
+    at, offset = road.locate(*trace.points(x))
+    level, beyond = np.interp(at, road.at, road.level), np.abs(offset) - template.width / 2
+    cut = section.ground - level - beyond / template.cut_slope
+    fill = level - section.ground - beyond / template.fill_slope
+    corners = np.concatenate([roots(x, values) for values in (beyond, cut, fill)])
+    after = np.searchsorted(x, corners).clip(1, len(x) - 1)
+    clear = np.minimum(x[after] - corners, corners - x[after - 1]) > _THIN
+    corners = corners[clear & (np.interp(corners, x, beyond) > -_THIN)].round(3)
+    return _on_nodes(section, np.union1d(x, corners)) if len(corners) else section
+
+
+def _on_nodes(section: Section, x: Array) -> Section:
+    x = x.round(DECIMALS)
+    return section.on_nodes(x, lambda z: np.interp(x, section.x, z).round(DECIMALS))
 
 
 def _drained(water: Water, ground: Array, design: Array) -> Water:

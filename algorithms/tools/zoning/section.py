@@ -121,7 +121,7 @@ def _check_result(section: Section, check: Check, answer: Answer) -> CheckResult
         status = "the method has no admissible solution"
     else:
         status = "no driving force"
-    surface = None if slip is None else slip_geometry(slip)
+    surface = None if slip is None else slip_geometry(section, slip)
     return CheckResult(
         check.method, finite(fos), surface, tally.tried, tally.unsolved, finite(tension), status
     )
