@@ -28,6 +28,7 @@ _SURVEY_ROUNDS = 4
 _POLISH_ROUNDS = 20
 _RIVALS = 3
 _CUBE = np.array([m for m in itertools.product((-1, 0, 1), repeat=3) if any(m)], float).T
+# The two bends are neighbours, so that they share their chord.
 _STAR = np.hstack([np.eye(3), -np.eye(3)[:, ::-1], [[1, -1, 1, -1], [1, -1, -1, 1], [0, 0, 0, 0]]])
 # Flatter arcs, and those a little shorter or longer.
 _RETREATS = np.hstack(
@@ -75,9 +76,8 @@ class Search:
         surfaces = replace(surfaces, places=None)
         x = surfaces.x
         within = (x[-1] >= stations[0] - 1e-9) & (x[0] <= stations[-1] + 1e-9)
-        critical, factors = confirmed_worst(
-            section, method, surfaces, np.where(within, factors, np.nan)
-        )
+        factors = np.where(within, factors, np.nan)
+        critical, factors = confirmed_worst(section, method, surfaces, factors)
         order, governing = lower_envelope(stations, x[[0, -1]], factors)
         kept = surfaces.select(order)
         return cls(
