@@ -54,8 +54,9 @@ def wall_section(site: Site, station: Station) -> WallSection:
     step = min(grid.dx, grid.dy) / 2
     at = np.arange(-math.ceil(station.reach / 2 / step), station.reach / step + 1) * step
     ground = site.terrain.sample(*station.points(at))
-    own = slice(_meets_another_wall(site, station, at, ground))
-    profile = wall_profile(at[own], ground[own], grid.cell)
+    profile = wall_profile(at, ground, grid.cell)
+    if corner := _meets_another_wall(site, station, at, ground, profile):
+        profile = wall_profile(at[:corner], ground[:corner], grid.cell)
     height = profile.height
     found = rock_of(site).beds_at(
         *station.points(np.linspace(profile.crest - 0.2 * height, profile.toe))
@@ -97,19 +98,22 @@ def wall_section(site: Site, station: Station) -> WallSection:
     raise InputError("the DEM has nodata on the wall; fill its voids")
 
 
-def _meets_another_wall(site: Site, station: Station, at: Array, ground: Array) -> int | None:
+def _meets_another_wall(
+    site: Site, station: Station, at: Array, ground: Array, whole: Profile
+) -> int | None:
     """The index by which the section runs level along the next wall, as it does near a corner.
 
-    What falls beyond that is no part of its own wall. A berm of its own has no wall beside it.
+    What falls beyond that is no part of its own wall, if the level stretch is longer than either
+    part is high. A berm of its own has no wall beside it.
     """
     aside, step = max(_BESIDE, 2 * site.terrain.grid.cell), at[1] - at[0]
     left, right = (site.terrain.sample(*station.points(at, side)) for side in (aside, -aside))
     along = (np.interp(at - aside, at, ground) - np.interp(at + aside, at, ground)) / (2 * aside)
-    level = (at > 0) & (np.abs(along) < FLOOR)
-    top = np.interp(0, at, ground)
+    level = (at > whole.crest) & (at < whole.toe) & (np.abs(along) < FLOOR)
+    top = np.interp(whole.crest, at, ground)
     for start, end in runs(level & (np.abs(left - right) > 2 * aside * _WALL_BESIDE)):
-        depth = top - ground[start]
-        if depth > LOWEST_FACE and (end - start) * step + 2 * aside > max(depth, 3 * aside):
+        above, length = top - ground[start], (end - start) * step + 2 * aside
+        if above > LOWEST_FACE and length > max(above, whole.height - above, 3 * aside):
             return end
     return None
 

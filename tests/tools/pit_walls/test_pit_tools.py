@@ -11,6 +11,7 @@ from synthetic import layer, lines, value_at, write_dem, zone_at
 
 import slopezone
 from slopezone.algorithms.errors import InputError
+from slopezone.algorithms.tools.pit_walls import assessment, sections
 
 ROCK = {"material": "rock", "unit_weight": 25, "cohesion": 200, "friction": 28}
 TAN_35 = np.tan(np.radians(35))
@@ -389,6 +390,26 @@ def test_a_real_pit_on_a_coarse_dem_warns_of_its_benches():
     assert found.sections.fos.notna().all()
     assert found.sections.fos_bench.isna().all()
     assert any("does not resolve the benches" in warning for warning in found.warnings)
+
+
+@pytest.mark.skipif(not BINGHAM.exists(), reason="the shared data are not here")
+def test_a_section_that_starts_along_a_hillside_still_takes_in_the_whole_wall(monkeypatch):
+    def outline_only(job, cut):
+        extent = cut.profile.crest, cut.profile.toe
+        shape = {"height": cut.profile.height, "prism_width": 1, "deformation_width": 1}
+        return assessment.WallResult(1.3, extent=extent, **shape)
+
+    def heights():
+        site = {"dem": BINGHAM, "materials": [ROCK], "step": 100, "workers": 1}
+        return slopezone.pit_walls(**site, crest=crest).sections.height.to_numpy()
+
+    outline = shapely.affinity.scale(shapely.Point(-112.148, 40.523).buffer(0.018), 1.3, 1)
+    crest = gpd.GeoDataFrame(geometry=[outline], crs=4326)
+    monkeypatch.setattr(assessment, "_assessed", outline_only)
+    found = heights()
+    # The pit is round, so no section meets a corner.
+    monkeypatch.setattr(sections, "_meets_another_wall", lambda *given: None)
+    np.testing.assert_array_equal(found, heights())
 
 
 @pytest.fixture
