@@ -17,8 +17,9 @@ _SPELLINGS = {
     "dm": r"dm|decimet(re|er)s?|дм",
     "km": r"km|kilomet(re|er)s?|км",
 }
-# As GDAL writes them.
-_NAMES = {"m": "metre", "ft": "foot", "ftus": "US survey foot"}
+_GDAL_NAMES = ("metre", "foot", "US survey foot")
+# Feet are not written in GDAL's words, which outlive a reprojection and so are doubted when read.
+_WRITTEN = {"m": "metre", "ftus": "us-ft"}
 
 
 def metres_in(unit: str) -> float | None:
@@ -28,7 +29,9 @@ def metres_in(unit: str) -> float | None:
 
 
 def name_of_unit(metres: float) -> str:
-    return next((_NAMES.get(n, n) for n, size in _SIZES.items() if math.isclose(size, metres)), "")
+    return next(
+        (_WRITTEN.get(n, n) for n, size in _SIZES.items() if math.isclose(size, metres)), ""
+    )
 
 
 def is_foot(metres: float) -> bool:
@@ -38,4 +41,4 @@ def is_foot(metres: float) -> bool:
 
 def is_gdal_name(unit: str) -> bool:
     """Whether it is worded as GDAL words a unit that it has taken from a vertical system."""
-    return unit in _NAMES.values()
+    return unit in _GDAL_NAMES

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .findings import Limits
+from .findings import FOS_CAP, Limits
 from .methods import METHODS, RIGOROUS, Method
 from .polylines import Polylines, tent_moves
 from .rigorous import Solution, estimate_near, solve, solve_near
@@ -114,7 +114,7 @@ class _Solver:
             found = (estimate_near if roughly else solve_near)(s, half_sine, start)
         score = found.fos * (1 + np.maximum(_LEAST_INCLINATION - found.inclination, 0))
         if start is None or not roughly:
-            least = _LEAST_SHARE_OF_JANBU * np.nan_to_num(janbu(s))
+            least = _LEAST_SHARE_OF_JANBU * np.nan_to_num(janbu(s), posinf=FOS_CAP)
             score = np.where(score < least, 2 * least - score, score)
         return score, found.fos, found.inclination
 

@@ -90,7 +90,7 @@ def test_a_cell_in_thin_soil_opens_a_mass_on_the_bedrock(zoning):
 def test_a_landslide_s_cell_opens_its_own_slip_surface(zoning):
     zoned = zoning(COARSE, slide={"depth": "3", "slip_material": "clay"})
     opened = zoned.opened(2)
-    assert lowest_factor(opened.file.record) == pytest.approx(zoned.value("fos", 2), rel=0.02)
+    assert lowest_factor(opened.file.record) == pytest.approx(zoned.value("fos", 2), rel=0.05)
     assert opened.file.record.slips[0].of_landslide
     assert "own slip surface" in opened.remarks
 

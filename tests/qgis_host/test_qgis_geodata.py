@@ -45,7 +45,7 @@ def test_a_band_s_unit_is_read_and_handed_on(run, tmp_path):
     slide = write_layer(tmp_path / "slide.gpkg", ["POLYGON ((-9 -9, 9 -9, 9 9, -9 -9))"], true)
     run("slip_surface", DEM=site["DEM"], LANDSLIDES=slide, OUTPUT_SLIP_SURFACE=f"{tmp_path}/s.tif")
     written = gdal.Open(f"{tmp_path}/s.tif")
-    assert written.GetRasterBand(1).GetUnitType() == "foot"
+    assert written.GetRasterBand(1).GetUnitType() == "ft"
 
 
 def test_a_raster_given_as_outlines_is_sent_to_mask(refusal, tmp_path):

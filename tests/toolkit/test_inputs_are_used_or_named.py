@@ -72,6 +72,7 @@ RUNS = {
     "tunnel, buried": TUNNEL | {"route": lines([(20, 0, 92), (30, 0, 92)])},
     "swelling_route": {"swelling": CLAYS, "route": ALONG},
     "seasonal_creep": {"swelling": CLAYS},
+    "shallow_slides": {"soil_depth": 2},
 }
 USUAL = ("kh", "water_depth", "loads")
 # They are slow, and take the site by the same steps as anchors and corridor.
