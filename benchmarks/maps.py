@@ -64,10 +64,13 @@ def sections() -> None:
     from synthetic import ORIGIN, towards
 
     from slopezone.algorithms.maps.line_results import assess_line
+    from slopezone.algorithms.tools.zoning.drawn_line import MapCell, cell_tool
+    from slopezone.standalone.api import tool_function
 
     for feature in ("wet", "loaded", "seam", "soil_depth", "covers", "layered_wet_loaded"):
         with tempfile.TemporaryDirectory() as scratch:
-            found = swept(inputs_of(feature, Path(scratch)))
+            inputs = inputs_of(feature, Path(scratch))
+            found = swept(inputs)
             site, criteria, random = (
                 found.sweep.site,
                 found.sweep.criteria,
@@ -79,11 +82,8 @@ def sections() -> None:
             through = []
             for cell in random.choice(len(x), 30):
                 mass = found.mass_at(x[cell], y[cell])
-                profile = assess_line(site, criteria, mass.line).profile
-                through.append(
-                    mass.fos
-                    / profile[2, np.hypot(profile[0] - mass.x, profile[1] - mass.y).argmin()]
-                )
+                clicked = cell_tool(MapCell(x[cell], y[cell], mass.fos, mass.depth, mass.azimuth))
+                through.append(mass.fos / tool_function(clicked)(**inputs).sections.fos[0])
             net = []
             for azimuth in range(5, 180, 20):
                 for aside in (-24, -8, 8, 24):

@@ -9,6 +9,8 @@ from swept_sites import FEATURES, inputs_of, section_at, soil, swept
 from synthetic import ORIGIN, layer, towards, write_dem
 
 from slopezone.algorithms.maps.line_results import assess_line
+from slopezone.algorithms.tools.zoning.drawn_line import MapCell, cell_tool
+from slopezone.standalone.api import tool_function
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +101,13 @@ def test_the_mass_of_a_load_narrower_than_a_cell_passes_through_the_load(tmp_pat
     (mass,) = found.worst_masses(1, 50)
     assert mass.fos < 0.5
     assert mass.line.intersection(pad.geometry[0]).length > 1
+
+
+def test_a_cell_at_the_rim_of_a_mass_opens_that_mass(site, tmp_path):
+    found, inputs = site("soil_depth"), inputs_of("soil_depth", tmp_path)
+    x, y = (each[found.fos.read() <= 2] for each in found.grid.centres(found.grid.whole))
+    outside = np.minimum(found.behind.read(), found.ahead.read())[found.fos.read() <= 2].argmin()
+    mass = found.mass_at(x[outside], y[outside])
+    assert min(mass.behind, mass.ahead) < -2
+    clicked = cell_tool(MapCell(x[outside], y[outside], mass.fos, mass.depth, mass.azimuth))
+    assert tool_function(clicked)(**inputs).sections.fos[0] == pytest.approx(mass.fos, rel=0.05)

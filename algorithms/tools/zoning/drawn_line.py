@@ -53,6 +53,8 @@ _MOST_CELLS = 20_000
 _AGREEMENT = 0.05
 # Degrees between the directions that are tried when the map's own does not give its factor.
 _FAN = 15.0
+# The map spreads a mass's factor over up to two cells beyond its ends.
+_RIMS = (0.5, 1.0, 1.5, 2.0, 2.5)
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,10 @@ def _cell_section(cell: MapCell, run: Run) -> Result:
         slips = mass.analysis.searched[:1]
         record = section_record(site, mass.stretch, mass.limits, slips, criteria.required_fos)
         fos, stretch = mass.fos, mass.stretch
-        shown = tr("The worst mass that contains the cell.")
+        if np.ptp(mass.limits.span or 0) > 1.01 * stretch.step:
+            shown = tr("The cell lies at the rim of this mass, and takes its factor.")
+        else:
+            shown = tr("The worst mass that contains the cell.")
     elif own is not None:
         fos, stretch, record = own_fos, own.stretch, record_of(site, own, criteria)
         shown = tr(
@@ -176,36 +181,43 @@ def _governing_mass(
     reach = min(reach, _MOST_CELLS * site.terrain.grid.cell)
     found: dict[float, AnalysedSection | None] = {}
 
+    def along(azimuth: float, rim: float = 0.0) -> AnalysedSection | None:
+        ends = np.outer([-reach, reach], heading(azimuth)) + centre.coords[0]
+        return _through(site, criteria, centre, LineString(ends), rim)
+
     def worst_of(azimuths: Iterable[float]) -> float:
-        for azimuth in azimuths:
-            ends = np.outer([-reach, reach], heading(azimuth)) + centre.coords[0]
-            found[azimuth] = _through(site, criteria, centre, LineString(ends))
+        found.update((azimuth, along(azimuth)) for azimuth in azimuths)
         return min(found, key=lambda azimuth: _factor(found[azimuth]))
 
     azimuth = worst_of([0.0 if math.isnan(cell.azimuth) else cell.azimuth])
     if math.isnan(cell.azimuth) or not _factor(found[azimuth]) <= (1 + _AGREEMENT / 2) * cell.fos:
         azimuth = worst_of(azimuth + np.arange(_FAN, 180, _FAN))
         azimuth = worst_of([azimuth - _FAN / 3, azimuth + _FAN / 3])
-    long = found[azimuth]
+    long, rim, agreed = found[azimuth], 0.0, (1 + _AGREEMENT) * cell.fos
+    if _factor(long) > agreed and not math.isnan(cell.azimuth):
+        rims = np.multiply(_RIMS, map_grid(site, criteria).cell)
+        near = ((along(cell.azimuth, each), each) for each in rims)
+        long, rim = next((pair for pair in near if _factor(pair[0]) <= agreed), (long, rim))
     if long is None or not long.fos < FOS_CAP:
         return None
     # Kilometres of ground beyond the mass would only burden the map, the exports and a what-if.
     ends = long.slips[0].x[[0, -1]]
-    line = long.stretch.trace.line(*(ends + np.array([-0.1, 0.1]) * np.ptp(ends)))
-    short = _through(site, criteria, centre, line)
+    line = long.stretch.trace.line(*(ends + np.array([-1, 1]) * (0.1 * np.ptp(ends) + rim)))
+    short = _through(site, criteria, centre, line, rim)
     return short if _factor(short) <= 1.005 * long.fos else long
 
 
 def _through(
-    site: Site, criteria: Criteria, centre: Point, line: LineString
+    site: Site, criteria: Criteria, centre: Point, line: LineString, rim: float
 ) -> AnalysedSection | None:
-    """The search among the masses that contain a point of the line, in the worse state of clay."""
+    """The search among the masses that come within `rim` of a point, in the worse state of clay."""
     stop_if_cancelled()
     trace = Trace.undirected(line)
     at = float(shapely.line_locate_point(trace.line(0, trace.length), centre))
     for stretch in stretches_along(site, trace):
         first, last = stretch.section.x[[0, -1]]
-        span = max(at - stretch.step / 2, first), min(at + stretch.step / 2, last)
+        half = max(stretch.step / 2, rim)
+        span = max(at - half, first), min(at + half, last)
         if span[0] < span[1]:
             limits = Limits(criteria.min_depth, criteria.max_depth, span, stretch.step)
             softer = swollen(site, stretch)
