@@ -9,7 +9,7 @@ from pathlib import Path
 import geopandas as gpd
 import numpy as np
 import shapely
-from measuring import CRS, ORIGIN, command, write_terrain
+from measuring import CRS, ORIGIN, beside_release, write_terrain
 
 CREST = 3000.0
 RADIUS = CREST / (2 * np.pi)
@@ -37,8 +37,10 @@ def main(step: float) -> None:
         materials = folder / "rock.csv"
         materials.write_text("material,unit_weight,cohesion,friction\nrock,25,300,32\n")
         dem = write_terrain(folder, pit, SIDE, 1.0)
-        cost = command("pit-walls", dem=dem, materials=materials, step=step, out=folder, **inputs)
-        print(f"pit_walls, {CREST / step:.0f} sections of {BENCHES} benches: {cost}")
+        title = f"pit_walls, {CREST / step:.0f} sections of {BENCHES} benches"
+        beside_release(
+            title, "pit-walls", dem=dem, materials=materials, step=step, out=folder, **inputs
+        )
 
 
 if __name__ == "__main__":

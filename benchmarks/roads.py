@@ -13,7 +13,7 @@ import geopandas as gpd
 import numpy as np
 import pyogrio
 import shapely
-from measuring import CRS, ORIGIN, command, write_terrain
+from measuring import CRS, ORIGIN, beside_release, compile_kernels, write_terrain
 
 
 def hills(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -36,7 +36,8 @@ def corridor(folder: Path) -> None:
     )
     soils = folder / "soils.csv"
     soils.write_text("material,unit_weight,cohesion,friction\nloam,19,15,26\n")
-    cost = command(
+    beside_release(
+        f"A corridor of {line.length / 1000:.1f} km",
         "corridor",
         dem=write_terrain(folder, hills, round(side / 10), 10.0),
         materials=soils,
@@ -44,15 +45,14 @@ def corridor(folder: Path) -> None:
         step=20,
         out=folder,
     )
-    count = pyogrio.read_info(folder / "corridor.gpkg", "segments")["features"]
-    print(f"A corridor of {line.length / 1000:.1f} km in {count:,} segments: {cost}")
 
 
 def route(folder: Path) -> None:
     random = np.random.default_rng(0)
     slides = shapely.buffer(shapely.points(random.uniform(600, 9400, (300, 2))), 120)
     rest = shapely.box(0, 0, 10_000, 10_000).difference(shapely.union_all(slides))
-    cost = command(
+    beside_release(
+        "Routes on 2,000 x 2,000 cells",
         "find-route",
         parallel=False,
         dem=write_terrain(folder, hills, 2000, 5.0),
@@ -61,12 +61,11 @@ def route(folder: Path) -> None:
         out=folder,
     )
     routes = pyogrio.read_dataframe(folder / "find_route.gpkg", "route")
-    print(
-        f"{len(routes)} routes, the best {routes.length[0]:.0f} m, on 2,000 x 2,000 cells: {cost}"
-    )
+    print(f"  {len(routes)} routes, the best {routes.length[0]:.0f} m")
 
 
 if __name__ == "__main__":
+    compile_kernels()
     cases = [case for case in (corridor, route) if case.__name__ in sys.argv[1:]]
     for case in cases or (corridor, route):
         with tempfile.TemporaryDirectory() as scratch:
