@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
-from rasterio.enums import ColorInterp
+from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ..algorithms.arrays import Array
@@ -176,11 +176,12 @@ def _georeferencing(dataset: Any) -> tuple[Transform | None, str | None, str]:
 
 
 def _first_band(dataset: Any, window: Window) -> Array:
-    cells = dataset.read(
-        1, window=((window.top, window.bottom), (window.left, window.right)), masked=True
-    )
+    part = (window.top, window.bottom), (window.left, window.right)
     with np.errstate(invalid="ignore"):
-        return scaled(cells.astype(float).filled(np.nan), dataset.scales[0], dataset.offsets[0])
+        cells = dataset.read(1, window=part).astype(float)
+    if dataset.mask_flag_enums[0] != [MaskFlags.all_valid]:
+        cells[dataset.read_masks(1, window=part) == 0] = np.nan
+    return scaled(cells, dataset.scales[0], dataset.offsets[0])
 
 
 @contextlib.contextmanager

@@ -71,6 +71,8 @@ class RasterSource(Protocol):
 
 def scaled(stored: Array, scale: float, offset: float) -> Array:
     """A fill value that the file does not declare is left as it is, so that it is still known."""
+    if scale == 1 and offset == 0:
+        return stored.copy()
     with np.errstate(invalid="ignore", over="ignore"):
         return np.where(np.isin(stored, (-9999, -32768)), stored, stored * scale + offset)
 

@@ -167,6 +167,8 @@ def _between(first: Array, second: Array, share: Array) -> Array:
 
 def without_voids(values: Array) -> Array:
     """With NaN for the fill values that a file may not have declared."""
+    if values.size and _SENTINELS[0] < values.min() <= values.max() < _SENTINELS[1]:
+        return values.copy()
     real = (values > _LOWEST) & (values < _HIGHEST) & ~np.isin(values, _SENTINELS)
     return np.where(real, values, np.nan)
 

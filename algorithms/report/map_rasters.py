@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import weakref
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from ..geodata.surface import Surface, read_window
 from ..language import tr
 from .numbers import number_text
 from .style import Classes
+
+_last: tuple[weakref.ref[Surface], Grid, Array] | None = None
 
 
 def picture_grid(source: Grid, bounds: Bounds, pixel: float) -> Grid:
@@ -28,6 +31,15 @@ def picture_grid(source: Grid, bounds: Bounds, pixel: float) -> Grid:
 
 
 def sampled_surface(surface: Surface, grid: Grid) -> Array:
+    """The last is kept, for the maps of a report share a terrain that may take long to read."""
+    global _last
+    last = _last
+    if last is None or last[0]() is not surface or last[1] != grid:
+        last = _last = weakref.ref(surface), grid, _heights(surface, grid)
+    return last[2]
+
+
+def _heights(surface: Surface, grid: Grid) -> Array:
     heights = np.empty(grid.whole.shape, np.float32)
     for tile in grid.tiles():
         stop_if_cancelled()
