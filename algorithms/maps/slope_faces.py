@@ -68,20 +68,11 @@ def fullest_arc(section: Section, left: Array, right: Array) -> Array:
     return 0.97 * (np.pi / 2 - np.abs(np.arctan2(rise, right - left)))
 
 
-def materials_at(section: Section, x: Array, z: Array) -> Array:
-    """The index in the section's materials at each point."""
-    layer = sum(
-        (np.interp(x, section.x, top) > z for top in section.tops[1:]), np.zeros(len(x), int)
-    )
-    segment = (np.searchsorted(section.x, x) - 1).clip(0, len(section.x) - 2)
-    return section.fills[layer, segment]
-
-
 def rigid_in_face(section: Section, toe: float, crest: float) -> bool:
     """Whether rigid bedrock rises above the toe, under the face or its crest."""
     x = np.linspace(toe, crest, _SLICES)
     z = np.minimum(section.ground_at(x[:1]) + 0.1, section.ground_at(x) - 0.01)
-    return any(section.materials[index] == RIGID_BEDROCK for index in materials_at(section, x, z))
+    return any(section.materials[index] == RIGID_BEDROCK for index in section.materials_at(x, z))
 
 
 def nodes_within(stretch: Stretch, start: float, end: float, margin: float) -> Array:

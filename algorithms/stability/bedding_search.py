@@ -36,6 +36,7 @@ def bedding_slabs(section: Section, limits: Limits) -> Surfaces:
     z = section.ground_at(toe) + gradient * (x - toe)
     depth = (section.ground_at(x) - z).max(axis=0)
     allowed = (depth >= max(limits.min_depth, 0.01)) & (depth <= (limits.max_depth or np.inf))
+    allowed &= limits.admits(section, x[[0, -1]])
     if section.base_z is not None:
         allowed &= z.min(axis=0) >= section.base_z
     return Surfaces(x, z).select(allowed)

@@ -18,6 +18,7 @@ from .section import Section
 from .surfaces import Surfaces, given_circle, given_polyline
 
 SEARCHES = ("search_circular", "search_noncircular")
+QUANTITIES = ("fos", "ky", "fos_sd", "beta_lognormal", "probability")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,10 @@ class Check:
     ends: tuple[float, float] | None = None
     # As on a `Slip`. The polyline's points are then the edges of the slices.
     sides: Array | None = None
+    # What is asked for besides the factor; `quantities.py` works it out.
+    quantity: str = "fos"
+    # For ky: kv as a share of kh.
+    kv_ratio: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,7 @@ def confirmed(section: Section, method: Method, slip: Slip) -> Slip:
     Its factor is NaN if there is none.
     """
     one_soil = len(section.materials) == 1 and not section.supports
+    one_soil = one_soil and not (section.reinforcement or section.line_loads)
     if slip.fos >= FOS_CAP or (one_soil and slip.surface.circle is not None):
         return slip
     best = replace(slip, fos=np.nan)

@@ -11,8 +11,10 @@ import numpy as np
 from ..arrays import Array, with_nulls
 from ..geodata.layer import Column
 from .maslov_berer import thrust_diagram
-from .section import Section
-from .slices import Slices, cut
+from .methods import SOLVERS
+from .reinforcement import cuts_of
+from .section import CONTACT, Section
+from .slices import Slices, cut, ties_of
 from .surfaces import Surfaces
 
 # Factors on maps and profiles stop here, so that level ground has a value.
@@ -41,6 +43,28 @@ class Limits:
     step: float | None = None
     # The worst mass is always refined; the others only if their factor is under this.
     precise_below: float = FOS_CAP
+    # The stretches in which a surface must have its upper end, and its lower one.
+    entry: tuple[float, float] | None = None
+    exit: tuple[float, float] | None = None
+
+    def in_ranges(self, section: Section, ends: Array) -> Array:
+        """The left and right `ends` of masses, each moved to the nearest place that it may take."""
+        if self.entry is None and self.exit is None:
+            return ends
+        head, toe = self.entry or (-np.inf, np.inf), self.exit or (-np.inf, np.inf)
+        either = np.array(
+            [np.clip(ends, *np.transpose(pair)[..., None]) for pair in ((head, toe), (toe, head))]
+        )
+        moves = np.abs(either - ends).sum(axis=1)
+        fall = np.subtract(*section.ground_at(either).swapaxes(0, 1)) * [[1], [-1]]
+        # Of the two ways round, that which slides downhill; on level ground, the nearer.
+        moves[(fall < -CONTACT) | (either[:, 0] >= either[:, 1])] = np.inf
+        return np.where(
+            np.isinf(moves).all(axis=0), ends[0], np.where(moves[0] <= moves[1], *either)
+        )
+
+    def admits(self, section: Section, ends: Array) -> Array:
+        return (np.abs(self.in_ranges(section, ends) - ends) < 1e-6).all(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +114,20 @@ class Slip:
 
     def slices(self, section: Section) -> Slices:
         return cut(section, self.surface, kh=self.kh, contacts=self.basis == "given")
+
+    def settled_slices(self, section: Section) -> Slices:
+        """With the strengths and the passive forces on which its method settles."""
+        s = self.slices(section)
+        if s.is_straight or self.method not in SOLVERS:
+            return s
+        # A circle that was saved as a polyline has no centre for Bishop's method.
+        method = "janbu" if self.method == "bishop" and s.surfaces.circle is None else self.method
+        return SOLVERS[method].balance(s).slices
+
+    def element_forces(self, section: Section) -> list[float]:
+        """T of each element of the reinforcement, kN/m, before a passive one is divided by F."""
+        direction = self.slices(section).direction
+        return [float(cuts_of(t, self.surface, direction).force.sum()) for t in ties_of(section)]
 
     def thrust(self, section: Section, required: float) -> Array:
         """The Maslov-Berer thrust at each of `x`, kN/m."""
@@ -145,8 +183,7 @@ SLICE_COLUMNS = (
 
 def slice_rows(section: Section, slip: Slip, required: float) -> list[dict[str, Any]]:
     """The slice table, from left to right. `thrust` acts on each slice's downhill side."""
-    s = slip.slices(section)
-    thrust = thrust_diagram(s, required)
+    s, thrust = slip.settled_slices(section), thrust_diagram(slip.slices(section), required)
     columns = (
         s.surfaces.x[:-1],
         s.width,

@@ -12,12 +12,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, Numbers
+from .equilibrium import Balance, Solution, Solver
 from .material import WATER_UNIT_WEIGHT
 from .section import Section
 from .simplified import ratio
-from .slices import Slices, cut
+from .slices import Slices, base_forces, cut
 from .surfaces import Surfaces
-from .thrust_transfer import balancing_factor, base_forces, carried, from_head
+from .thrust_transfer import balancing_factor, carried, from_head, thrust_transfer
 
 _SIDE_SHARES = np.linspace(0, 1, 5)[:, None]
 _FLATTEST_SIDE = np.radians(20)
@@ -54,7 +55,7 @@ class Polygon:
         self.base = summed(s.length * (s.cos + 1j * s.sin)) / summed(s.length)
         pressed = np.maximum(s.vertical - s.pore_pressure * s.width, 1e-9)
         self.tan_friction = summed(pressed * s.tan_friction) / summed(pressed)
-        self.bond = summed(s.cohesion * s.length)
+        self.bond = summed(s.bond)
         uplift = 1j * self.base * summed(s.pore_pressure * s.length)
         self.load = uplift - summed(s.horizontal + 1j * s.vertical) + _shared(sides.wedge)
         driving, resisting = base_forces(s)
@@ -78,7 +79,15 @@ class Polygon:
         return balancing_factor(self.misclosure, self.estimate)
 
 
-def force_polygon(s: Slices) -> Array:
+def _balance(s: Slices, factors: Array) -> Balance:
+    """With the stresses of thrust transfer.
+
+    The polygon's own jump from slice to slice, and a curved envelope would never settle on them.
+    """
+    return Balance(Solution(factors), s, lambda: thrust_transfer.equations(s, None).stress())
+
+
+def _force_polygon(s: Slices, _: Solution | None) -> Balance:
     """On any surface: a side rises from each bend along the second family of slip lines."""
     dip, strength = from_head(s, np.arcsin(s.sin)), from_head(s, s.tan_friction)
     change = np.diff(strength, axis=0)
@@ -88,13 +97,16 @@ def force_polygon(s: Slices) -> Array:
     tan_friction = np.maximum(strength[1:], strength[:-1])
     driving, resisting = base_forces(s)
     factors = ratio(resisting.sum(axis=0), driving.sum(axis=0), s)
-    for _ in range(2):
+    for _pass in range(2):
         friction = np.arctan(tan_friction / np.clip(np.nan_to_num(factors, nan=1.0), 0.5, 1e3))
         angles = np.where(bends, _uncrossed(s, tangent + np.pi / 2 - friction, bends), np.pi / 2)
         sides = sides_of(s, angles, np.where(bends, 0.0, np.inf))
         factors = Polygon(s, sides).factors()
         tan_friction = np.where(bends, sides.tan_friction, tan_friction)
-    return factors
+    return _balance(s, factors)
+
+
+force_polygon = Solver(_force_polygon)
 
 
 def drawn_polygon(section: Section, surfaces: Surfaces, sides: Array) -> Array:
@@ -109,7 +121,8 @@ def drawn_polygon(section: Section, surfaces: Surfaces, sides: Array) -> Array:
         more = np.zeros(s.width.shape)
         more[-1] = np.maximum(WATER_UNIT_WEIGHT * depth**2 / 2 - (more + s.water_push)[-1], 0.0)
         s = replace(s, horizontal=s.horizontal + more)
-    return np.where(s.direction < 0, Polygon(s, sides_of(s, *sides)).factors(), np.nan)
+    solver = Solver(lambda s, _: _balance(s, Polygon(s, sides_of(s, *sides)).factors()))
+    return np.where(s.direction < 0, solver(s), np.nan)
 
 
 def sides_of(s: Slices, angles: Array, cracks: Numbers) -> Sides:
@@ -125,8 +138,8 @@ def sides_of(s: Slices, angles: Array, cracks: Numbers) -> Sides:
     shares = np.where(run.ravel() > 0, _SIDE_SHARES, _SIDE_SHARES[::-1])
     lines = Surfaces(x.ravel() + run.ravel() * shares, z.ravel() + rise.ravel() * shares)
     properties = np.tile(s.properties, count) if s.properties.ndim == 3 else s.properties
-    kh = np.tile(s.kh, count) if np.ndim(s.kh) else s.kh
-    above = cut(section, lines, properties, kh)
+    kh, kv = (np.tile(k, count) if np.ndim(k) else k for k in (s.kh, s.kv))
+    above = cut(section, lines, properties, kh, kv=kv)
 
     def total(values: Numbers) -> Array:
         return np.broadcast_to(values, above.width.shape).sum(axis=0).reshape(x.shape)
@@ -134,11 +147,17 @@ def sides_of(s: Slices, angles: Array, cracks: Numbers) -> Sides:
     # The vertical through the foot is no real face, so no water presses on it.
     water = total(above.water_push * above.direction) - np.sign(run) * _water_thrust(section, x, z)
     push = total(kh * above.weight) + water * s.direction
+    cohesion, tan_friction, weights = above.cohesion, above.tan_friction, above.length
+    if above.curve is not None:
+        # The stress on a side is not known. The chord up to the overburden lies under the envelope.
+        stress = np.maximum(above.vertical / above.width - above.pore_pressure, 1e-3)
+        cohesion, (intercept, tangent) = above.curve(0 * stress)[0], above.curve(stress)
+        tan_friction, weights = tangent + (intercept - cohesion) / stress, stress * above.length
     return Sides(
         along=along,
-        bond=total(above.cohesion * above.length),
+        bond=total(cohesion * above.length),
         water=total(above.pore_pressure * above.length),
-        tan_friction=total(above.tan_friction * above.length) / total(above.length),
+        tan_friction=total(tan_friction * weights) / total(weights),
         wedge=-np.sign(run * s.direction) * (push + 1j * total(above.vertical)),
     )
 
@@ -187,7 +206,7 @@ def _water_thrust(section: Section, x: Array, z: Array) -> Numbers:
     """On a vertical from each point up to the ground."""
     if section.water is None:
         return 0.0
-    head = np.maximum(np.interp(x, section.x, section.water.line) - z, 0.0)
+    head = np.maximum(np.interp(x, section.x, (section.drawdown or section.water).line) - z, 0.0)
     wetted = np.clip(section.ground_at(x) - z, 0.0, head)
     return section.water.unit_weight * wetted * (head - wetted / 2)
 
@@ -198,7 +217,7 @@ _PLAIN: weakref.WeakKeyDictionary[Section, Section] = weakref.WeakKeyDictionary(
 def _without_extras(section: Section) -> Section:
     """Without what acts on a slip surface but not on a side."""
     if section not in _PLAIN:
-        _PLAIN[section] = replace(section, crack=None, supports=(), width=None)
+        _PLAIN[section] = replace(section, crack=None, supports=(), reinforcement=(), width=None)
     return _PLAIN[section]
 
 

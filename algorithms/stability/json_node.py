@@ -66,7 +66,9 @@ class Node:
             raise self.refusal("text in quotation marks")
         return value
 
-    def choice(self, choices: Sequence[str]) -> str:
+    def choice(self, choices: Sequence[str], default: str | None = None) -> str:
+        if not self.present and default is not None:
+            return default
         if not isinstance(self.value, str) or self.value not in choices:
             raise self.refusal("one of: {choices}", choices=", ".join(choices))
         return self.value
@@ -84,9 +86,28 @@ class Node:
             raise self.refusal("at most {limit:g}", limit=high)
         return float(self.value)
 
+    def optional(self, low: float | None = None, high: float | None = None) -> float | None:
+        """A number, or None if it is absent."""
+        return self.number(None, low, high) if self.present else None
+
+    def flag(self) -> bool:
+        if self.present and not isinstance(self.value, bool):
+            raise self.refusal("true or false")
+        return bool(self.value)
+
+    def has(self, key: str) -> bool:
+        """Even if its value is null."""
+        return key in self._object()
+
     def numbers(self) -> Array:
         """A list of numbers, with NaN for null."""
         return np.array([item.number(math.nan) for item in self.items()])
+
+    def point(self) -> tuple[float, float]:
+        if not isinstance(self.value, list) or len(self.value) != 2:
+            raise self.refusal("a point [x, z]")
+        x, z = (item.number(None, -1e9, 1e9) for item in self.items())
+        return x, z
 
     def points(self, size: int) -> Array:
         try:

@@ -9,14 +9,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
-from .simplified import ratio
+from .equilibrium import Balance, Solution, Solver
+from .simplified import ratio, without_shear
 from .slices import Slices
 
 
-def maslov_berer(s: Slices) -> Array:
+def _maslov_berer(s: Slices, _: Solution | None) -> Balance:
     """K = ΣT / ΣH: a ratio of forces, not a factor on strength."""
     pushing, holding = horizontal_forces(s)
-    return ratio(holding.sum(axis=0), pushing.sum(axis=0), s)
+    return without_shear(s, ratio(holding.sum(axis=0), pushing.sum(axis=0), s))
+
+
+maslov_berer = Solver(_maslov_berer)
 
 
 def horizontal_forces(s: Slices, as_printed: bool = False) -> tuple[Array, Array]:
@@ -37,12 +41,12 @@ def horizontal_forces(s: Slices, as_printed: bool = False) -> tuple[Array, Array
     divisor = 1 + shear * tan
     holding = ((load - uplift) * s.tan_friction + bond) * (1 + tan * tan)
     holding = np.divide(holding, divisor, out=np.full(tan.shape, np.nan), where=divisor > 0)
-    return pushing, np.where(load > 0, holding, 0.0)
+    return pushing, np.where(load > 0, holding, 0.0) + s.pull / s.cos
 
 
 def thrust_diagram(s: Slices, required: float) -> Array:
     """The thrust at each edge, kN/m: Σ(required·H − T) from the head, never negative."""
-    pushing, holding = horizontal_forces(s)
+    pushing, holding = horizontal_forces(s if s.is_straight else maslov_berer.balance(s).slices)
     excess = required * pushing - holding
     running = np.zeros(s.surfaces.x.shape)
     np.cumsum(np.where(s.direction > 0, excess, excess[::-1]), axis=0, out=running[1:])

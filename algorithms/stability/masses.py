@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Numbers
 from .material import WATER_UNIT_WEIGHT, Material
-from .places import lookup_of, slice_mean
-from .section import Section, Support
+from .places import Places, lookup_of, slice_mean
+from .reinforcement import Tie
+from .section import CONTACT, LineLoad, Load, PartialFactors, Section, Support
 from .surfaces import Surfaces
 
 
@@ -40,6 +41,21 @@ class WeakPlanes(NamedTuple):
     spread: float
     # By material: whether the planes run through it.
     bedded: Array
+    within: float | None = None
+
+
+class Surcharge(NamedTuple):
+    """On each slice: a downward force, and that times its distance to the right of the middle."""
+
+    force: Numbers
+    moment: Numbers = 0.0
+
+
+class Drawdown(NamedTuple):
+    """`head` and `pond` of the masses once the water has been lowered."""
+
+    head: Array
+    pond: Array | None
 
 
 class HeadCrack(NamedTuple):
@@ -76,19 +92,41 @@ class Masses:
     bedding: Sequence[WeakPlanes] = ()
     # Of a slide along the slope, if its flanks resist too.
     width: float | None = None
+    # Added to `ground` and the surfaces, it gives true levels. A number, or one for each trial.
+    datum: Numbers = 0.0
+    kv: Numbers = 0.0
+    # Of `surcharge`, as on a `Surcharge`.
+    surcharge_moment: Numbers = 0.0
+    # Loads that are not in `surcharge`. Each is factored, and counts only on masses that it drives.
+    variable_loads: Sequence[Surcharge] = ()
+    partial_factors: PartialFactors | None = None
+    reinforcement: Sequence[Tie] = ()
+    phreatic: bool = False
+    # At the edges: the pressure head on the surface, negative for suction, if it is not `head`.
+    # That then decides only the saturated weights, and the water against the ends.
+    pore_head: Array | None = None
+    # The same by the index of each material with a piezometric line of its own; None if it is dry.
+    own_heads: Mapping[int, Array | None] = field(default_factory=dict)
+    drawdown: Drawdown | None = None
 
 
 def masses_of(section: Section, surfaces: Surfaces) -> Masses:
+    """Without the reinforcement, whose grip `slices.ties_of` works out."""
     x, z, lookup = surfaces.x, surfaces.z, lookup_of(section)
     places, water = surfaces.places or lookup.places(x), section.water
     # The ground's exact mean over each slice, so that benches narrower than a slice still count.
     area = lookup.area_to(places)
     height = np.maximum((area[1:] - area[:-1]) / (x[1:] - x[:-1]) - slice_mean(z), 0.0)
     middle = None if all(lookup.uniform) else lookup.segments(slice_mean(x))
-    surcharge: Numbers = 0.0
-    for load in section.loads:
-        loaded = np.clip(x, load.x0, load.x1)
-        surcharge = surcharge + load.pressure * (loaded[1:] - loaded[:-1])
+    permanent, variable = Surcharge(0.0), []
+    loads = [(load.variable, _pressure(load, x)) for load in section.loads]
+    for varies, part in loads + [
+        (load.variable, _line_load(load, x)) for load in section.line_loads
+    ]:
+        if varies and section.partial_factors:
+            variable.append(part)
+        else:
+            permanent = Surcharge(permanent.force + part.force, permanent.moment + part.moment)
     return Masses(
         surfaces=surfaces,
         ground=places.ground,
@@ -103,11 +141,18 @@ def masses_of(section: Section, surfaces: Surfaces) -> Masses:
         head=None if water is None else lookup.water(places) - z,
         pond=lookup.pond(places),
         water_unit_weight=WATER_UNIT_WEIGHT if water is None else water.unit_weight,
-        surcharge=surcharge,
+        surcharge=permanent.force,
         crack=_head_crack(section, x),
         supports=[_restraint(section, support) for support in section.supports],
         bedding=_weak_planes(section, x),
         width=section.width,
+        kv=section.kv,
+        surcharge_moment=permanent.moment,
+        variable_loads=variable,
+        partial_factors=section.partial_factors,
+        phreatic=water is not None and water.phreatic,
+        own_heads=_own_heads(section, places, z) if section.own_lines else {},
+        drawdown=_drawdown(section, places, z),
     )
 
 
@@ -117,6 +162,40 @@ def support_reach(section: Section, support: Support) -> float:
         return 0.0
     drop = float(section.ground_at(np.array(support.x))) - support.bottom
     return drop / math.tan(math.radians(support.inclination))
+
+
+def _pressure(load: Load, x: Array) -> Surcharge:
+    loaded = np.clip(x, load.x0, load.x1)
+    pressure: Numbers = load.pressure
+    if load.pressure_end is not None:
+        pressure = np.interp(slice_mean(loaded), [load.x0, load.x1], [pressure, load.pressure_end])
+    return Surcharge(pressure * (loaded[1:] - loaded[:-1]))
+
+
+def _line_load(load: LineLoad, x: Array) -> Surcharge:
+    """On an edge between two slices, each takes half."""
+    passed = np.heaviside(x - load.x, 0.5)
+    passed[0], passed[-1] = x[0] > load.x, x[-1] >= load.x
+    force = load.force * (passed[1:] - passed[:-1])
+    return Surcharge(force, force * (load.x - slice_mean(x)))
+
+
+def _own_heads(section: Section, places: Places, z: Array) -> dict[int, Array | None]:
+    lines, level = section.own_lines, lookup_of(section).level
+    return {
+        index: None if (line := lines[material.name]) is None else level(line, places) - z
+        for index, material in enumerate(section.materials)
+        if material.name in lines
+    }
+
+
+def _drawdown(section: Section, places: Places, z: Array) -> Drawdown | None:
+    water, level = section.drawdown, lookup_of(section).level
+    if water is None:
+        return None
+    ponded = (water.pond > section.ground + CONTACT).any()
+    pond = level(water.pond, places) - places.ground if ponded else None
+    return Drawdown(level(water.line, places) - z, pond)
 
 
 def _restraint(section: Section, support: Support) -> Restraint:
@@ -142,6 +221,7 @@ def _weak_planes(section: Section, x: Array) -> list[WeakPlanes]:
             beds.friction,
             beds.spread,
             np.array([material.name in beds.materials for material in section.materials]),
+            beds.within,
         )
         for beds in section.bedding
     ]

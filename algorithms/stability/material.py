@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from .rock import mass_cohesion
+from .strength_models import StrengthModel
 
 WATER_UNIT_WEIGHT = 9.81
 # In a name, it parts a row of the table from the values that rasters give it at one place.
@@ -14,7 +14,10 @@ VARIANT_MARK = " ‣ "
 
 @dataclass(frozen=True)
 class Material:
-    """Mohr-Coulomb ground: kN/m³, kPa, degrees, Pa·s. None is "not known", never zero."""
+    """Mohr-Coulomb ground, unless `models` say otherwise.
+
+    Units are kN/m³, kPa, degrees and Pa·s. None is "not known", never zero.
+    """
 
     name: str
     unit_weight: float
@@ -29,6 +32,14 @@ class Material:
     unit_weight_sd: float = 0.0
     cohesion_sd: float = 0.0
     friction_sd: float = 0.0
+    ru_sd: float = 0.0
+    # Each in turn changes `cohesion` and `friction` on a slice's base.
+    models: tuple[StrengthModel, ...] = ()
+    # In rapid drawdown: the share of the change in the pond's pressure that the pores take, or else
+    # d and ψ of the undrained envelope for Kc = 1. With neither, it drains.
+    b_bar: float | None = None
+    cohesion_cu: float | None = None
+    friction_cu: float | None = None
     # Points (normal stress, shear strength) of a curved envelope, which caps the straight one.
     envelope: tuple[tuple[float, float], ...] = ()
     # Jointed rock, whose `cohesion` follows from these and the slope's height.
@@ -50,6 +61,23 @@ class Material:
     @property
     def saturated_weight(self) -> float:
         return self.unit_weight if self.unit_weight_sat is None else self.unit_weight_sat
+
+    @property
+    def is_curved(self) -> bool:
+        return any(model.curved for model in self.models)
+
+    @property
+    def has_friction(self) -> bool:
+        """Whether its strength follows the normal stress on a base."""
+        return self.is_curved or (self.friction > 0 and self.uses("friction"))
+
+    @property
+    def has_cu_envelope(self) -> bool:
+        return self.cohesion_cu is not None or self.friction_cu is not None
+
+    def uses(self, name: str) -> bool:
+        """Whether its `cohesion`, or its `friction`, has a part in its strength."""
+        return not any(name in model.replaces for model in self.models)
 
     def in_slope(self, height: float) -> Material:
         """With the cohesion that jointed rock has in a slope of this height."""
@@ -80,9 +108,3 @@ class Material:
 
 # So strong that no slip surface enters it. It stands in section files like any other material.
 RIGID_BEDROCK = Material("Rigid bedrock", unit_weight=25.0, cohesion=100_000.0, friction=60.0)
-
-
-def is_envelope(points: Sequence[tuple[float, float]]) -> bool:
-    """Whether the stresses increase, the strengths never fall, and none is negative."""
-    rising = all(b[0] > a[0] and b[1] >= a[1] for a, b in zip(points, points[1:]))
-    return rising and len(points) > 1 and min(points[0]) >= 0

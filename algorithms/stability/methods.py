@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import cast
 
 from ..arrays import Array
 from ..errors import InputError
+from .equilibrium import Solver
 from .force_polygon import force_polygon
 from .maslov_berer import maslov_berer
 from .rigorous import morgenstern_price, spencer
@@ -72,6 +74,8 @@ METHODS = {
         Method("thrust_transfer", "Thrust transfer", VNIMI, thrust_transfer, any_shape=False),
     )
 }
+# Those same functions, which also give the strengths and the stresses that they settle on.
+SOLVERS = {name: cast(Solver, method.factors) for name, method in METHODS.items()}
 # Those that balance both forces and moments, and may have no solution.
 RIGOROUS = ("spencer", "morgenstern_price")
 

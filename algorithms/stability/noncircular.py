@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .equilibrium import Solution
 from .findings import FOS_CAP, Limits
-from .methods import METHODS, RIGOROUS, Method
+from .methods import METHODS, RIGOROUS, SOLVERS, Method
 from .polylines import Polylines, tent_moves
-from .rigorous import Solution, estimate_near, solve, solve_near
+from .rigorous import estimate_near
 from .search import SURVEY_SLICES, Search, Tally, lowest_of_each, rivals, survey, worst_of_families
 from .section import Section
 from .simplified import janbu, janbu_corrected
@@ -107,11 +108,10 @@ class _Solver:
         if self.method.name not in RIGOROUS:
             fos = self.method.factors(s)
             return fos, fos, np.zeros(len(fos))
-        half_sine = self.method.name == "morgenstern_price"
-        if start is None:
-            found = solve(s, half_sine)
+        if start is not None and roughly and s.is_straight:
+            found = estimate_near(s, self.method.name == "morgenstern_price", start)
         else:
-            found = (estimate_near if roughly else solve_near)(s, half_sine, start)
+            found = SOLVERS[self.method.name].balance(s, start).solution
         score = found.fos * (1 + np.maximum(_LEAST_INCLINATION - found.inclination, 0))
         if start is None or not roughly:
             least = _LEAST_SHARE_OF_JANBU * np.nan_to_num(janbu(s), posinf=FOS_CAP)

@@ -82,6 +82,10 @@ class Lookup:
         """Of the top of each layer after the first."""
         return [line.at(*places[:2]) for line in self._depths]
 
+    def level(self, levels: Array, places: Places) -> Array:
+        """Of any other line, given at the nodes."""
+        return Line(self._x, levels).at(*places[:2])
+
     def water(self, places: Places) -> Array:
         return self._water.at(*places[:2])
 

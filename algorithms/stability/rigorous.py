@@ -5,14 +5,15 @@ The shear between slices is X = λ·f(x)·E. Newton's method finds F and λ toge
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array
-from .simplified import LEAST_M_ALPHA, janbu, ratio
-from .slices import Slices
-from .thrust_transfer import base_forces
+from .equilibrium import Balance, Solution, Solver, bounded
+from .simplified import LEAST_M_ALPHA, bishop, janbu, ordinary, ratio
+from .slices import Slices, base_forces
 
 _TOLERANCE = 1e-5
 _ITERATIONS, _ITERATIONS_NEARBY = 14, 5
@@ -22,13 +23,6 @@ _LAMBDA_RANGE = (-0.36, 2.75)
 _LEAST_SHARE_OF_JANBU = 0.9
 # A surface whose slices differ in angle by less than this is a plane.
 _PLANE = np.radians(2)
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    fos: Array
-    # λ: for Spencer, the tangent of the interslice forces' inclination.
-    inclination: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,21 +42,33 @@ class _Equations:
         return _Equations(self.terms.take(trials, 2), self.totals.take(trials, 1), shape)
 
 
-def spencer(s: Slices) -> Array:
-    return solve(s, half_sine=False).fos
+def _balanced(half_sine: bool, s: Slices, start: Solution | None) -> Balance:
+    """From a `start`, spurious roots are not sifted out."""
+    equations = _equations(s, half_sine)
+    solution = _solved(s, equations) if start is None else _solved_near(s, equations, start)
+
+    def stress() -> Array:
+        thrust = _thrusts(equations, bounded(solution.fos), solution.inclination)
+        shear = solution.inclination * (
+            thrust if equations.shape is None else thrust * equations.shape
+        )
+        between = (shear[:-1] - shear[1:]) * s.cos - (thrust[:-1] - thrust[1:]) * s.sin
+        return (s.own_normal + between) / s.length
+
+    return Balance(solution, s, stress)
 
 
-def morgenstern_price(s: Slices) -> Array:
-    """With a half-sine interslice function."""
-    return solve(s, half_sine=True).fos
-
-
-def solve(s: Slices, half_sine: bool) -> Solution:
-    return _solved(s, _equations(s, half_sine))
+spencer = Solver(functools.partial(_balanced, False), inclined=True)
+# With a half-sine interslice function.
+morgenstern_price = Solver(functools.partial(_balanced, True), inclined=True)
 
 
 def _solved(s: Slices, equations: _Equations) -> Solution:
     start = janbu(s)
+    if s.held is not None and s.held.any():
+        # Without shear between slices, a pull on a steep base counts for far too much.
+        by_moments = (ordinary if s.surfaces.circle is None else bishop)(s)
+        start = np.where(s.held, np.fmin(start, by_moments), start)
     x, z = s.surfaces.x, s.surfaces.z
     chord = np.minimum(np.abs(z[-1] - z[0]) / (x[-1] - x[0]), 1.5)
     fos = np.where(np.isinf(start) | (start < 1e-3), start, np.nan)
@@ -79,12 +85,12 @@ def _solved(s: Slices, equations: _Equations) -> Solution:
     return _with_planes(s, equations, Solution(fos, inclination))
 
 
-def solve_near(s: Slices, half_sine: bool, start: Solution) -> Solution:
-    """From the solutions of surfaces that are nearly the same, with no check against Janbu."""
-    equations = _equations(s, half_sine)
+def _solved_near(s: Slices, equations: _Equations, start: Solution) -> Solution:
+    """From the solutions of slices that are nearly the same."""
     with np.errstate(all="ignore"):
         fos, inclination = _newton(equations, start.fos, start.inclination, _ITERATIONS_NEARBY)
-    return _with_planes(s, equations, Solution(fos, inclination))
+    fos = np.where(np.isinf(start.fos) | (start.fos < 1e-3), start.fos, fos)
+    return _with_planes(s, equations, Solution(fos, np.nan_to_num(inclination)))
 
 
 def estimate_near(s: Slices, half_sine: bool, start: Solution) -> Solution:
@@ -118,8 +124,8 @@ def _with_planes(s: Slices, equations: _Equations, solution: Solution) -> Soluti
 
 def factor_and_tension(s: Slices, half_sine: bool = False) -> tuple[float, float]:
     """For a single surface: its factor, and the greatest tension between its slices in kN/m."""
+    solution, s, *_ = (morgenstern_price if half_sine else spencer).balance(s)
     equations = _equations(s, half_sine)
-    solution = _solved(s, equations)
     with np.errstate(all="ignore"):
         # Horizontal, at each edge; compression is positive.
         forces = _thrusts(equations, solution.fos, solution.inclination)[1:-1] * s.direction

@@ -28,6 +28,8 @@ _SURVEY_ROUNDS = 4
 _POLISH_ROUNDS = 20
 _RIVALS = 3
 _CUBE = np.array([m for m in itertools.product((-1, 0, 1), repeat=3) if any(m)], float).T
+_LATTICE = np.array(list(itertools.product((-1, -0.35, 0, 0.35, 1), repeat=3))).T
+_SCOURING_STEPS = (1.0, 0.6, 0.3, 0.15, 0.07, 0.03, 0.012)
 # The two bends are neighbours, so that they share their chord.
 _STAR = np.hstack([np.eye(3), -np.eye(3)[:, ::-1], [[1, -1, 1, -1], [1, -1, -1, 1], [0, 0, 0, 0]]])
 # Flatter arcs, and those a little shorter or longer.
@@ -103,6 +105,9 @@ def search_circular(section: Section, method: Method, limits: Limits) -> Search:
         factors[lost[np.isinf(factors[lost])]] = np.nan
     best, lowest = _polish(space, method.factors, trials, factors, tally)
     trials, factors = np.hstack([best, trials]), np.concatenate([lowest, factors])
+    if section.reinforcement:
+        best, lowest = _scour(space, method.factors, trials, factors, tally)
+        trials, factors = np.hstack([best, trials]), np.concatenate([lowest, factors])
     surfaces, kept = space.surfaces(trials, SLICES)
     return Search.of(section, space.stations, method, surfaces, factors[kept], tally)
 
@@ -227,6 +232,28 @@ def _polish(
         step[moving[value > lowest[moving] * (1 - 5e-4)]] /= 3
         best[:, moving[better]] = near[:, better]
         lowest[moving[better]] = value[better]
+    return best, lowest
+
+
+def _scour(
+    space: TrialSpace,
+    factors_of: Callable[[Slices], Array],
+    trials: Array,
+    factors: Array,
+    tally: Tally,
+) -> tuple[Array, Array]:
+    """The factor jumps where a surface passes the end of an element, and that stops `_polish`.
+
+    Moves in many more directions, and of every size, find the way along such an edge.
+    """
+    chosen = rivals(trials, factors, 0.08, _RIVALS)
+    best, lowest = trials[:, chosen], factors[chosen]
+    for step in _SCOURING_STEPS if len(chosen) else ():
+        at = np.flatnonzero(lowest <= lowest.min() * (1 + 0.1 * step))
+        steps = np.full(len(at), step)
+        near, value = _best_near(space, factors_of, best[:, at], steps, _LATTICE, tally)
+        better = value < lowest[at]
+        best[:, at[better]], lowest[at[better]] = near[:, better], value[better]
     return best, lowest
 
 

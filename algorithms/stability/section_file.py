@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +12,32 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .checks import SEARCHES, Check
+from .checks import QUANTITIES, SEARCHES, Check
 from .findings import FOS_CAP, BoreholeLog, Limits, SectionRecord, Slip
 from .json_node import Node
-from .material import WATER_UNIT_WEIGHT, Material, is_envelope
+from .material import WATER_UNIT_WEIGHT, Material
 from .methods import METHODS
-from .section import Bedding, Crack, Load, Section, Support, Water
+from .section import (
+    CONTACT,
+    Bedding,
+    Crack,
+    LineLoad,
+    Load,
+    PartialFactors,
+    Reinforcement,
+    Section,
+    Support,
+    Water,
+)
+from .strength_models import MODELS, envelope_of, models_of
 from .surfaces import Surfaces
 
 FORMAT_VERSION = 1
 _LARGEST_FILE = 50_000_000
 _KEYS = (
     "version name source ground layers base_z materials water loads kh tension_crack checks "
-    "supports search required_fos boreholes plan results bedding slide_width slopezone_version"
+    "supports search required_fos boreholes plan results bedding slide_width slopezone_version "
+    "kv line_loads reinforcement drawdown partial_factors needs"
 )
 # Each optional property of a material, with its range.
 MATERIAL_OPTIONS = {
@@ -34,6 +48,10 @@ MATERIAL_OPTIONS = {
     "unit_weight_sd": (0, None),
     "cohesion_sd": (0, None),
     "friction_sd": (0, None),
+    "ru_sd": (0, 1),
+    "b_bar": (0, 2),
+    "cohesion_cu": (0, None),
+    "friction_cu": (0, 60),
     "cohesion_specimen": (0, None),
     "cohesion_joint": (0, None),
     "weakening": (0, None),
@@ -48,6 +66,8 @@ class SectionFile:
     checks: tuple[Check, ...]
     # The paths of the keys that mean nothing to this version.
     ignored: tuple[str, ...] = ()
+    # And of those that have no effect without another key, or beside one.
+    unused: tuple[str, ...] = ()
 
 
 def read_section_file(path: Path) -> SectionFile:
@@ -93,7 +113,7 @@ def parse_section(text: str | bytes, source: str) -> SectionFile:
     if any(len(values) != len(record.stations) for values in record.profiles.values()):
         raise results["profiles"].refusal("one value for each station")
     checks = tuple(_check(node) for node in root["checks"].items())
-    return SectionFile(record, checks, tuple(root.ignored))
+    return SectionFile(record, checks, tuple(root.ignored), tuple(_unused(root, section)))
 
 
 def _section(root: Node) -> Section:
@@ -105,9 +125,17 @@ def _section(root: Node) -> Section:
     ground = _line(root["ground"])
     ends = ground[[0, -1], 0]
     tops = [ground, *(_line(layer["top"], ends) for layer in layers[1:])]
-    water = root["water"].only(("piezometric_line", "unit_weight", "pond"))
-    levels = [_line(water["piezometric_line"], ends)] if water.present else []
-    levels += [_line(water["pond"], ends)] if water["pond"].present else levels
+    water = root["water"].only(("piezometric_line", "unit_weight", "pond", "phreatic"))
+    drawdown = root["drawdown"].only(("piezometric_line", "pond"))
+    if drawdown.present and not water.present:
+        raise water.refusal("the state before the drawdown")
+    before, after = _water_lines(water, ends), _water_lines(drawdown, ends)
+    own = {
+        name: _line(node["piezometric_line"], ends) if node["piezometric_line"].present else None
+        for name, node in root["materials"].entries()
+        if node.has("piezometric_line")
+    }
+    levels = [*before, *after, *(line for line in own.values() if line is not None)]
     spans = [layer.only(("material", "top", "spans"))["spans"].items() for layer in layers]
     edges = [span[key].number() for row in spans for span in row for key in ("x0", "x1")]
 
@@ -126,13 +154,19 @@ def _section(root: Node) -> Section:
         fills=fills,
         materials=materials,
         base_z=base.number(None, None, ground[:, 1].min()) if base.present else None,
-        water=_water(water, [np.interp(x, *line.T) for line in levels]),
+        water=_water(water, x, before),
         loads=tuple(_load(node) for node in root["loads"].items()),
         kh=root["kh"].number(0.0, 0, 1),
         crack=_crack(root["tension_crack"]),
         supports=tuple(_support(node) for node in root["supports"].items()),
         bedding=tuple(_bedding(node, names, ends) for node in root["bedding"].items()),
-        width=root["slide_width"].number(None, 0.1) if root["slide_width"].present else None,
+        width=root["slide_width"].optional(0.1),
+        kv=root["kv"].number(0.0, -0.99, 1),
+        line_loads=tuple(_line_load(node, ends) for node in root["line_loads"].items()),
+        reinforcement=tuple(_reinforcement(node, ground) for node in root["reinforcement"].items()),
+        own_lines={name: z if z is None else np.interp(x, *z.T) for name, z in own.items()},
+        drawdown=_water(water, x, after),
+        partial_factors=_partial_factors(root["partial_factors"]),
     )
 
 
@@ -165,34 +199,58 @@ def _with_crossings(x: Array, tops: list[Array]) -> Array:
 
 
 def _material(name: str, node: Node) -> Material:
-    node.only(("unit_weight", "cohesion", "friction", "envelope", *MATERIAL_OPTIONS))
+    of_models = (key for kind in MODELS for key in kind.keys)
+    node.only(
+        (
+            "unit_weight",
+            "cohesion",
+            "friction",
+            "envelope",
+            "piezometric_line",
+            *MATERIAL_OPTIONS,
+            *of_models,
+        )
+    )
     options: dict[str, Any] = {
         key: node[key].number(None, *bounds)
         for key, bounds in MATERIAL_OPTIONS.items()
         if node[key].present
     }
-    cohesion = node["cohesion"].number(None, 0)
+    models = models_of(node)
+    # A model that stands in for either needs neither.
+    default = 0.0 if any(model.replaces for model in models) else None
+    cohesion = node["cohesion"].number(default, 0)
     node["cohesion_structural"].number(0.0, 0, cohesion)
-    weight, friction = (
+    material = Material(
+        name,
         node["unit_weight"].number(None, 0, 100),
-        node["friction"].number(None, 0, 60),
+        cohesion,
+        node["friction"].number(default, 0, 60),
+        envelope=envelope_of(node["envelope"]) if node["envelope"].present else (),
+        models=models,
+        **options,
     )
-    return Material(
-        name, weight, cohesion, friction, envelope=_envelope(node["envelope"]), **options
-    )
+    if material.has_cu_envelope and material.b_bar is not None:
+        raise node["b_bar"].refusal("none beside {key}", key="cohesion_cu, friction_cu")
+    return material
 
 
-def _envelope(node: Node) -> tuple[tuple[float, float], ...]:
-    if not node.present:
-        return ()
-    points = tuple((stress, shear) for stress, shear in node.points(2).tolist())
-    if not is_envelope(points):
-        raise node.refusal("[normal stress, shear strength] pairs that rise from left to right")
-    return points
+def _unused(root: Node, section: Section) -> Iterator[str]:
+    for material in section.materials:
+        node = root["materials"][material.name]
+        keys = [key for key in ("cohesion", "friction") if not material.uses(key)]
+        keys += [key for kind in MODELS if not node[kind.keys[0]].present for key in kind.keys]
+        if section.drawdown is None:
+            keys += ["b_bar", "cohesion_cu", "friction_cu"]
+        yield from (node[key].path for key in keys if node[key].value)
+    for node, element in zip(root["reinforcement"].items(), section.reinforcement):
+        if element.bond is None and element.interface_friction is None:
+            yield from (node[key].path for key in ("plate", "bond_length") if node[key].present)
 
 
 def _bedding(node: Node, names: list[str], ends: Array) -> Bedding:
-    node.only(("x0", "x1", "dip", "cohesion", "friction", "materials", "spread"))
+    node.only(("x0", "x1", "dip", "cohesion", "friction", "materials", "spread", "within"))
+    spread = node["spread"].number(Bedding.spread, 0.01, 90)
     x0, x1 = sorted((node["x0"].number(ends[0]), node["x1"].number(ends[1])))
     return Bedding(
         x0,
@@ -201,20 +259,70 @@ def _bedding(node: Node, names: list[str], ends: Array) -> Bedding:
         cohesion=node["cohesion"].number(None, 0),
         friction=node["friction"].number(None, 0, 60),
         materials=tuple([item.choice(names) for item in node["materials"].items()] or names),
-        spread=node["spread"].number(Bedding.spread, 0.01, 90),
+        spread=spread,
+        within=node["within"].optional(0, spread),
     )
 
 
-def _water(node: Node, levels: list[Array]) -> Water | None:
-    if not levels:
+def _water_lines(node: Node, ends: Array) -> list[Array]:
+    """The piezometric line and the pond's, or neither."""
+    if not node.present:
+        return []
+    line = _line(node["piezometric_line"], ends)
+    return [line, _line(node["pond"], ends) if node["pond"].present else line]
+
+
+def _water(node: Node, x: Array, lines: list[Array]) -> Water | None:
+    if not lines:
         return None
-    return Water(levels[0], levels[1], node["unit_weight"].number(WATER_UNIT_WEIGHT, 5, 25))
+    line, pond = (np.interp(x, *points.T) for points in lines)
+    unit_weight = node["unit_weight"].number(WATER_UNIT_WEIGHT, 5, 25)
+    return Water(line, pond, unit_weight, node["phreatic"].flag())
 
 
 def _load(node: Node) -> Load:
-    node.only(("x0", "x1", "pressure"))
-    x0, x1 = sorted((node["x0"].number(), node["x1"].number()))
-    return Load(x0, x1, node["pressure"].number(None, 0))
+    node.only(("x0", "x1", "pressure", "pressure_end", "variable"))
+    x0, x1, start = node["x0"].number(), node["x1"].number(), node["pressure"].number(None, 0)
+    end = node["pressure_end"].optional(0)
+    if x0 > x1 and end is not None:
+        start, end = end, start
+    return Load(min(x0, x1), max(x0, x1), start, end, node["variable"].flag())
+
+
+def _line_load(node: Node, ends: Array) -> LineLoad:
+    node.only(("x", "force", "variable"))
+    x = node["x"].number(None, *ends)
+    return LineLoad(x, node["force"].number(None, 0), node["variable"].flag())
+
+
+def _partial_factors(node: Node) -> PartialFactors | None:
+    keys = [field.name for field in fields(PartialFactors)]
+    if not node.only(keys).present:
+        return None
+    return PartialFactors(*(node[key].number(1.0, 0.1, 10) for key in keys))
+
+
+def _reinforcement(node: Node, ground: Array) -> Reinforcement:
+    node.only([field.name for field in fields(Reinforcement)])
+    if node["bond"].present and node["interface_friction"].present:
+        raise node["bond"].refusal("none beside {key}", key="interface_friction")
+    element = Reinforcement(
+        node["head"].point(),
+        node["tip"].point(),
+        tensile=node["tensile"].number(None, 0),
+        spacing=node["spacing"].number(1.0, 0.01),
+        bond=node["bond"].optional(0),
+        bond_length=node["bond_length"].optional(0.01),
+        interface_friction=node["interface_friction"].optional(0, 60),
+        plate=node["plate"].optional(0),
+        mode=node["mode"].choice(("active", "passive"), Reinforcement.mode),
+        direction=node["direction"].choice(("axial", "tangent"), Reinforcement.direction),
+    )
+    x, z = element.tip
+    cover = np.interp([x - CONTACT, x + CONTACT], *ground.T).max() - z
+    if element.length < 10 * CONTACT or cover < -0.1 * element.length:
+        raise node["tip"].refusal("the buried end, in the ground and away from the head")
+    return element
 
 
 def _support(node: Node) -> Support:
@@ -232,7 +340,7 @@ def _crack(node: Node) -> Crack | None:
 
 
 def _limits(node: Node, section: Section) -> Limits:
-    node.only(("min_depth", "max_depth", "x0", "x1", "step", "precise_below"))
+    node.only(("min_depth", "max_depth", "x0", "x1", "step", "precise_below", "entry", "exit"))
     first, last = section.x[[0, -1]]
     least = node["min_depth"].number(0.0, 0)
     start = node["x0"].number(first, first, last - 1e-6)
@@ -242,10 +350,26 @@ def _limits(node: Node, section: Section) -> Limits:
         precise_below=node["precise_below"].number(FOS_CAP, 0),
         span=(start, node["x1"].number(last, start + 1e-6, last)),
         step=node["step"].number(None, (last - first) / 1e6) if node["step"].present else None,
+        entry=_range(node["entry"], first, last),
+        exit=_range(node["exit"], first, last),
     )
 
 
+def _range(node: Node, first: float, last: float) -> tuple[float, float] | None:
+    if not node.only(("x0", "x1")).present:
+        return None
+    x0, x1 = sorted((node["x0"].number(), node["x1"].number()))
+    if x1 < first or x0 > last:
+        raise node.refusal("a stretch of the ground line")
+    return max(x0, first), min(x1, last)
+
+
 def _check(node: Node) -> Check:
+    quantity = node["quantity"].choice(QUANTITIES, "fos")
+    return replace(_analysis(node), quantity=quantity, kv_ratio=node["kv_ratio"].number(0.0, -1, 1))
+
+
+def _analysis(node: Node) -> Check:
     surface, method = node["surface"], node["method"].choice(list(METHODS))
     if isinstance(surface.value, str):
         return Check(method, search=surface.choice(SEARCHES))

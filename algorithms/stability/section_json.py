@@ -6,7 +6,7 @@ import contextlib
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from ..errors import InputError
 from .checks import Check
 from .findings import SectionRecord, Slip
 from .material import Material
-from .section import Section
+from .section import Section, Water
 from .section_file import FORMAT_VERSION, MATERIAL_OPTIONS
 from .surfaces import circle_ends
 
@@ -28,6 +28,7 @@ DECIMALS = 5
 def section_json(record: SectionRecord, checks: Sequence[Check]) -> str:
     limits = record.limits
     x0, x1 = limits.span or (None, None)
+    ranges = {"entry": limits.entry, "exit": limits.exit}
     document = {
         "version": FORMAT_VERSION,
         "slopezone_version": VERSION,
@@ -40,11 +41,10 @@ def section_json(record: SectionRecord, checks: Sequence[Check]) -> str:
             "x1": x1,
             "step": limits.step,
             "precise_below": limits.precise_below,
+            **{key: {"x0": part[0], "x1": part[1]} for key, part in ranges.items() if part},
         },
         "required_fos": record.required_fos,
-        "checks": [
-            {"surface": _surface(record.section, check), "method": check.method} for check in checks
-        ],
+        "checks": [_check(record.section, check) for check in checks],
         "boreholes": [
             {
                 **asdict(log),
@@ -90,27 +90,42 @@ def _model(section: Section) -> dict[str, Any]:
         "ground": _line(x, section.ground),
         "layers": [_layer(section, index) for index in range(len(section.tops))],
         "base_z": section.base_z,
-        "materials": {m.name: _material(m) for m in section.materials},
+        "materials": {m.name: _material(section, m) for m in section.materials},
         "water": None,
-        "loads": [asdict(load) for load in section.loads],
+        "loads": [_given(load) for load in section.loads],
         "supports": [asdict(support) for support in section.supports],
         "kh": section.kh,
         "tension_crack": crack and {"depth": crack.depth, "water_depth": crack.water_depth},
     }
     if crack and crack.dry:
         model["tension_crack"]["dry"] = [{"x0": x0, "x1": x1} for x0, x1 in crack.dry]
-    if section.bedding:
-        model["bedding"] = [asdict(beds) for beds in section.bedding]
-    if section.width:
-        model["slide_width"] = section.width
+    optional = {
+        "bedding": [{**_given(beds), "spread": beds.spread} for beds in section.bedding],
+        "slide_width": section.width,
+        "kv": section.kv,
+        "line_loads": [_given(load) for load in section.line_loads],
+        "reinforcement": [{**_given(each), "mode": each.mode} for each in section.reinforcement],
+        "drawdown": section.drawdown and _water_lines(section, section.drawdown),
+        "partial_factors": section.partial_factors and asdict(section.partial_factors),
+    }
     if water is not None:
-        model["water"] = {
-            "piezometric_line": _line(x, water.line),
-            "unit_weight": water.unit_weight,
-        }
-        if (np.maximum(water.pond, section.ground) != np.maximum(water.line, section.ground)).any():
-            model["water"]["pond"] = _line(x, water.pond)
-    return model
+        model["water"] = {**_water_lines(section, water), "unit_weight": water.unit_weight}
+        if water.phreatic:
+            model["water"]["phreatic"] = True
+    return model | {key: value for key, value in optional.items() if value}
+
+
+def _given(part: Any) -> dict[str, Any]:
+    """The fields of a dataclass, but for those that have their default."""
+    values = ((field, getattr(part, field.name)) for field in fields(part))
+    return {field.name: value for field, value in values if value != field.default}
+
+
+def _water_lines(section: Section, water: Water) -> dict[str, Any]:
+    lines = {"piezometric_line": _line(section.x, water.line)}
+    if (np.maximum(water.pond, section.ground) != np.maximum(water.line, section.ground)).any():
+        lines["pond"] = _line(section.x, water.pond)
+    return lines
 
 
 def _layer(section: Section, index: int) -> dict[str, Any]:
@@ -128,11 +143,21 @@ def _layer(section: Section, index: int) -> dict[str, Any]:
     return layer
 
 
-def _material(material: Material) -> dict[str, Any]:
-    plain = Material("", 0, 0, 0)
-    options = (*MATERIAL_OPTIONS, "envelope")
-    keys = [key for key in options if getattr(material, key) != getattr(plain, key)]
-    return {key: getattr(material, key) for key in ("unit_weight", "cohesion", "friction", *keys)}
+def _material(section: Section, material: Material) -> dict[str, Any]:
+    keys = ("unit_weight", "cohesion", "friction", *MATERIAL_OPTIONS, "envelope")
+    written = {key: value for key, value in _given(material).items() if key in keys}
+    for model in material.models:
+        written |= model.written()
+    if material.name in section.own_lines:
+        line = section.own_lines[material.name]
+        written["piezometric_line"] = None if line is None else _line(section.x, line)
+    return written
+
+
+def _check(section: Section, check: Check) -> dict[str, Any]:
+    asked = {} if check.quantity == "fos" else {"quantity": check.quantity}
+    ratio = {"kv_ratio": check.kv_ratio} if check.kv_ratio else {}
+    return {"surface": _surface(section, check), "method": check.method, **asked, **ratio}
 
 
 def _surface(section: Section, check: Check) -> str | dict[str, Any]:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array
+from .equilibrium import Balance, Solution, Solver, bounded
 from .slices import Slices
 
 # Below this m_α at a rising toe the base's normal force is not to be trusted. Whitman and Bailey.
@@ -19,32 +20,33 @@ _ITERATIONS = 30
 _FEW = 100
 
 
-def ordinary(s: Slices) -> Array:
+def _ordinary(s: Slices, _: Solution | None) -> Balance:
     """Fellenius, with N′ = W cos α − u l and no negative N′. On a polyline, algebraic summation."""
-    normal = s.vertical * s.cos - s.horizontal * s.sin - s.pore_pressure * s.length
-    resisting = (s.cohesion * s.length + np.maximum(normal, 0.0) * s.tan_friction).sum(axis=0)
+    normal = np.maximum(s.own_normal, 0.0)
+    resisting = (s.bond + normal * s.tan_friction).sum(axis=0)
     if s.surfaces.circle is None:
         driving = (s.vertical * s.sin + s.horizontal * s.cos).sum(axis=0)
     else:
         driving = _driving_about_centre(s, s.surfaces.circle)
-    return ratio(resisting, driving, s)
+    return Balance(Solution(ratio(resisting, driving, s)), s, lambda: normal / s.length)
 
 
-def bishop(s: Slices) -> Array:
+def _bishop(s: Slices, _: Solution | None) -> Balance:
     """Bishop's simplified method: moments about the centre. For circles only."""
     if s.surfaces.circle is None:
         raise ValueError("Bishop's method needs circles")
-    return _iterate(s, _base_resistance(s), _driving_about_centre(s, s.surfaces.circle))
+    driving = _driving_about_centre(s, s.surfaces.circle)
+    return without_shear(s, _iterate(s, _base_resistance(s), driving))
 
 
-def janbu(s: Slices) -> Array:
+def _janbu(s: Slices, _: Solution | None) -> Balance:
     """Janbu's simplified method: horizontal equilibrium of the whole mass."""
     driving = (s.vertical * s.sin / s.cos + s.horizontal).sum(axis=0)
-    return _iterate(s, _base_resistance(s) / s.cos, driving)
+    return without_shear(s, _iterate(s, _base_resistance(s) / s.cos, driving))
 
 
-def janbu_corrected(s: Slices) -> Array:
-    """Janbu's simplified factor times f₀ = 1 + b₁·(d/L − 1.4·(d/L)²).
+def _janbu_correction(s: Slices) -> Array:
+    """f₀ = 1 + b₁·(d/L − 1.4·(d/L)²).
 
     b₁ is 0.69 without friction, 0.31 without cohesion, and 0.5 with both.
     """
@@ -55,7 +57,22 @@ def janbu_corrected(s: Slices) -> Array:
     frictional = (s.tan_friction * s.length).sum(axis=0) > 1e-9
     cohesive = (s.cohesion * s.length).sum(axis=0) > 1e-9
     b1 = np.where(frictional, np.where(cohesive, 0.5, 0.31), 0.69).astype(sag.dtype)
-    return janbu(s) * (1 + b1 * (sag - 1.4 * sag * sag))
+    return 1 + b1 * (sag - 1.4 * sag * sag)
+
+
+ordinary, bishop, janbu = Solver(_ordinary), Solver(_bishop), Solver(_janbu)
+janbu_corrected = Solver(_janbu, correction=_janbu_correction)
+
+
+def without_shear(s: Slices, fos: Array) -> Balance:
+    """With σ′ from the vertical equilibrium of each slice, which has no shear on its sides."""
+
+    def stress() -> Array:
+        lift = s.sin / bounded(fos)
+        effective = s.vertical - s.pore_pressure * s.width - s.bond * lift
+        return effective / (s.width + s.length * lift * s.tan_friction)
+
+    return Balance(Solution(fos), s, stress)
 
 
 def ratio(resisting: Array, driving: Array, s: Slices) -> Array:
@@ -66,7 +83,8 @@ def ratio(resisting: Array, driving: Array, s: Slices) -> Array:
 
 def _base_resistance(s: Slices) -> Array:
     effective = s.vertical - s.pore_pressure * s.width if np.ndim(s.pore_pressure) else s.vertical
-    return s.cohesion * s.width + effective * s.tan_friction
+    resistance = s.cohesion * s.width + effective * s.tan_friction
+    return resistance + s.pull * s.cos if np.ndim(s.pull) else resistance
 
 
 def _driving_about_centre(s: Slices, circle: Array) -> Array:
@@ -74,7 +92,9 @@ def _driving_about_centre(s: Slices, circle: Array) -> Array:
     x, z = s.surfaces.x, s.surfaces.z
     moment = np.einsum("ij,ij->j", s.vertical, xc - 0.5 * (x[1:] + x[:-1])) * s.direction
     if np.ndim(s.horizontal):
-        moment += (s.horizontal * (zc - 0.5 * (z[1:] + z[:-1])) - s.moment).sum(axis=0)
+        moment += np.einsum("ij,ij->j", s.horizontal, zc - 0.5 * (z[1:] + z[:-1]))
+    if np.ndim(s.moment):
+        moment -= s.moment.sum(axis=0)
     return moment / radius
 
 

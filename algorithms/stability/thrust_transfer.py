@@ -10,34 +10,37 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, Numbers
+from .equilibrium import Balance, Solution, Solver, bounded
 from .simplified import ratio
-from .slices import Slices
+from .slices import Slices, base_forces
 
 _TOLERANCE = 1e-6
 _ITERATIONS = 40
 
 
-def thrust_transfer(s: Slices) -> Array:
+def _thrust_transfer(s: Slices, _: Solution | None) -> Balance:
     """The factor at which no thrust is left at the toe."""
     sin, cos, tan_friction = (from_head(s, v) for v in (s.sin, s.cos, s.tan_friction))
     driving, resisting = (from_head(s, force) for force in base_forces(s))
     turn_cos = cos[:-1] * cos[1:] + sin[:-1] * sin[1:]
-    turn_friction = (sin[:-1] * cos[1:] - cos[:-1] * sin[1:]) * tan_friction[1:]
+    turn_sin = sin[:-1] * cos[1:] - cos[:-1] * sin[1:]
+    turn_friction = turn_sin * tan_friction[1:]
 
     def left_over(mobilised: Array) -> Array:
         return carried(driving - mobilised * resisting, turn_cos - mobilised * turn_friction)
 
-    estimate = ratio(resisting.sum(axis=0), driving.sum(axis=0), s)
-    return balancing_factor(left_over, estimate)
+    fos = balancing_factor(left_over, ratio(resisting.sum(axis=0), driving.sum(axis=0), s))
+
+    def stress() -> Array:
+        mobilised = 1 / bounded(fos)
+        thrust = _passed_on(driving - mobilised * resisting, turn_cos - mobilised * turn_friction)
+        pressed = np.insert(thrust * turn_sin, 0, 0.0, axis=0)
+        return (s.own_normal + from_head(s, pressed)) / s.length
+
+    return Balance(Solution(fos), s, stress)
 
 
-def base_forces(s: Slices) -> tuple[Array, Array]:
-    """The force along each base, and the base's full strength, as if the slice stood alone."""
-    normal = s.vertical * s.cos - s.horizontal * s.sin - s.pore_pressure * s.length
-    return (
-        s.vertical * s.sin + s.horizontal * s.cos,
-        s.cohesion * s.length + normal * s.tan_friction,
-    )
+thrust_transfer = Solver(_thrust_transfer)
 
 
 def from_head(s: Slices, values: Numbers) -> Array:
@@ -54,6 +57,12 @@ def carried(excess: Array, shares: Array) -> Array:
     reaching = np.cumprod(shares[::-1], axis=0)[::-1]
     total = np.einsum("ij,ij->j", excess[:-1], reaching) + excess[-1]
     return np.where((shares > 0).all(axis=0), total, np.nan)
+
+
+def _passed_on(excess: Array, shares: Array) -> Array:
+    """The force that arrives at each boundary, of the same as `carried` sums."""
+    reaching = np.cumprod(np.insert(shares[:-1], 0, 1.0, axis=0), axis=0)[: len(shares)]
+    return reaching * np.cumsum(excess[:-1] / reaching, axis=0)
 
 
 def balancing_factor(left_over: Callable[[Array], Array], estimate: Array) -> Array:

@@ -14,20 +14,23 @@ import numpy as np
 
 from ..arrays import Array, Numbers
 from .findings import Limits
+from .material import Material
 from .places import Line, Places, lookup_of
-from .section import CONTACT, Section
+from .section import CONTACT, Reinforcement, Section
 from .strength import properties_of
 from .surfaces import SLICES, Surfaces
 
 _NO_FLOOR = -1e9
 _FLATTEST = np.radians(0.2)
 _LENGTH_RATIO = 1.45
-_POSITIONS_PER_LENGTH = 4
+_POSITIONS_PER_LENGTH, _PLACES_IN_RANGE = 4, 7
 # The foot of a face this steep starts trials of its own, as does that of a narrow, gentler one.
 _STEEP_FACE, _NARROW_FACE = np.tan(np.radians([50, 33]))
 _MOST_TOES, _MOST_LOADS = 16, 4
 # The shortest mass at a face, as a share of its height.
 _SHORTEST_AT_FACE = 0.3
+# How far above the head of an anchor or a sheet a trial ends, m.
+_CLEARANCE = 0.005
 _MOST_BENDS, _LEAST_BEND = 24, np.radians(2)
 # The best trial lies within this share of its length, and this much bend, of a coarse one.
 COARSE_STEP = (1 / (2 * _POSITIONS_PER_LENGTH), 0.125)
@@ -41,7 +44,8 @@ class TrialSpace:
 
     def __init__(self, section: Section, limits: Limits, follow: bool) -> None:
         self.section, self.follow, self.min_depth = section, follow, limits.min_depth
-        self.precise_below = limits.precise_below
+        self.precise_below, self._limits = limits.precise_below, limits
+        self._ranged = limits.entry is not None or limits.exit is not None
         self.stations = stations_of(section, limits)
         self.lookup = lookup_of(section)
         deepest = np.full(len(section.x), _NO_FLOOR if section.base_z is None else section.base_z)
@@ -84,7 +88,8 @@ class TrialSpace:
         return trials
 
     def covered(self, ends: Array, family: Array) -> Array:
-        """The ends, drawn back to those of the section, and to where their floor comes out."""
+        """The ends, drawn back to their ranges, the section, and where their floor comes out."""
+        ends = self._limits.in_ranges(self.section, ends)
         ends = np.minimum(np.maximum(ends, self.section.x[0]), self.section.x[-1])
         if self._outcrops is None:
             return ends
@@ -94,6 +99,8 @@ class TrialSpace:
 
     def in_reach(self, left: Array, right: Array) -> Array:
         long_enough = right - left >= self._least - 1e-9
+        if self._ranged:
+            long_enough &= self._limits.admits(self.section, np.array([left, right]))
         # Coarse trials end on the outer stations, and rounding must not decide whether they count.
         return long_enough & (right >= self.stations[0] - 1e-9) & (left <= self.stations[-1] + 1e-9)
 
@@ -176,6 +183,17 @@ class TrialSpace:
         return (depth[1:-1].min(axis=0) > 0) & (depth.max(axis=0) >= 0.99 * self.min_depth)
 
     def chords(self) -> Array:
+        """(2, chords): the ends of the coarse trials."""
+        chords, limits = self._free_chords(), self._limits
+        if not self._ranged:
+            return chords
+        whole = self.section.x[0], self.section.x[-1]
+        ranges = (limits.entry or whole, limits.exit or whole)
+        places = (np.linspace(x0, x1, _PLACES_IN_RANGE) for x0, x1 in ranges)
+        chords = np.hstack([chords, np.sort(np.reshape(np.meshgrid(*places), (2, -1)), axis=0)])
+        return np.unique(limits.in_ranges(self.section, chords), axis=1)
+
+    def _free_chords(self) -> Array:
         first, last = self.section.x[[0, -1]]
         ratio = (last - first) / self.shortest
         scales = int(np.ceil(np.log(ratio) / np.log(_LENGTH_RATIO))) + 1
@@ -237,7 +255,7 @@ class _Feet(NamedTuple):
 
 
 def _feet(section: Section, shortest: float, min_depth: float, stations: Array) -> _Feet:
-    """The toes of steep faces, the edges of narrow loads, and both sides of each support."""
+    """The toes of steep faces, the edges of narrow loads, and the heads of supports and nails."""
     x, feet = section.x, [_toes(section, shortest, min_depth, stations)]
     narrow = [load for load in section.loads if 0 < load.x1 - load.x0 < shortest]
     for load in sorted(narrow, key=lambda load: -load.pressure)[:_MOST_LOADS]:
@@ -245,7 +263,20 @@ def _feet(section: Section, shortest: float, min_depth: float, stations: Array) 
         feet.append(np.array([edges, [1, -1], [load.x1 - load.x0] * 2]))
     for head in sorted({support.x for support in section.supports if x[0] < support.x < x[-1]}):
         feet.append(np.array([[head + CONTACT, head - CONTACT], [1, -1], [shortest] * 2]))
+    feet += [_above_head(section, each, shortest) for each in section.reinforcement]
     return _Feet(*np.hstack(feet))
+
+
+def _above_head(section: Section, element: Reinforcement, shortest: float) -> Array:
+    """A mass that comes out of the face just above a head gets no help from that element."""
+    (x, z), way = element.head, np.sign(element.tip[0] - element.head[0]) or 1.0
+    run, rise = np.diff(section.x), np.diff(section.ground)
+    off, lengths = (x - section.x[:-1], z - section.ground[:-1]), np.hypot(run, rise)
+    along = np.clip((off[0] * run + off[1] * rise) / lengths, 0, lengths)
+    nearest = np.hypot(off[0] - along * run / lengths, off[1] - along * rise / lengths).argmin()
+    distances = np.insert(np.cumsum(lengths), 0, 0.0)
+    foot = np.interp(distances[nearest] + along[nearest] + way * _CLEARANCE, distances, section.x)
+    return np.array([[foot], [way], [shortest]])
 
 
 def _breaks(section: Section) -> Array:
@@ -324,7 +355,10 @@ def weak_floors(section: Section) -> list[Array]:
     """Levels just above the bottom of each layer that is somewhere weaker than the one under it."""
     if len(section.tops) == 1 or len(section.materials) == 1:
         return []
-    strengths = properties_of(section.materials)[2:5, section.fills] * [[[1]], [[1]], [[-1]]]
+    # A strength that is no pair of numbers may be the weaker beside any other.
+    unlike = np.array([_is_unlike_any(section, m) * i for i, m in enumerate(section.materials, 1)])
+    table = np.vstack([properties_of(section.materials)[2:5] * [[1], [1], [-1]], unlike, -unlike])
+    strengths = table[:, section.fills]
     tops = section.tops if section.base_z is None else np.maximum(section.tops, section.base_z)
     thickness = -np.diff(tops, axis=0, append=-np.inf)
     present = np.maximum(thickness[:, 1:], thickness[:, :-1]) > 2 * CONTACT
@@ -334,6 +368,12 @@ def weak_floors(section: Section) -> list[Array]:
             floors.append(section.tops[layer + 1] + CONTACT)
         under = np.where(present[layer], strengths[:, layer], under)
     return floors
+
+
+def _is_unlike_any(section: Section, material: Material) -> bool:
+    undrained = material.b_bar is not None or material.has_cu_envelope
+    own_water = material.name in section.own_lines or (undrained and section.drawdown is not None)
+    return bool(material.models) or own_water
 
 
 @functools.cache

@@ -14,6 +14,7 @@ from .checks import Check, check_of, run_check, solved
 from .findings import FOS_CAP, SectionRecord, Slip, lowest
 from .material import Material
 from .methods import METHODS
+from .places import slice_mean
 from .section import Section, Water
 from .section_file import SectionFile
 
@@ -88,15 +89,16 @@ def sheared_material(record: SectionRecord) -> int:
     """The index of the material whose strength acts along most of the governing surface."""
     if not record.slips:
         return 0
-    slices = record.slips[0].slices(record.section)
-    widths = [
-        (
-            slices.width
-            * np.isclose(slices.cohesion, material.cohesion)
-            * np.isclose(slices.tan_friction, np.tan(np.radians(material.friction)))
-        ).sum()
-        for material in record.section.materials
-    ]
+    section, slip = record.section, record.slips[0]
+    slices, x, z = slip.slices(section), slice_mean(slip.x), slice_mean(slip.z)
+    widths, lying_in = [], section.materials_at(x, z)[:, None]
+    for index, material in enumerate(section.materials):
+        # On a contact, only the strength tells which side was taken.
+        acts = np.isclose(slices.cohesion, material.cohesion)
+        acts = acts & np.isclose(slices.tan_friction, np.tan(np.radians(material.friction)))
+        if material.models or section.partial_factors:
+            acts = lying_in == index
+        widths.append((slices.width * acts).sum())
     return int(np.argmax(widths))
 
 
@@ -155,7 +157,8 @@ def _reanalysed(file: SectionFile, settings: Settings) -> SectionFile:
     changed = replace(
         record, section=section, slips=tuple(slips), stations=found.stations, profiles=profiles
     )
-    return SectionFile(changed, tuple(checks_for(slips, method)))
+    asked = [check for check in file.checks if check.quantity != "fos"]
+    return SectionFile(changed, (*checks_for(slips, method), *asked))
 
 
 def _solved_again(section: Section, slip: Slip, method: str | None) -> Slip:

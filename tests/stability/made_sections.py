@@ -3,6 +3,7 @@
 import json
 
 from slopezone.algorithms.stability.checks import run_check
+from slopezone.algorithms.stability.quantities import answered
 from slopezone.algorithms.stability.section_file import parse_section
 from slopezone.algorithms.stability.section_json import slip_geometry
 
@@ -26,6 +27,13 @@ def parsed(model):
 def answer(model, method="bishop", surface="search_circular"):
     file = parsed({**model, "checks": [{"method": method, "surface": surface}]})
     return run_check(file.record.section, file.checks[0], file.record.limits)
+
+
+def asked(model, check):
+    """The slip of a check as a file has it, and the value of its quantity."""
+    file = parsed({**model, "checks": [check]})
+    found, value = answered(file.record.section, file.checks[0], file.record.limits)
+    return found.slip, value
 
 
 def factor(model, method="bishop", surface="search_circular"):

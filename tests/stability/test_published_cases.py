@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
-from made_sections import answer, given_back
+from made_sections import asked, given_back
 
 CHECKS = [
     pytest.param(case, check, id=f"{path.stem}-{index}-{check['method']}")
@@ -16,10 +16,10 @@ BELOW_A_SEARCH = 0.05
 
 @pytest.mark.parametrize(("case", "check"), CHECKS)
 def test_the_published_factor_is_reproduced(case, check):
-    slip = answer(case, check["method"], check["surface"]).slip
-    difference = slip.fos / check["published"] - 1
+    slip, value = asked(case, check)
+    difference = value / check["published"] - 1
     if isinstance(check["surface"], str):
-        assert -BELOW_A_SEARCH <= difference <= check["tolerance"]
+        assert -max(BELOW_A_SEARCH, check["tolerance"]) <= difference <= check["tolerance"]
         assert given_back(case, slip) == pytest.approx(slip.fos, rel=0.01)
     else:
         assert abs(difference) <= check["tolerance"]

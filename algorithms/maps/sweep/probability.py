@@ -8,8 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...stability.material import Material
-from ...stability.reliability import sampled_properties
-from ...stability.strength import properties_of
+from ...stability.reliability import mean_properties, sampled_properties
 from ..criteria import Criteria
 from .profiles import Profiles
 from .search import Search
@@ -38,7 +37,7 @@ def failure_probability(
     A factor is taken as linear in each cohesion, each tan φ and the reciprocal of each unit weight.
     """
     trials, materials = search.leaders(to_beat, _WITHIN), profiles.ground.materials
-    means = properties_of(materials)
+    means = mean_properties(materials)
     samples = sampled_properties(materials, criteria.samples, criteria.seed)
 
     def factors(table: Array) -> Array:

@@ -12,7 +12,8 @@ from pathlib import Path
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
-from ...stability.material import RIGID_BEDROCK, Material, is_envelope
+from ...stability.material import RIGID_BEDROCK, Material
+from ...stability.strength_models import is_envelope
 from ...tables.fields import Field, fit
 from ...tables.quantities import (
     STRESS,

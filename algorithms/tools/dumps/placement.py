@@ -21,7 +21,6 @@ from ...maps.slope_faces import (
     Face,
     arcs,
     fullest_arc,
-    materials_at,
     model_of,
     nodes_within,
     rigid_in_face,
@@ -348,7 +347,7 @@ def _bearing(section: Section, place: float, dragline: Dragline, required: float
     ground, wet = section.ground_at(x), np.zeros(len(x), bool)
     if section.water is not None:
         wet = np.interp(x, section.x, section.water.line) > ground - depths[-1]
-    factors, found = [], materials_at(section, x, ground - depth)
+    factors, found = [], section.materials_at(x, ground - depth)
     for index in np.unique(found):
         material = section.materials[index]
         buoyant = material.saturated_weight - WATER_UNIT_WEIGHT

@@ -17,7 +17,7 @@ from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
 from ...maps.flags import OK, Flags, flags_where
 from ...maps.section_analysis import analyse_stretch
-from ...maps.slope_faces import PLATFORM, Face, materials_at, model_of
+from ...maps.slope_faces import PLATFORM, Face, model_of
 from ...site.cutting import cut_along
 from ...site.model import Site
 from ...site.trace import Trace
@@ -242,7 +242,7 @@ def _forces(section: Section, slip: Slip) -> tuple[Array, float]:
 
 
 def _materials_under(section: Section, slip: Slip) -> Array:
-    return materials_at(section, (slip.x[1:] + slip.x[:-1]) / 2, (slip.z[1:] + slip.z[:-1]) / 2)
+    return section.materials_at((slip.x[1:] + slip.x[:-1]) / 2, (slip.z[1:] + slip.z[:-1]) / 2)
 
 
 def _stopping(

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Numbers
-from ...stability.section import Section
+from ...stability.section import Reinforcement, Section
 from .mechanisms import with_exact_bedding, worst_mechanisms
 from .searches import Wall, height_of, worst_slab
 
@@ -96,13 +96,27 @@ def _limit(
 
 
 def _reshaped(section: Section, moved: Callable[[Numbers], Numbers], rise: float) -> Section:
-    water = section.water
+    water, drawdown = (
+        state and replace(state, line=state.line * rise, pond=state.pond * rise)
+        for state in (section.water, section.drawdown)
+    )
+
+    def carried(element: Reinforcement) -> Reinforcement:
+        """It keeps its length and its dip."""
+        (x, z), (tip_x, tip_z) = element.head, element.tip
+        head = moved(x), z * rise
+        return replace(element, head=head, tip=(head[0] + tip_x - x, head[1] + tip_z - z))
+
     return replace(
         section,
         x=moved(section.x),
         tops=section.tops * rise,
         base_z=section.base_z and section.base_z * rise,
-        water=water and replace(water, line=water.line * rise, pond=water.pond * rise),
+        water=water,
+        drawdown=drawdown,
+        own_lines={name: z if z is None else z * rise for name, z in section.own_lines.items()},
+        line_loads=tuple(replace(q, x=moved(q.x)) for q in section.line_loads),
+        reinforcement=tuple(map(carried, section.reinforcement)),
         loads=tuple(replace(q, x0=moved(q.x0), x1=moved(q.x1)) for q in section.loads),
         supports=tuple(replace(s, x=moved(s.x), bottom=s.bottom * rise) for s in section.supports),
         bedding=tuple(replace(b, x0=moved(b.x0), x1=moved(b.x1)) for b in section.bedding),

@@ -16,7 +16,7 @@ from ...site.model import Site
 from ...site.soil_columns import ground_columns
 from ...site.soil_depth import soil_depth_at
 from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
-from ...stability.strength import envelope_chord
+from ...stability.strength_models import envelope_chord
 from .infinite_slope import Planes, Scatter
 
 # Of the soil's depth. Every contact within the soil is tried as well.
