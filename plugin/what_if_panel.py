@@ -89,6 +89,7 @@ class WhatIfPanel(QGroupBox):
             self._filling = True
             for name in _STRENGTHS:
                 self.boxes[name].setValue(getattr(material, name))
+                self.boxes[name].setEnabled(material.uses(name))
             self._filling = False
 
     def _edit(self, name: str, value: float) -> None:

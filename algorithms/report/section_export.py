@@ -42,7 +42,8 @@ def section_dxf(record: SectionRecord) -> bytes:
     used = sorted({index for index, _ in bodies})
     notes = [record.name, *(slip_label(i, slip) for i, slip in enumerate(record.slips, 1))]
     notes += [
-        f"{i + 1}. {section.materials[i].name}: {strength_label(section.materials[i])}"
+        f"{i + 1}. {section.materials[i].name}: "
+        + strength_label(section.materials[i], separator=", ")
         for i in used
     ]
     notes += dict.fromkeys(map(bedding_label, section.bedding))

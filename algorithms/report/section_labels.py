@@ -30,20 +30,24 @@ def slip_label(number: int, slip: Slip) -> str:
     return f"{number}: F = {factor_text(slip.fos)} ({basis_title(slip.basis)})\n{method}"
 
 
-def strength_label(*variants: Material) -> str:
+def strength_label(*variants: Material, separator: str = "\n") -> str:
     """Of one material, with ranges where its variants differ."""
 
     def shown(name: str) -> str:
         values = [getattr(variant, name) for variant in variants]
         return "–".join(dict.fromkeys(map(number_text, (min(values), max(values)))))
 
-    label = tr(
-        "γ {weight} kN/m³, c {cohesion} kPa, φ {friction}°",
-        weight="/".join(dict.fromkeys(map(shown, ("unit_weight", "saturated_weight")))),
-        cohesion=shown("cohesion"),
-        friction=shown("friction"),
-    )
-    return f"{label}, ru {shown('ru')}" if any(variant.ru for variant in variants) else label
+    weight = "/".join(dict.fromkeys(map(shown, ("unit_weight", "saturated_weight"))))
+    label = tr("γ {weight} kN/m³", weight=weight)
+    if variants[0].uses("cohesion"):
+        label = tr(
+            "γ {weight} kN/m³, c {cohesion} kPa, φ {friction}°",
+            weight=weight,
+            cohesion=shown("cohesion"),
+            friction=shown("friction") if variants[0].uses("friction") else "0",
+        )
+    label = f"{label}, ru {shown('ru')}" if any(variant.ru for variant in variants) else label
+    return separator.join([label, *(model.label() for model in variants[0].models)])
 
 
 def support_label(support: Support) -> str:

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array
-from ..stability.material import RIGID_BEDROCK
-from ..stability.strength import properties_of
+from ..stability.material import RIGID_BEDROCK, Material
 from .landslide import Landslide
 from .model import Site
 
@@ -65,7 +64,7 @@ def with_landslides(site: Site, stack: Stack, slides: Sequence[tuple[Landslide, 
             if band is not None
         ]
         # Where two surfaces cross, the weaker stays whole.
-        bands.sort(key=lambda b: (materials[b[0]].friction, materials[b[0]].cohesion), reverse=True)
+        bands.sort(key=lambda b: _friction_and_cohesion(materials[b[0]]), reverse=True)
         for band, slide, thickness in bands:
             alone = replace(slide, material=None, slip_material=band)
             stack = _with_landslide(site, stack, alone, thickness)
@@ -101,13 +100,18 @@ def _with_landslide(site: Site, stack: Stack, slide: Landslide, thickness: Array
     if slide.slip_material is not None:
         band = np.full(len(ground) - 1, slide.slip_material)
     else:
-        weight, _, cohesion, friction, ru = properties_of(site.materials.all)[:, body.fills]
+        weight, _, cohesion, friction, ru = site.materials.straight_properties[:, body.fills]
         strength = cohesion + weight * (depth[1:] + depth[:-1]) / 2 * (1 - ru) * friction
         cut_through = Stack(np.vstack([body.tops, floor]), body.fills).present[:-1]
         weakest = np.where(cut_through, strength, np.inf).argmin(axis=0)
         band = np.take_along_axis(body.fills, weakest[None], axis=0)[0]
     tops = np.vstack([body.tops, roof, np.minimum(stack.tops, floor)])
     return _compact(Stack(tops, np.vstack([body.fills, band, stack.fills])))
+
+
+def _friction_and_cohesion(material: Material) -> tuple[float, float]:
+    straight = material.straightened()
+    return straight.friction, straight.cohesion
 
 
 def _compact(stack: Stack) -> Stack:

@@ -149,6 +149,13 @@ def with_properties(site: Site, sources: Sequence[RasterSource], log: Log) -> Si
         "layers beneath, creep speeds and rules of thumb keep the values of the table.",
         names=", ".join(rasters),
     )
+    for material in site.materials.all:
+        if unused := [n for n in ("cohesion", "friction") if n in rasters and not material.uses(n)]:
+            log.warn(
+                "{material} keeps its strength model, and does not take {names} from a raster.",
+                material=material.name,
+                names=", ".join(unused),
+            )
     varied = VariedGround(_stepped(list(rasters.values()), x, y, log), worst)
     return replace(site, overlays=(varied, *site.overlays))
 

@@ -17,6 +17,8 @@ from .model import Site
 from .patches import Item, Patches
 from .stretch import Stretch
 
+# Mining reduces a cohesion, so a curved envelope first becomes its chord down to this depth, m.
+_UNDERMINED_DEPTH = 100.0
 # VNIMI 1998, appendix 19, at the weak end of each range: the share of its cohesion that rock keeps
 # above a mined seam, and the most that this can be, kPa.
 UNDERMINED = {
@@ -125,6 +127,7 @@ def _undermined(
 
 def loosened(material: Material, zone: str) -> Material:
     share, most = UNDERMINED[zone]
+    material = material.straightened(_UNDERMINED_DEPTH)
     specimen = material.cohesion_specimen
     return replace(
         material.with_cohesion(min(share * material.cohesion, most)),
@@ -180,4 +183,5 @@ def _crack(section: Section, water: float) -> Crack | None:
 
 
 def _crack_depths(materials: Sequence[Material]) -> Array:
-    return np.array([tension_crack_depth(m.cohesion, m.friction, m.unit_weight) for m in materials])
+    straight = (material.straightened() for material in materials)
+    return np.array([tension_crack_depth(m.cohesion, m.friction, m.unit_weight) for m in straight])

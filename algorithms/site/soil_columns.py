@@ -7,7 +7,6 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Array
-from ..stability.strength import properties_of
 from .bodies import body_of
 from .columns import GroundColumns, SoilColumns
 from .layering import BAND, FAR_BELOW, displaced
@@ -121,7 +120,7 @@ def _with_body(
     fills = np.where(material == _NO_MATERIAL, displaced(site, layers.fills), material).astype(
         np.intp
     )
-    weight, _, cohesion, friction, ru = properties_of(site.materials.all)[:, fills]
+    weight, _, cohesion, friction, ru = site.materials.straight_properties[:, fills]
     strength = cohesion + weight * depth * (1 - ru) * friction
     cut_through = layers.found_between(ground, floor)
     weakest = np.where(cut_through, strength, np.inf).argmin(axis=0)

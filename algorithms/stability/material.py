@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from ..arrays import Array
 from .rock import mass_cohesion
-from .strength_models import StrengthModel
+from .strength_models import Base, StrengthModel
 
 WATER_UNIT_WEIGHT = 9.81
+# Where a formula has no depth of its own, ground is judged down to this one, m.
+_USUAL_DEPTH = 10.0
 # In a name, it parts a row of the table from the values that rasters give it at one place.
 VARIANT_MARK = " ‣ "
 
@@ -78,6 +84,33 @@ class Material:
     def uses(self, name: str) -> bool:
         """Whether its `cohesion`, or its `friction`, has a part in its strength."""
         return not any(name in model.replaces for model in self.models)
+
+    def least_strength(self, normal: Array, consolidation: Array) -> Array:
+        """τ at the stress σ′ in its weakest direction, with no gain from depth or suction, kPa."""
+        zero, strengths = np.zeros_like(normal), []
+        for sin in np.linspace(-1, 1, 41 if self.models else 1).tolist():
+            base = Base(zero + np.inf, zero, zero + sin, consolidation, normal, 0.0, 0.0)
+            cohesion, tan_friction = self.cohesion, math.tan(math.radians(self.friction))
+            for model in self.models:
+                cohesion, tan_friction = model.at(base, cohesion, tan_friction)
+            strengths.append(cohesion + normal * tan_friction)
+        return np.min(strengths, axis=0)
+
+    def straightened(self, depth: float = _USUAL_DEPTH) -> Material:
+        """As Mohr-Coulomb ground, for formulas that take no other.
+
+        It has the chord of `least_strength` from the ground to this depth, which lies under a
+        curved envelope. A strength ratio gives the su of drowned ground halfway down.
+        """
+        if not self.models:
+            return self
+        stress, buoyant = (
+            self.unit_weight * max(depth, 0.1),
+            self.saturated_weight - WATER_UNIT_WEIGHT,
+        )
+        low, high = self.least_strength(np.array([0, stress]), np.full(2, buoyant * depth / 2))
+        friction = math.degrees(math.atan((high - low) / stress))
+        return replace(self, cohesion=float(low), friction=min(friction, 60.0), models=())
 
     def in_slope(self, height: float) -> Material:
         """With the cohesion that jointed rock has in a slope of this height."""

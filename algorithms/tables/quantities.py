@@ -149,6 +149,12 @@ VELOCITY = Quantity("velocity", "m/s", "m/s, mm/day, mm/yr", _ratios(_LENGTHS, _
 DIFFUSIVITY = Quantity("diffusivity", "m²/s", "m2/s, cm2/s, m2/day", _ratios(_AREAS, _TIMES))
 FORCE = Quantity("force", "kN", "kN, MN, tf, kgf, lbf", _FORCES)
 STRESS = Quantity("stress", "kPa", "kPa, MPa, t/m2, kgf/cm2, psf", _STRESSES)
+STRESS_GRADIENT = Quantity(
+    "stress gradient",
+    "kPa/m",
+    "kPa/m, MPa/m, kN/m3, psf/ft",
+    _ratios(_STRESSES, {"m": 1.0, "ft": _FOOT}) | _ratios(_FORCES, _VOLUMES),
+)
 UNIT_WEIGHT = Quantity(
     "unit weight",
     "kN/m³",

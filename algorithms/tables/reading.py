@@ -110,6 +110,22 @@ def read_table(
     return table
 
 
+def headings_in(source: Path | Layer, fields: Sequence[Field]) -> Sequence[Heading]:
+    """Those that `read_table` would find, for a reader whose fields depend on them."""
+    wanted = Wanted(fields, {})
+    sheet = _sheet(source, wanted, _Silence())
+    if isinstance(source, Layer) and source.geometries is not None:
+        return headings_of(sheet.lines[:1])
+    return header_of(upright(sheet, wanted).lines, wanted).headings
+
+
+class _Silence:
+    def note(self, template: str, /, **values: object) -> None:
+        pass
+
+    assume = warn = note
+
+
 def name_unused_columns(table: Table, log: Log, harmless: Sequence[Field] = ()) -> None:
     """A warning for those with data, and a note for remarks and for what `harmless` names."""
     unread = [h.text for h in table.unread if not any(heading_fit(h, f) for f in harmless)]

@@ -217,6 +217,16 @@ def warn_of_unused(run: Run, *names: str) -> None:
         run.warn("These inputs are not used in this calculation: {names}.", names=", ".join(given))
 
 
+def warn_of_straightened(run: Run, site: Site) -> None:
+    """For tools with formulas that take one cohesion and one friction angle."""
+    if modelled := [material.name for material in site.materials.all if material.models]:
+        run.warn(
+            "This tool has formulas that take only a cohesion and a friction angle. They use a "
+            "straight envelope on the safe side, with no gain from depth or suction, for: {names}.",
+            names=", ".join(modelled),
+        )
+
+
 def _with_bedrock(run: Run, site: Site) -> Site:
     depth, raster, name = run["soil_depth"], run["soil_depths"], run["bedrock"]
     if depth is None and raster is None:

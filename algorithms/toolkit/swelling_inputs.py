@@ -61,7 +61,8 @@ def softened(run: Run, site: Site) -> Site:
                 "softens. Add that to the swelling table.",
                 material=material.name,
             )
-        if clay.cohesion_swollen > material.cohesion or clay.friction_swollen > material.friction:
+        natural = material.straightened(clay.cracked_depth)
+        if clay.cohesion_swollen > natural.cohesion or clay.friction_swollen > natural.friction:
             run.warn(
                 "{material}: a swollen value is above the natural one, which is used in its place.",
                 material=material.name,

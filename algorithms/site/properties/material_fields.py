@@ -40,7 +40,7 @@ _NOT_BULK = listed(
     "взвешенном, γd, γs, ρd, ρs"
 )
 _KINDS = listed("characteristic, drained, mean, average, intercept, ref, среднее, норм, расч")
-_DEVIATION = "sd, std, stdev, std dev, standard deviation, σ, ско, стандартное отклонение"
+DEVIATION = "sd, std, stdev, std dev, standard deviation, σ, ско, стандартное отклонение"
 
 MATERIAL_FIELDS = (
     Field(
@@ -120,9 +120,9 @@ MATERIAL_FIELDS = (
         maximum=1,
         hints=listed("pore, порового, поровое, rv, ur"),
     ),
-    Field("unit_weight_sd", UNIT_WEIGHT, qualified(_WEIGHT, _DEVIATION), minimum=0, maximum=20),
-    Field("cohesion_sd", STRESS, qualified(_COHESION, _DEVIATION), minimum=0, maximum=100_000),
-    Field("friction_sd", ANGLE, qualified(_FRICTION, _DEVIATION), minimum=0, maximum=30),
+    Field("unit_weight_sd", UNIT_WEIGHT, qualified(_WEIGHT, DEVIATION), minimum=0, maximum=20),
+    Field("cohesion_sd", STRESS, qualified(_COHESION, DEVIATION), minimum=0, maximum=100_000),
+    Field("friction_sd", ANGLE, qualified(_FRICTION, DEVIATION), minimum=0, maximum=30),
     Field("envelope", TEXT, listed("strength envelope, паспорт прочности")),
     Field("block_size", LENGTH, listed("размер блока, блочность"), minimum=0.001, maximum=100),
     Field("weakening", NUMBER, listed("weakening coefficient, a_struct"), minimum=0, maximum=20),

@@ -12,6 +12,7 @@ from ...tables.fields import Field
 from ...tables.reading import Record, name_unused_columns, read_table
 from .material_fields import MATERIAL_FIELDS
 from .materials import Materials
+from .model_fields import MODEL_FIELDS
 
 
 def rows_by_material(
@@ -33,7 +34,7 @@ def rows_by_material(
             table=table.name,
             columns=", ".join(field.name for field in fields),
         )
-    name_unused_columns(table, log, (*MATERIAL_FIELDS, *harmless))
+    name_unused_columns(table, log, (*MATERIAL_FIELDS, *MODEL_FIELDS, *harmless))
     rows: dict[int, Record] = {}
     for row in table.rows:
         earlier = rows.setdefault(materials.index(row["material"], row.place), row)

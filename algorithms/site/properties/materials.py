@@ -7,12 +7,15 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
+from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...stability.material import RIGID_BEDROCK, Material
+from ...stability.strength import properties_of
 from ...stability.strength_models import is_envelope
 from ...tables.fields import Field, fit
 from ...tables.quantities import (
@@ -23,13 +26,13 @@ from ...tables.reading import Record, Table, name_unused_columns, read_table
 from ...tables.spelling import cell_text
 from .catalogue import announce_indicative
 from .material_fields import MATERIAL_FIELDS
+from .model_fields import MODEL_FIELDS, material_fields, pairs_in, with_models
 
 _LIGHTEST_MINERAL_SOIL, _LIGHTEST_PARTICLES = 12.0, 25.0
 # Ground that is lighter than rock, or has a clay's friction, seldom has this cohesion, kPa.
 _STRONGEST_SOIL, _LIGHTEST_ROCK, _LEAST_ROCK_FRICTION = 500.0, 22.0, 20.0
 # Until a section says how high its slope is, jointed rock has the cohesion of one this high, m.
 _HIGHEST_SLOPE = 1000.0
-_STRESS_PAIR = re.compile(r"(\d{1,7}(?:[.,]\d+)?)\s*:\s*(\d{1,7}(?:[.,]\d+)?)")
 # Only letters that look the same in either case: layers 1в and 1b are different ones.
 _LOOK_ALIKES = str.maketrans("аеёорсух", "aeeopcyx")
 
@@ -42,6 +45,11 @@ class Materials:
     all: tuple[Material, ...]
     # Each row's code in a raster of geology, if a column gives them.
     codes: tuple[str, ...] = ()
+
+    @cached_property
+    def straight_properties(self) -> Array:
+        """As `properties_of` gives them, with each strength model straightened, to compare rows."""
+        return properties_of([material.straightened() for material in self.all])
 
     def index(self, name: object, where: str) -> int:
         """The position in `all` of the material that the input at `where` calls `name`."""
@@ -73,12 +81,13 @@ def read_materials(
 
     `code` is the column that may hold the rows' codes.
     """
-    table = read_table(source, MATERIAL_FIELDS, log, names_unused=False)
+    table = read_table(source, material_fields(source), log, names_unused=False)
     if not table.rows:
         raise InputError(
             "{table} has no rows under its header. Add one for each material.", table=table.name
         )
     _refuse_duplicates(table)
+    table = replace(table, rows=tuple(with_models(row, table, log) for row in table.rows))
     for row in table.rows:
         _check(row)
         _warn_of_doubts(row, table, log)
@@ -120,11 +129,8 @@ def _material(row: Record) -> Material:
 
 def _envelope(row: Record) -> tuple[tuple[float, float], ...]:
     text = row["envelope"]
-    points = tuple(
-        (float(stress.replace(",", ".")), float(shear.replace(",", ".")))
-        for stress, shear in _STRESS_PAIR.findall(text)
-    )
-    if _STRESS_PAIR.sub("", text).strip(" ;,|") or not is_envelope(points):
+    points = pairs_in(text)
+    if not is_envelope(points):
         raise InputError(
             "{place}: envelope is '{text}'; expected two or more pairs of normal stress and shear "
             "strength in kPa, both rising, such as 0:10; 100:45; 300:80.",
@@ -246,13 +252,16 @@ def _warn_of_doubts(row: Record, table: Table, log: Log) -> None:
         )
     slope = math.tan(math.radians(row["friction"]))
     tests = _envelope(row) if row["envelope"] else ()
-    if any(shear > 1.1 * (row["cohesion"] + stress * slope) for stress, shear in tests):
+    straight = not any(model.replaces for model in row["models"])
+    if straight and any(
+        shear > 1.1 * (row["cohesion"] + stress * slope) for stress, shear in tests
+    ):
         log.warn(
             "{place}: the envelope rises above the line of cohesion and friction. The lower of "
             "the two is used.",
             place=row.place,
         )
-    if row["friction"] == 0 and row["cohesion"] == 0:
+    if row["friction"] == 0 and row["cohesion"] == 0 and not row["models"]:
         log.warn(
             "{place}: cohesion and friction are both zero, so any slope of it fails. Check that "
             "the row is filled in.",
@@ -262,18 +271,19 @@ def _warn_of_doubts(row: Record, table: Table, log: Log) -> None:
 
 def _warn_of_unstated_units(table: Table, log: Log) -> None:
     """A column without a unit is in ours, but its values or its neighbours may say otherwise."""
-    fields = {field.name: field for field in MATERIAL_FIELDS}
+    fields = {field.name: field for field in (*MATERIAL_FIELDS, *MODEL_FIELDS)}
     converted = {
         fields[name].quantity
         for name, unit in table.units.items()
-        if fields[name].quantity.factor(unit) != 1
+        # Intact rock is tested in megapascals, whatever the other columns are in.
+        if name != "ucs" and fields[name].quantity.factor(unit) != 1
     }
     # Whoever weighs in t/m³ or pcf seldom measures strength in kPa.
     if UNIT_WEIGHT in converted and "cohesion" not in table.units:
         converted.add(STRESS)
     for name, heading in table.columns.items():
         quantity = fields[name].quantity
-        values = [row[name] for row in table.rows if row[name]]
+        values = [row[name] for row in table.rows if row.values.get(name)]
         if name in table.units or not values:
             continue
         if quantity in converted or (name == "cohesion" and (max(values) < 1 or min(values) > 999)):

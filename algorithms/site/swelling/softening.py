@@ -31,6 +31,7 @@ class Skin:
 
     def softened(self, clay: Material) -> Material:
         """Swelling strengthens nothing, and takes the brittle part of the cohesion first."""
+        clay = clay.straightened(self.depth)
         cohesion, brittle = min(self.cohesion, clay.cohesion), clay.cohesion_structural
         return replace(
             clay,

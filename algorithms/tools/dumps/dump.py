@@ -56,7 +56,15 @@ from ...toolkit.declaration import (
 from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import DEM, EARTHQUAKE, ON_A_MASS, SITE_INPUTS, site_of, warn_of_unused
+from ...toolkit.site_inputs import (
+    DEM,
+    EARTHQUAKE,
+    ON_A_MASS,
+    SITE_INPUTS,
+    site_of,
+    warn_of_straightened,
+    warn_of_unused,
+)
 from .faces import NO_FACE, Design, Dump, FaceResult, check_drawn, check_uphill
 from .layout import SteepSpoil, lines_up_the_faces
 from .polygon_lines import lines_through
@@ -278,6 +286,7 @@ RASTERS = (
 
 def dump(run: Run) -> Result:
     site = site_of(run)
+    warn_of_straightened(run, site)
     design = _design(run, site)
     given = dump_of(run, site, design)
     if given is None:
@@ -324,6 +333,11 @@ def _design(run: Run, site: Site) -> Design:
     if (run["filler"] is None) != (run["filler_share"] is None):
         raise InputError("Give both filler and filler_share, or neither.")
     if run["filler"] is not None:
+        if spoil.models or named("filler").models:
+            raise InputError(
+                "A mixture is worked out from cohesions and friction angles. Give those for the "
+                "spoil and the filler in place of a strength model."
+            )
         spoil = mixture(spoil, named("filler"), run["filler_share"] / 100)
         run.note(
             "The mixture has a cohesion of {cohesion:.3g} kPa and a friction of {friction:.3g}°.",

@@ -286,7 +286,7 @@ def _with_cut(
     result: FaceResult, base: Stretch, top: Array, face: Face, check: FaceCheck, angle: float
 ) -> FaceResult:
     spoil = check.fill.spoil
-    if result.base_class != "firm" or not spoil.cohesion or check.fill.hydraulic:
+    if result.base_class != "firm" or not spoil.straightened().cohesion or check.fill.hydraulic:
         return replace(result, cut_height=0, cut_width=0, flags=result.flags | {"cut_forbidden"})
     if angle <= face.angle:
         return result

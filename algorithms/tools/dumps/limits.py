@@ -114,13 +114,13 @@ def has_unsolved_landslide(stretch: Stretch) -> bool:
 def is_soft(material: Material, spoil: Material, height: float) -> bool:
     """Whether ground under a dump is too weak to be a firm base."""
     weaker = strength(material, spoil, height) < 0.98 * strength(spoil, spoil, height)
-    return weaker or material.friction < _FIRM_FRICTION
+    return weaker or material.straightened(height).friction < _FIRM_FRICTION
 
 
 def strength(material: Material, spoil: Material, height: float) -> float:
     """Shear strength under half the height of a dump, kPa."""
     stress = spoil.unit_weight * height / 2 * (1 - material.ru)
-    return material.cohesion + stress * math.tan(math.radians(material.friction))
+    return float(material.least_strength(np.array(stress), np.zeros(())))
 
 
 def limit_height(

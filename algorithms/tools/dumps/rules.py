@@ -52,6 +52,7 @@ def failure_mode(spoil: str, base: str, base_dip: float) -> str:
 
 def reduced(material: Material, factor: float) -> tuple[float, float]:
     """The design cohesion c/n and friction atan(tan φ / n). Formula 6.11."""
+    material = material.straightened()
     friction = np.degrees(np.arctan(np.tan(np.radians(material.friction)) / factor))
     return material.cohesion / factor, float(friction)
 

@@ -45,7 +45,14 @@ from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, TableIn
 from ...toolkit.flag_notes import explain_flags, state_assumptions, warn_of_statuses
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import DEM, EARTHQUAKE, SITE_INPUTS, site_of, warn_of_unused
+from ...toolkit.site_inputs import (
+    DEM,
+    EARTHQUAKE,
+    SITE_INPUTS,
+    site_of,
+    warn_of_straightened,
+    warn_of_unused,
+)
 from .dump import FIELD_TESTED, REQUIRED_FOS, SPOIL_CLASS
 from .machines import TIPPING_FACTOR, TRUCKS, Dragline, Truck
 from .placement import Machine, Placement, SetbackJob, check_crest
@@ -151,6 +158,7 @@ class _Station:
 
 def setback(run: Run) -> Result:
     site, machines = site_of(run), _machines(run)
+    warn_of_straightened(run, site)
     warn_of_unused(run, *EARTHQUAKE)
     if run["material"] is None and len({*site.materials.all} - {RIGID_BEDROCK}) > 1:
         run.assume(

@@ -32,7 +32,7 @@ def face_angle_of(run: Run, design: Design) -> float:
     """For a dump that states none: the angle of repose, unless the user gave one."""
     if run["face_angle"] is not None:
         return float(run["face_angle"])
-    angle = max(design.fill.spoil.friction, 3.0)
+    angle = max(design.fill.spoil.straightened().friction, 3.0)
     run.note("Where no face_angle is given it is the spoil's friction, {angle:.3g}°.", angle=angle)
     return angle
 

@@ -26,6 +26,7 @@ from ...site.bodies import body_of
 from ...site.model import Site
 from ...site.patches import Patches
 from ...site.properties.material_fields import MATERIAL_FIELDS
+from ...site.properties.model_fields import MODEL_FIELDS, material_fields
 from ...stability.findings import lowest
 from ...stability.material import Material
 from ...tables.fields import Field
@@ -328,7 +329,8 @@ def _state_limits(run: Run, slides: Iterable[_FittedSlide]) -> None:
 
 def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Material]) -> Features:
     """The user's own rows, in which only what the fit has changed is replaced."""
-    table, rows = read_table(run["materials"], MATERIAL_FIELDS, run, names_unused=False), []
+    fields = material_fields(run["materials"])
+    table, rows = read_table(run["materials"], fields, run, names_unused=False), []
     for index, (record, old) in enumerate(zip(table.rows, given)):
         fitted = new.get(index, old)
         changes = {
@@ -345,8 +347,13 @@ def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Mate
                 columns=", ".join(others),
             )
         rows.append({**record.values, **changes})
-    columns = tuple(Column(name, "text") for name in table.extra_columns)
-    extra = [{name: cell_text(cell) or None for name, cell in r.extra.items()} for r in table.rows]
+    # The columns of strength models go on in our units, of which that of ucs must be stated.
+    models = {
+        f.name.replace("ucs", "ucs_kPa"): f.name for f in MODEL_FIELDS if f.name in table.columns
+    }
+    columns = tuple(Column(name, "text") for name in (*models, *table.extra_columns))
+    cells = ({**{name: r[field] for name, field in models.items()}, **r.extra} for r in table.rows)
+    extra = [{name: cell_text(cell) or None for name, cell in row.items()} for row in cells]
     return Features(rows, None, Layer(table.name, columns, extra), range(len(rows)))
 
 

@@ -113,6 +113,8 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
     before = _factor(masses)
     if target.solve == "viscosity":
         return Fit(index, before)
+    if not given.uses("friction"):
+        return Fit(index, before, reason="its material has a strength model in place of c and φ")
     if math.isinf(before):
         return Fit(index, reason="nothing drives the landslide; draw sections along its movement")
 

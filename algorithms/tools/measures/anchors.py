@@ -22,7 +22,7 @@ from ...tables.quantities import ANGLE
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, Tool
 from ...toolkit.result import Result
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.swelling_inputs import softened
 from . import rows
 from .anchor_formulas import anchor_efficiency, anchor_force, plates_for, safe_pressure
@@ -138,6 +138,7 @@ class Anchors:
 
 def anchors(run: Run) -> Result:
     site = softened(run, site_of(run))
+    warn_of_straightened(run, site)
     criteria = design_criteria(run, site)
     settings = Anchors(
         run["inclination"], run["bond_length"], run["capacity"], run["max_plate"], run["max_rows"]

@@ -33,7 +33,7 @@ from ...toolkit.declaration import (
 )
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.swelling_inputs import softened
 from . import measure
 from .as_built import Ground, map_checks, rounds, with_map
@@ -48,6 +48,7 @@ _PUBLICATION = "VNIMI 1998, clauses 8.2.4 and 8.2.5"
 
 def berm(run: Run) -> Result:
     site = softened(run, site_of(run))
+    warn_of_straightened(run, site)
     criteria = measure.design_criteria(run, site)
     name, angle = run["fill_material"], run["face_angle"]
     settings = BermSettings(
@@ -147,7 +148,7 @@ def _filter_berms(run: Run, settings: BermSettings) -> dict[int, Berm]:
             "A filter berm needs toe (lines along the foot of the face), seepage_height and "
             "fill_material (gravel or crushed stone). Give all three."
         )
-    fill = site.materials.all[settings.material]
+    fill = site.materials.all[settings.material].straightened()
     face = settings.face or math.tan(math.radians(fill.friction))
     if face < 0.05:
         raise InputError(

@@ -290,7 +290,7 @@ def _friction_load(masses: Sequence[SlideMass], fill: Material, required: float)
     for mass in masses:
         (driving, resisting), toe = mass.forces_along, mass.x[-1]
         base = math.degrees(math.atan(mass.in_slice(mass.slices.tan_friction, toe)))
-        if friction := min(fill.friction, base):
+        if friction := min(fill.straightened().friction, base):
             loads.append(buttress_load(driving.sum(), resisting.sum() / required, friction))
     return float(np.fmax.reduce(loads))
 

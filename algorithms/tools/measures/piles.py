@@ -35,7 +35,7 @@ from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberI
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.swelling_inputs import softened
 from . import pile_embedment as embedded
 from . import pile_loads as loads
@@ -282,6 +282,7 @@ def _lower_hull(x: Array, z: Array) -> Array:
 
 def piles(run: Run) -> Result:
     site = softened(run, site_of(run))
+    warn_of_straightened(run, site)
     criteria = design_criteria(run, site)
     pile = Pile(run["diameter"], run["concrete_modulus"], run["bed_modulus"], run["embedment"])
     settings = Piles(

@@ -83,7 +83,7 @@ class Place:
                 return RIGID_BEDROCK
             # The slip surface is then the only soil that the slide has.
             levels = np.array([self.top - self.thickness])
-        soils = self._materials_at(levels)
+        soils = [material.straightened(bottom) for material in self._materials_at(levels)]
         wet = levels < (-np.inf if water is None else np.interp(self.x, section.x, water.line))
         weights = [
             max(m.saturated_weight - WATER_UNIT_WEIGHT, 0.0) if under else m.unit_weight

@@ -85,7 +85,7 @@ class SlideMass:
             s.vertical * s.cos - s.horizontal * s.sin - s.pore_pressure * s.length, 0
         )
         driving = (s.vertical * s.sin + s.horizontal * s.cos) * (s.direction > 0)
-        return driving[:, 0], (normal * s.tan_friction + s.cohesion * s.length)[:, 0]
+        return driving[:, 0], (normal * s.tan_friction + s.bond)[:, 0]
 
     @property
     def x(self) -> Array:

@@ -238,7 +238,7 @@ def _forces(section: Section, slip: Slip) -> tuple[Array, float]:
     s = slip.slices(section)
     normal = np.maximum(s.vertical * s.cos - s.horizontal * s.sin - s.pore_pressure * s.length, 0)
     driving = (s.vertical * s.sin + s.horizontal * s.cos).sum()
-    return (s.cohesion * s.length + normal * s.tan_friction)[:, 0], float(driving)
+    return (s.bond + normal * s.tan_friction)[:, 0], float(driving)
 
 
 def _materials_under(section: Section, slip: Slip) -> Array:

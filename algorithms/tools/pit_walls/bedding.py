@@ -30,6 +30,7 @@ from ...toolkit.site_inputs import (
     ON_A_MASS,
     SITE_INPUTS,
     site_of,
+    warn_of_straightened,
     warn_of_unused,
 )
 from .undercut import Screening, screen_tile
@@ -46,6 +47,7 @@ _AREA_COLUMNS = (Column("kind", "text", "Bedding"), HECTARES)
 
 def bedding(run: Run) -> Result:
     site = site_of(run)
+    warn_of_straightened(run, site)
     if not rock_of(site).beds:
         raise InputError(
             "{name} gives no bedding. Add the fields dip and dip_direction (°), and for limit "

@@ -91,7 +91,8 @@ def _limit_height(
     screening: Screening, beds: Beds, dip: Array, angle: Array, rock: tuple[Array, Array]
 ) -> Array:
     materials, required = screening.relief.site.materials.all, screening.required
-    table = np.array([(m.unit_weight, m.cohesion / required, m.friction) for m in materials])
+    straight = (material.straightened() for material in materials)
+    table = np.array([(m.unit_weight, m.cohesion / required, m.friction) for m in straight])
     # A light cover must not stand in for the rock beneath it.
     weight = np.maximum(table[rock[0], 0], table[rock[1], 0])
     if (bedrock := bedrock_of(screening.relief.site)) is not None:

@@ -46,7 +46,7 @@ from ...toolkit.earthquake_inputs import (
 )
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.zone_map import ZoneMap, zone_map
 from .cells import CLIFF, ShallowJob, TileResult, analyse_tile
 from .infiltration import Infiltration, moments_of
@@ -85,6 +85,7 @@ class _Gathered:
 
 def shallow_slides(run: Run) -> Result:
     site = with_earthquake(run, site_of(run))
+    warn_of_straightened(run, site)
     if bedrock_of(site) is None and not site.covers:
         raise InputError(
             "The depth of the soil is missing. Give soil_depth or soil_depths, or a geology whose "

@@ -136,7 +136,9 @@ class Soil:
         cohesion = self._on_planes(lambda m: m.cohesion)
         friction = np.tan(np.radians(self._on_planes(lambda m: m.friction)))
         for index, material in enumerate(self.materials):
-            if material.envelope and (curved := self._planes[1] == index).any():
+            if (material.envelope or material.models) and (
+                curved := self._planes[1] == index
+            ).any():
                 intercept, slope = self._secant(material)
                 cohesion = np.where(curved, intercept, cohesion)
                 friction = np.where(curved, slope, friction)
@@ -148,9 +150,10 @@ class Soil:
         heavy = self._above(depths, lambda m: m.saturated_weight) + self.surcharge
         light = np.maximum(heavy - WATER_UNIT_WEIGHT * depths, 0)
         normal = np.array([light, heavy + 0.01], float) * self.cos_squared
-        intercept, slope = envelope_chord(material.envelope, normal)
-        straight = material.cohesion + normal * np.tan(np.radians(material.friction))
-        low, high = np.minimum(intercept + slope * normal, straight)
+        low, high = shear = material.least_strength(normal, light)
+        if material.envelope:
+            intercept, slope = envelope_chord(material.envelope, normal)
+            low, high = np.minimum(intercept + slope * normal, shear)
         friction = (high - low) / (normal[1] - normal[0])
         return np.array([low - friction * normal[0], friction], np.float32)
 

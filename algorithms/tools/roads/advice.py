@@ -128,6 +128,7 @@ def embankment_of(
             shape = height, template.width, template.fill_slope
             sunk = edge_settlement(*shape, settlement.spreading, settlement.years)
             sunk = 0.0 if state == "no_creep" else sunk
+    fill = fill.straightened(height)
     critical = float(critical_height(fill.cohesion, fill.friction, fill.unit_weight))
     excessive = settlement.allowed is not None and sunk > settlement.allowed
     flags = flags_where(creep=creeps, settlement=excessive)
@@ -191,4 +192,4 @@ def _layers(site: Site, x: Array, y: Array) -> list[tuple[float, Material]]:
 
 
 def _strength(material: Material, stress: float) -> float:
-    return float(material.cohesion + stress * np.tan(np.radians(material.friction)))
+    return float(material.least_strength(np.array(stress), np.array(stress)))

@@ -261,7 +261,7 @@ def _wall(
 ) -> Wall:
     """`rock` describes its base, and `stable` the slope above it."""
     limit = rules.wall_height_limit(intensity, reinforced)
-    static = inertia.active_thrust(fill.unit_weight, fill.friction, height)
+    static = inertia.active_thrust(fill.unit_weight, fill.straightened(height).friction, height)
     seismic = inertia.portal_thrust(fill.unit_weight, height, kc)
     width = inertia.gravity_wall_width(static, seismic, height, kc, rules.overturning_share(rock))
     breaches = flags_where(

@@ -151,7 +151,7 @@ class Screening:
                 "The tunnel runs in the bedrock, and its loads cannot be found in rigid ground. "
                 "Add the rock to the materials, and name it as bedrock."
             )
-        return found
+        return found.straightened()
 
     def intensity(self, material: int) -> int:
         return self.stiffness[material].intensity or self.quake.intensity
@@ -334,7 +334,7 @@ def _loaded(
     flags = flags_where(stiffness_unknown=not ground, tabulated_speeds=ground and ground.tabulated)
     segment = replace(segment, joint_spacing=spacing, flags=segment.flags | flags)
     if segment.regime == SHALLOW:
-        soil = screening.site.materials.all[material]
+        soil = screening.site.materials.all[material].straightened()
         return replace(segment, loads=shallow_loads(lining, diameter, segment.kc, soil, overburden))
     length = next(b - a for a, b in tunnels_of(tunnel.reaches) if b > segment.chainage_from)
     if ground is None or segment.waves is None:

@@ -39,7 +39,7 @@ from ...toolkit.declaration import (
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import LEVELS, level_tables
 from ...toolkit.run import Run
-from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.swelling_inputs import SWELLING, softened, swelling_of
 from . import report
 from .faults import Fault, intersection_of, read_faults
@@ -355,6 +355,7 @@ def _screening(run: Run) -> Screening:
     at_rest = copy(run)
     at_rest.values = {**run.values, "intensity": None}
     site = softened(run, site_of(at_rest))
+    warn_of_straightened(run, site)
     quake = Earthquake(
         run["intensity"],
         run["period"],
