@@ -55,8 +55,11 @@ class Material:
     block_size: float = 1.0
     # In a short test; `cohesion` is that of the thawed ground.
     cohesion_frozen: float | None = None
-    # For shallow slides alone: m/s, m²/s, and what roots add to `cohesion`.
+    # m/s.
     permeability: float | None = None
+    # Gardner's a and n, in kr = 1/(1 + a·|ψ|^n) with ψ in metres.
+    gardner: tuple[float, float] | None = None
+    # For shallow slides alone: m²/s, and what roots add to `cohesion`.
     diffusivity: float | None = None
     cohesion_roots: float = 0.0
 

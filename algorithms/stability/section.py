@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array, Numbers
+from .flow_field import FlowField
 from .material import WATER_UNIT_WEIGHT, Material
 
 # A base within this distance of a contact between layers may take the weaker side, m.
@@ -26,6 +27,8 @@ class Water:
     unit_weight: float = WATER_UNIT_WEIGHT
     # Whether the water flows along the line, so that pore pressure is less by cos² of its slope.
     phreatic: bool = False
+    # Steady seepage gives the pore pressures in place of `line`, which is then its phreatic line.
+    flow: FlowField | None = None
 
 
 @dataclass(frozen=True)
