@@ -10,6 +10,7 @@ import shapely
 
 from ..language import tr
 from ..stability.findings import SectionRecord
+from ..stability.flow_field import FlowField
 from ..stability.material import RIGID_BEDROCK
 from ..stability.section import Section
 from . import section_shapes as shapes
@@ -30,6 +31,8 @@ _SLIPS = ("#c1121f", "#5b2a86", "#00695c", "#b45309", INK, "#c2188b")
 _DASHES = ("-", "--", "-.", (0, (5, 1.5)), (0, (1.5, 1)), (0, (4, 1, 1, 1, 1, 1)))
 _MINOR_SLIPS = "#7b8794"
 _RIGID: dict[str, Any] = {"facecolor": "#e4e7eb", "edgecolor": "#7b8794", "hatch": "///", "lw": 0.5}
+# Of a flow net.
+_DROPS, _CHANNELS = 12, 5
 # Inches.
 _LOAD_HEIGHT, _BOREHOLE_WIDTH, _BED_SPACING = 0.14, 0.06, 0.13
 
@@ -111,7 +114,42 @@ def _water(axes: Axes, section: Section) -> list[Entry]:
     line = axes.plot(section.x, section.water.line, color=WATER, lw=1.1, dashes=(5, 2), zorder=3.5)
     ponds = [axes.fill(*pond.T, fc="#bfe0f7", ec=WATER, lw=0.6) for pond in shapes.ponds(section)]
     entries: list[Entry] = [(line[0], tr("Piezometric line"))]
-    return entries + [(pond[0], tr("Ponded water")) for pond in ponds[:1]]
+    entries += [(pond[0], tr("Ponded water")) for pond in ponds[:1]]
+    return entries + (_flow_net(axes, section, section.water.flow) if section.water.flow else [])
+
+
+def _flow_net(axes: Axes, section: Section, flow: FlowField) -> list[Entry]:
+    """In the saturated ground."""
+    from matplotlib.lines import Line2D
+
+    level = flow.z[:, None]
+    outside = (level > section.ground_at(flow.x)) | (flow.head < level)
+    if outside.all() or np.ptp(flow.head[~outside]) < 0.01:
+        return []
+    drop = float(f"{np.ptp(flow.head[~outside]) / _DROPS:.1g}")
+    heads = (
+        np.arange(flow.head[~outside].min() // drop + 1, flow.head[~outside].max() / drop) * drop
+    )
+    channels = np.linspace(flow.stream.min(), flow.stream.max(), _CHANNELS + 1)[1:-1]
+    discharge = f"{np.ptp(flow.stream):.2g}"
+    entries: list[Entry] = []
+    for values, levels, dashes, label in (
+        (flow.head, heads, ":", tr("Equal heads, every {drop:g} m", drop=drop)),
+        (flow.stream, channels, "-", tr("Flow lines, {discharge} m³/s per m", discharge=discharge)),
+    ):
+        shown = np.ma.array(values, mask=outside)
+        axes.contour(
+            flow.x,
+            flow.z,
+            shown,
+            levels,
+            colors=WATER,
+            linewidths=0.5,
+            linestyles=dashes,
+            zorder=2.5,
+        )
+        entries.append((Line2D([], [], color=WATER, linewidth=0.5, linestyle=dashes), label))
+    return entries
 
 
 def _slips(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]:

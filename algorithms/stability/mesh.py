@@ -48,7 +48,9 @@ class Mesh:
             np.interp(z, self.z[first:after], values[first:after])
             for first, after in zip(self.starts, self.starts[1:])
         ]
-        return np.array([np.interp(x, self.x[self.starts[:-1]], row) for row in np.transpose(columns)])
+        return np.array(
+            [np.interp(x, self.x[self.starts[:-1]], row) for row in np.transpose(columns)]
+        )
 
 
 def mesh_of(section: Section, base: float, lines: Sequence[Array]) -> Mesh:

@@ -11,7 +11,7 @@ import shapely
 from ..arrays import Array
 from ..errors import InputError, stop_if_cancelled
 from .flow_field import FlowField, Seepage
-from .material import WATER_UNIT_WEIGHT, Material
+from .material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
 from .mesh import Mesh, mesh_of
 from .section import Section, Water
 
@@ -32,7 +32,9 @@ _POINTS = np.array(
 _POINTS = _POINTS[_POINTS.min(axis=1) > 0] / 3
 
 
-def with_seepage(section: Section, seepage: Seepage, unit_weight: float = WATER_UNIT_WEIGHT) -> Section:
+def with_seepage(
+    section: Section, seepage: Seepage, unit_weight: float = WATER_UNIT_WEIGHT
+) -> Section:
     """With the pore pressures, the phreatic line and the ponds that these boundaries give."""
     faces = [] if seepage.face is None else [seepage.face]
     mesh = mesh_of(section, seepage.base, [*(given.line for given in seepage.heads), *faces])
@@ -82,16 +84,21 @@ class _Elements:
         self._pairs, self._diagonals = (first, second), int((second - first).max()) + 1
         self._places = (first * self._diagonals + second - first).ravel()
         used = np.unique(mesh.materials).tolist()
+        used = [index for index in used if materials[index] != RIGID_BEDROCK]
         given = [materials[index].permeability for index in used]
         if None in given and len(used) > 1:
             raise InputError(
                 "Seepage needs the permeability of every material, and {material} has none.",
                 material=materials[used[given.index(None)]].name,
             )
-        permeability = np.array([m.permeability or 0.0 for m in materials])[mesh.materials]
+        # In one material the heads do not depend on it.
+        known = [1.0 if m.permeability is None else m.permeability for m in materials]
+        permeability = (np.array(known) * [m != RIGID_BEDROCK for m in materials])[mesh.materials]
         self._permeability = np.maximum(permeability, _TIGHT * permeability.max() or 1.0)
         self._gardner = [
-            (mesh.materials == index, curve) for index in used if (curve := materials[index].gardner)
+            (mesh.materials == index, curve)
+            for index in used
+            if (curve := materials[index].gardner)
         ]
 
     def conductivity(self, head: Array) -> Array:
