@@ -39,3 +39,9 @@ def raise_to(values: Array, at: Array, new: Array) -> None:
         higher = np.flatnonzero(new > values[at])
         at, new = at[higher], new[higher].astype(values.dtype)
         values[at] = new
+
+
+def runs(mask: Array) -> list[tuple[int, int]]:
+    """The start of each run of true values, and the index after its end."""
+    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).tolist()
+    return list(zip(edges[::2], edges[1::2]))

@@ -173,7 +173,9 @@ def own_surfaces(site: Site, criteria: Criteria, line: LineString, row: int) -> 
     """Of the landslide in that row, where a line crosses it: on its own slip surface alone."""
     found, quick = [], replace(criteria, search=False)
     # What an overlay adds may depend on the height of the whole slope.
-    for stretch in stretches_along(site, Trace.undirected(line), extended=bool(site.overlays)):
+    for stretch in stretches_along(
+        site, Trace.undirected(line), extended=bool(site.overlays or site.situation)
+    ):
         if crossings := tuple(met for met in stretch.crossings if met.body.slide.row == row):
             found.append(assess(site, replace(stretch, crossings=crossings), quick))
     return [result for _, result in _slide_results(site, found, criteria)]

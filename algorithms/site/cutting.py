@@ -8,17 +8,18 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..errors import InputError
 from ..stability.analysis import KnownSurface
-from ..stability.section import Load, Section, Water
+from ..stability.section import Load, Section
 from ..stability.section_json import DECIMALS
 from .bodies import body_of
-from .free_water import LEVEL, SHALLOWEST, is_free, probes_of
+from .free_water import is_level, water_along
 from .landslide import Body
 from .layering import natural_stack, with_landslides
 from .model import Site
 from .patches import holds
+from .situated import situated
 from .stretch import Crossing, Stretch
 from .trace import Trace
 
@@ -78,12 +79,6 @@ def cut_along(site: Site, trace: Trace, extended: bool = True) -> Cut:
     west, south, east, north = grid.bounds()
     off = np.isnan(drawn) & ((x < west) | (x > east) | (y < south) | (y > north))
     return Cut(tuple(stretches), off.sum() * step, (np.isnan(drawn) & ~off).sum() * step)
-
-
-def runs(mask: Array) -> list[tuple[int, int]]:
-    """The start of each run of true values, and the index after its end."""
-    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)).tolist()
-    return list(zip(edges[::2], edges[1::2]))
 
 
 def _extension(site: Site, trace: Trace, end: float, step: float, drawn: Array) -> Array:
@@ -150,11 +145,11 @@ def _stretch(
     asked = (at >= span[0]) & (at <= span[1])
     if np.isnan(level[asked]).any() and not any(material.ru for material in materials):
         flags.add("assumed_dry")
-    water = _water(site, trace, at, level, ground)
+    water = water_along(site, trace, at, level, ground)
     if water is not None and (water.line > np.maximum(water.pond, ground) + 0.05)[asked].any():
         flags.add("artesian")
     if water is not None and any(
-        not _is_level(at, water.pond, start, end) for start, end in runs(water.pond > ground + 0.05)
+        not is_level(at, water.pond, start, end) for start, end in runs(water.pond > ground + 0.05)
     ):
         flags.add("river")
     section = Section(
@@ -168,7 +163,7 @@ def _stretch(
     stretch = Stretch(trace, section, span, step, tuple(crossings), frozenset(flags))
     for overlay in site.overlays:
         stretch = overlay.applied(site, stretch)
-    return stretch
+    return stretch if site.situation is None else situated(site, site.situation, stretch)
 
 
 def _with_edges(at: Array, line: shapely.LineString, outlines: list[shapely.Geometry]) -> Array:
@@ -201,31 +196,6 @@ def _thickness(body: Body, at: Array, x: Array, y: Array, ground: Array) -> Arra
                 depth = depth * np.minimum((at[end - 1] - at[part]) / rim, 1)
         thickness[part] = depth
     return thickness
-
-
-def _water(site: Site, trace: Trace, at: Array, level: Array, ground: Array) -> Water | None:
-    known = ~np.isnan(level)
-    if not known.any():
-        return None
-    # Where the water table has gaps it keeps the depth that it has beside them.
-    level = (ground + np.interp(at, at[known], (level - ground)[known])).round(DECIMALS)
-    level = np.where(known, level, np.minimum(level, ground))
-    pond = np.minimum(level, ground)
-    for start, end in runs(level > ground):
-        around, depth = slice(max(start - 1, 0), end + 1), (level - ground)[start:end]
-        if end - start > 1 and (
-            _is_level(at, level, start, end)
-            or (
-                depth.max() > SHALLOWEST
-                and is_free(site, *trace.points(at[start + probes_of(depth)][None]))[0]
-            )
-        ):
-            pond[around] = level[around]
-    return Water(level, pond)
-
-
-def _is_level(at: Array, level: Array, start: int, end: int) -> bool:
-    return bool(np.ptp(level[start:end]) <= LEVEL * np.ptp(at[max(start - 1, 0) : end + 1]))
 
 
 def _loads(site: Site, trace: Trace, at: Array) -> tuple[Load, ...]:

@@ -8,8 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, runs
+from ..stability.section import Water
+from ..stability.section_json import DECIMALS
 from .model import Site
+from .trace import Trace
 
 # Water that slopes by less than this is level.
 LEVEL = 0.002
@@ -60,3 +63,29 @@ def is_free(site: Site, x: Array, y: Array) -> Array:
     river = np.isfinite(nearest) & (slope <= _STEEPEST_RIVER) & (sideways <= _ACROSS * slope)
     free = (river | (slope <= LEVEL)) & (off_plane <= _UNEVEN * at_probe[..., 0, 0])
     return (free & wet[..., 1].any(axis=-1)).mean(axis=-1) > 0.5
+
+
+def water_along(site: Site, trace: Trace, at: Array, level: Array, ground: Array) -> Water | None:
+    """From the piezometric `level` at the nodes `at`, which is NaN where it is not known."""
+    known = ~np.isnan(level)
+    if not known.any():
+        return None
+    # Where the water table has gaps it keeps the depth that it has beside them.
+    level = (ground + np.interp(at, at[known], (level - ground)[known])).round(DECIMALS)
+    level = np.where(known, level, np.minimum(level, ground))
+    pond = np.minimum(level, ground)
+    for start, end in runs(level > ground):
+        around, depth = slice(max(start - 1, 0), end + 1), (level - ground)[start:end]
+        if end - start > 1 and (
+            is_level(at, level, start, end)
+            or (
+                depth.max() > SHALLOWEST
+                and is_free(site, *trace.points(at[start + probes_of(depth)][None]))[0]
+            )
+        ):
+            pond[around] = level[around]
+    return Water(level, pond)
+
+
+def is_level(at: Array, level: Array, start: int, end: int) -> bool:
+    return bool(np.ptp(level[start:end]) <= LEVEL * np.ptp(at[max(start - 1, 0) : end + 1]))

@@ -71,7 +71,7 @@ def with_landslides(site: Site, stack: Stack, slides: Sequence[tuple[Landslide, 
     return stack
 
 
-def displaced(site: Site, fills: Array) -> Array:
+def slid_fills(site: Site, fills: Array) -> Array:
     """The materials, (layers, places), as a landslide holds them: soil in place of rigid rock."""
     if RIGID_BEDROCK not in site.materials.all:
         return fills
@@ -94,7 +94,7 @@ def _with_landslide(site: Site, stack: Stack, slide: Landslide, thickness: Array
     ground = stack.tops[0]
     roof, floor = ground - np.maximum(depth - BAND, 0), ground - depth - BAND * inside
     if slide.material is None:
-        body = Stack(np.maximum(stack.tops, roof), displaced(site, stack.fills))
+        body = Stack(np.maximum(stack.tops, roof), slid_fills(site, stack.fills))
     else:
         body = Stack(ground[None], np.full((1, len(ground) - 1), slide.material))
     if slide.slip_material is not None:

@@ -13,8 +13,9 @@ from ..geodata.surface import Surface
 from .columns import GroundColumns
 from .earthquake import Earthquake
 from .landslide import Body, Creep, Landslide
-from .patches import Patches
+from .patches import Patches, pressure_of
 from .properties.materials import Materials
+from .situation import Situation
 from .stretch import Stretch
 
 
@@ -56,7 +57,10 @@ class Site:
     water_depth: float | Surface | None = None
     # Pressures, kPa.
     loads: Patches[float] = field(default_factory=Patches)
+    # Those of them that partial factors leave as they are.
+    permanent_loads: Patches[float] = field(default_factory=Patches)
     kh: float = 0.0
+    situation: Situation | None = None
     earthquake: Earthquake | None = None
     overlays: tuple[Overlay, ...] = ()
     # Turns a section into its swollen state, or returns the same one if it has no swelling clay.
@@ -77,10 +81,7 @@ class Site:
         return ground - (depth if isinstance(depth, (int, float)) else depth.sample(x, y))
 
     def pressure(self, x: Array, y: Array) -> Array:
-        total = np.zeros(x.shape)
-        for inside, pressure in self.loads.masks(x, y):
-            total += pressure * inside
-        return total
+        return pressure_of(self.loads, x, y)
 
     def bedrock(self, x: Array, y: Array) -> Array:
         """The material under any cover and above any stratum."""

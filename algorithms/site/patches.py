@@ -51,3 +51,8 @@ def holds(shape: BaseGeometry, x: Array, y: Array) -> Array:
         prepared, *(np.broadcast_to(v, held.shape)[held] for v in (x, y))
     )
     return held
+
+
+def pressure_of(loads: Patches[float], x: Array, y: Array) -> Array:
+    """The sum of the loads on each point, kPa."""
+    return sum((pressure * inside for inside, pressure in loads.masks(x, y)), np.zeros(x.shape))

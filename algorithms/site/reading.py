@@ -20,6 +20,7 @@ from ..geodata.surface import RasterSurface
 from ..tables.fields import Field
 from ..tables.quantities import DEPTH, LENGTH, STRESS, TEXT
 from ..tables.reading import Record, read_table
+from ..tables.spelling import ANSWERS
 from .geology_raster import code_column, raster_geology
 from .intensity import SEISMIC_COEFFICIENTS
 from .landslide import Landslide
@@ -49,6 +50,7 @@ _LANDSLIDE_FIELDS = (
 )
 _LOAD_FIELDS = (
     Field("pressure", STRESS, ("давление", "нагрузка", "surcharge"), required=True, minimum=0),
+    Field("permanent", TEXT, ("постоянная",)),
 )
 
 
@@ -72,6 +74,7 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
         water_depth = read_depths(
             inputs["water_depths"], terrain, terrain.frame, "water_table", log
         )
+    loads = _features(inputs["loads"], _LOAD_FIELDS, {}, terrain, log)
     return Site(
         frame=terrain.frame,
         terrain=terrain,
@@ -84,7 +87,8 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
         slip_surface=read_level(inputs["slip_surface"], terrain, log),
         water_table=read_level(inputs["water_table"], terrain, log),
         water_depth=water_depth,
-        loads=_loads(inputs["loads"], terrain, log),
+        loads=_loads(loads),
+        permanent_loads=_loads([load for load in loads if _is_permanent(load[1])]),
         kh=_seismic_coefficient(inputs["kh"], inputs["intensity"], log),
     )
 
@@ -204,9 +208,22 @@ def _landslides(
     return Patches([slide.outline for slide in slides], slides)
 
 
-def _loads(layer: Layer | None, terrain: RasterSurface, log: Log) -> Patches[float]:
-    features = _features(layer, _LOAD_FIELDS, {}, terrain, log)
+def _loads(features: Sequence[tuple[BaseGeometry, Record]]) -> Patches[float]:
     return Patches([shape for shape, _ in features], [row["pressure"] for _, row in features])
+
+
+def _is_permanent(load: Record) -> bool:
+    answer = ANSWERS.get((load["permanent"] or "no").casefold())
+    if answer is None:
+        raise InputError(
+            "{place}: {name} is '{value}'; expected {first} or {second}.",
+            place=load.place,
+            name="permanent",
+            value=load["permanent"],
+            first="yes",
+            second="no",
+        )
+    return answer
 
 
 def _strata(

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..stability.material import Material
 from ..stability.rock import section_dip, tension_crack_depth
 from ..stability.section import Bedding, Crack, Section
 from .columns import GroundColumns
-from .cutting import runs
 from .model import Site
 from .patches import Item, Patches
 from .stretch import Stretch

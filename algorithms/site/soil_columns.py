@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from .bodies import body_of
 from .columns import GroundColumns, SoilColumns
-from .layering import BAND, FAR_BELOW, displaced
+from .layering import BAND, FAR_BELOW, slid_fills
 from .model import Site
 
 _NO_MATERIAL = -1
@@ -117,7 +117,7 @@ def _with_body(
     ground, inside, depth = layers.ground, ~np.isnan(thickness), np.nan_to_num(thickness)
     roof, floor = ground - np.maximum(depth - BAND, 0), ground - depth - BAND * inside
     tops = np.maximum(layers.tops, roof)
-    fills = np.where(material == _NO_MATERIAL, displaced(site, layers.fills), material).astype(
+    fills = np.where(material == _NO_MATERIAL, slid_fills(site, layers.fills), material).astype(
         np.intp
     )
     weight, _, cohesion, friction, ru = site.materials.straight_properties[:, fills]

@@ -17,6 +17,10 @@ _RAISED_ZERO = re.compile(r"(?<![\d¹²³⁴⁵⁶⁷⁸⁹])(?:⁰|\^0)")
 # The confidence level of a design value, which does not change what the value is of.
 _CONFIDENCE = re.compile(r"(?:при )?\b[αaа] ?= ?0[.,]\d+")
 _LOOK_ALIKES = str.maketrans("авеёкмнорстухфɸøɣ", "abeekmhopctyxφφφγ")
+ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "да"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "нет"), False),
+}
 
 
 def tidy(text: str) -> str:

@@ -152,7 +152,13 @@ SITE_INPUTS = (
         "A raster of the slip surface's elevation within the landslides. It overrides their depth.",
         advanced=True,
     ),
-    LayerInput("loads", "Loads", "Polygons with a pressure (kPa) on the ground.", advanced=True),
+    LayerInput(
+        "loads",
+        "Loads",
+        "Polygons with a pressure (kPa) on the ground. Partial factors leave those whose field "
+        "permanent is yes as they are.",
+        advanced=True,
+    ),
     TextInput(
         "material",
         "Default material",

@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 from ...arrays import Array, Numbers
-from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT
+from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
+from ...stability.strength_models import Base
 from .ground import NEVER, Ground
 from .trials import Loading
 
@@ -44,12 +45,15 @@ class Bound:
         if layers > 1 and isinstance(last, int) and ground.materials[last] == RIGID_BEDROCK:
             self._depth, layers = min(self._depth, ground.depths[-1].max().item()), layers - 1
         weight, gain, cohesion, friction, ru = loading.properties
-        # A curved envelope may fall to nothing, and water in a crack drives without any slope.
-        trusted = np.array([not m.envelope and ground.crack is None for m in ground.materials])
-        # Each is least where it is worst. Bare rigid rock keeps the blank, a strength beyond reach.
-        table = np.array(
-            [cohesion * trusted, friction * trusted, -ru, weight, -weight - np.maximum(gain, 0)]
+        stress = 2 * length * (weight + np.maximum(gain, 0)).max()
+        cohesion, friction = np.transpose(
+            [
+                _least_strength(ground, *each, stress)
+                for each in zip(ground.materials, cohesion, friction)
+            ]
         )
+        # Each is least where it is worst. Bare rigid rock keeps the blank, a strength beyond reach.
+        table = np.array([cohesion, friction, -ru, weight, -weight - np.maximum(gain, 0)])
         worst = np.full((len(table), *void.shape), NEVER, np.float32)
         tops = [0, *ground.depths, np.inf]
         for fill, top, bottom in zip(ground.fills[:layers], tops, tops[1:]):
@@ -61,8 +65,13 @@ class Bound:
                 where=met,
             )
         if ground.beds is not None:
-            worst[:2] = np.fmin(worst[:2], [ground.beds[2], np.tan(np.radians(ground.beds[3]))])
+            planes = np.array([ground.beds[2], np.tan(np.radians(ground.beds[3]))])
+            worst[:2] = np.fmin(worst[:2], planes / _greatest_factor(ground))
         water = np.full(void.shape, NEVER) if ground.water_depth is None else ground.water_depth
+        water = np.minimum.reduce([water, *ground.aquifers.values()])
+        # A head above the ground and above any pond may take all friction away.
+        pond = ground.pond if ground.lowered_depth is None else ground.lowered_pond
+        worst[2, ~void & (-water > 1e-3 + (0 if pond is None else np.maximum(pond, 0)))] = -1
         shares = np.append(_WATER_SHARES, NEVER / length)
         water = shares[np.searchsorted(shares[1:], np.where(void, NEVER, water) / length, "right")]
 
@@ -128,6 +137,34 @@ class Bound:
         least = np.maximum(least, strength / stress) + friction / (slope + kh)
         most = 1 / np.maximum(_MARGIN * least, 1e-3)
         return np.pad(most, ((0, 0), (0, 1)), constant_values=np.inf).astype(np.float32)
+
+
+def _least_strength(
+    ground: Ground, material: Material, cohesion: float, friction: float, stress: float
+) -> tuple[float, float]:
+    """A cohesion and a tan φ that it has at least, under any normal stress up to `stress`, kPa."""
+    undrained = material.has_cu_envelope and ground.lowered_depth is not None
+    # A capped envelope may fall to nothing, and water in a crack drives without any slope.
+    if material.envelope or undrained or ground.crack is not None:
+        return 0.0, 0.0
+    strength: tuple[Numbers, Numbers] = cohesion, friction
+    if material.models:
+        normal, zero = np.geomspace(0.1, stress, 32)[:, None], np.zeros((1, 1))
+        far = np.array([[0.0, 1e4]]).repeat(91, axis=1)
+        sin = np.tile(np.sin(np.radians(np.arange(-90, 91, 2))), (1, 2))
+        base = Base(1e4 - 2 * far, far, sin, zero, normal, 0.0, 0.0)
+        for model in material.models:
+            strength = model.at(base, *strength)
+        if material.is_curved:
+            strength = 0.0, strength[0] / normal + strength[1]
+    factor = _greatest_factor(ground)
+    return float(np.min(strength[0])) / factor, float(np.min(strength[1])) / factor
+
+
+def _greatest_factor(ground: Ground) -> float:
+    """Of the partial factors on strength."""
+    factors = ground.situation and ground.situation.partial_factors
+    return max(factors.cohesion, factors.friction, factors.undrained) if factors else 1.0
 
 
 def grades_of(gradient: Array, loaded: Numbers) -> Array:

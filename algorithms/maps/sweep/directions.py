@@ -24,6 +24,7 @@ from .probability import failure_probability
 from .profiles import Lattice, Profiles, nearest_nodes, profiles_of
 from .search import Effort, Search, families_of, hopeful_chords
 from .shapes import ARC, DEPTH, END, LEAST_USE, PLANE, ROW, START, USE, Family
+from .ties import with_ties
 from .trials import Loading
 
 # A sweep's results are arrays (channels, ...). The first channel is the USE of the governing mass.
@@ -105,7 +106,7 @@ class Directions:
             lattice = Lattice.over(
                 self.level, azimuth, origin, points.corners, self._ground_corners
             )
-            profiles = profiles_of(self.ground, lattice, sweep.criteria.max_depth)
+            profiles = self._profiles(lattice)
             on_grid = nearest_nodes(to_beat.shape, *lattice.on_grid(self.grid, points.window))
             chords = hopeful_chords(profiles, bound, to_beat.take(on_grid), self._is_plain)
             if not len(chords.rows):
@@ -132,7 +133,7 @@ class Directions:
     def _refine(self, survey: _Survey, points: _Points, to_beat: Array, best: Array) -> None:
         """Raise `best`, (channels, points), by the masses of one direction."""
         criteria, beside = self.sweep.criteria, to_beat.take(survey.on_grid)
-        profiles = survey.profiles or profiles_of(self.ground, survey.lattice, criteria.max_depth)
+        profiles = survey.profiles or self._profiles(survey.lattice)
         for search in survey.searches:
             if not search.refine(profiles, beside):
                 continue
@@ -150,6 +151,9 @@ class Directions:
                 )
                 best[PROBABILITY, near] = np.maximum(best[PROBABILITY, near], odds)
 
+    def _profiles(self, lattice: Lattice) -> Profiles:
+        return with_ties(profiles_of(self.ground, lattice, self.sweep.criteria.max_depth))
+
     @property
     def _margin(self) -> int:
         """In nodes: how far off the profiles lie between which a node is interpolated."""
@@ -164,7 +168,8 @@ class Directions:
     @property
     def _is_plain(self) -> bool:
         ground = self.ground
-        return len(ground.fills) == 1 and not (self.sweep.has_edges or ground.supports)
+        rows = ground.supports or ground.reinforcement
+        return len(ground.fills) == 1 and not (self.sweep.has_edges or rows)
 
     def _effort(self, family: Family) -> Effort:
         method, plain = self.sweep.criteria.method, self._is_plain

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
@@ -13,7 +13,11 @@ from ...geodata.grid import Grid, Window
 from ...site.columns import GroundColumns
 from ...site.free_water import LEVEL, SHALLOWEST, is_free, probes_of
 from ...site.model import Site
+from ...site.patches import pressure_of
+from ...site.situated import DRY
+from ...site.situation import Situation
 from ...site.soil_columns import ground_columns
+from ...site.works.reinforcement import ReinforcementRow
 from ...site.works.supports import SupportRow, support_rows
 from ...stability.material import Material
 from ...stability.strength import properties_of
@@ -49,6 +53,16 @@ class Ground:
     bedded: Array
     slide_width: float | None
     supports: Sequence[SupportRow]
+    situation: Situation | None = None
+    # The rest are those of the situation.
+    reinforcement: Sequence[ReinforcementRow] = ()
+    # The depth to the head of each confined aquifer, by the index of its material.
+    aquifers: Mapping[int, Array] = field(default_factory=dict)
+    # `water_depth` and `pond` after a drawdown.
+    lowered_depth: Array | None = None
+    lowered_pond: Array | None = None
+    # The part of `pressure` that partial factors leave as it is.
+    permanent: Array | None = None
 
 
 def sample_ground(
@@ -100,14 +114,14 @@ def _gridded(
     water_depth, pond = water_on(
         site, spread(layers.ground - columns.water, np.nan), spread(columns.water), grid, window
     )
-    return Ground(
+    ground = Ground(
         grid=grid,
         window=window,
         level=spread(layers.ground, np.nan),
         depths=spread(np.minimum(layers.ground - layers.tops[1:], NEVER)),
         fills=fills,
         materials=columns.materials,
-        weak=spread(_weaker_than_beneath(columns)),
+        weak=spread(_weaker_than_beneath(columns, site.situation)),
         water_depth=water_depth,
         pond=pond,
         pressure=spread(columns.pressure) if columns.pressure.any() else None,
@@ -117,14 +131,46 @@ def _gridded(
         slide_width=columns.slide_width,
         supports=rows,
     )
+    situation, x, y = site.situation, columns.x, columns.y
+    if situation is None:
+        return ground
+    table = np.full(known.shape, DRY, np.float32) if water_depth is None else water_depth
+    aquifers = {}
+    for index, material in enumerate(columns.materials):
+        if (head := situation.aquifers.get(material.row_name)) is not None:
+            depth = spread(layers.ground - head.sample(x, y), np.nan)
+            aquifers[index] = np.where(np.isnan(depth), table, depth)
+    lowered: tuple[Array | None, Array | None] = None, None
+    if situation.drawdown is not None and water_depth is not None:
+        level = np.fmin(situation.drawdown.sample(x, y), columns.water)
+        after = replace(site, water_table=situation.drawdown)
+        lowered = water_on(
+            after, spread(layers.ground - level, np.nan), spread(level), grid, window
+        )
+    permanent = pressure_of(site.permanent_loads, x, y) * bool(situation.partial_factors)
+    box = shapely.box(*grid.bounds(window))
+    return replace(
+        ground,
+        situation=situation,
+        reinforcement=[row for _, row in situation.reinforcement.touching(box)],
+        aquifers=aquifers,
+        lowered_depth=lowered[0],
+        lowered_pond=lowered[1],
+        permanent=spread(permanent) if permanent.any() else None,
+    )
 
 
-def _weaker_than_beneath(columns: GroundColumns) -> Array:
+def _weaker_than_beneath(columns: GroundColumns, situation: Situation | None) -> Array:
     """(layers − 1, points): in cohesion, in either creep strength, in friction or by its ru."""
     materials, layers = columns.materials, columns.layers
     creep = [[m.long_term().cohesion, m.at_creep_threshold().cohesion] for m in materials]
     table = np.vstack([properties_of(materials)[2:] * [[1], [1], [-1]], np.transpose(creep)])
     weaker = np.logical_or.reduce(table[:, :, None] < table[:, None, :])
+    # A strength that is no pair of numbers may be the weaker beside any other.
+    unlike = np.array(
+        [bool(m.models) or bool(situation and situation.has_own_water(m)) for m in materials]
+    )
+    weaker |= (unlike[:, None] | unlike) & ~np.eye(len(materials), dtype=bool)
     weak, under, present = np.zeros(layers.fills[1:].shape, bool), layers.fills[-1], layers.present
     for layer in range(len(weak) - 1, -1, -1):
         weak[layer] = weaker[layers.fills[layer], under] & present[layer]

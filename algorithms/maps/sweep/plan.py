@@ -157,8 +157,9 @@ def _longest_mass(
     weight, gain, cohesion, friction, ru = properties_of(materials_met(site))
     uplift = np.maximum(ru, site.has_water * WATER_UNIT_WEIGHT / (weight + gain))
     # Bedding, swelling and creep are weaker than any row of the materials.
-    weakened = bool(site.overlays or site.softening) or any(
-        material.cohesion_structural or material.envelope for material in site.materials.all
+    weakened = bool(site.overlays or site.softening or site.situation) or any(
+        material.cohesion_structural or material.envelope or material.models
+        for material in site.materials.all
     )
     cohesion, friction = (
         cohesion.min() * (not weakened),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ from ...arrays import Array, Numbers
 from ...geodata.grid import Grid, Window
 from ...geodata.shapes import parts_of
 from ...site.works.supports import SupportRow, heading
+from ...stability.reinforcement import Tie
 from ...stability.rock import section_dip
 from ...stability.section import CONTACT
 from .ground import NEVER, Ground
@@ -100,6 +101,12 @@ class Profiles:
     beds: Array | None
     # (supports, 6, rows): the fields of a `Restraint`, with x from the start of the row.
     supports: Array
+    # As on the `Ground`, but `permanent` is an integral as `load` is.
+    aquifers: Mapping[int, Array]
+    lowered_depth: Array | None
+    lowered_pond: Array | None
+    permanent: Array | None
+    ties: Sequence[Tie] = ()
 
     @property
     def nodes(self) -> int:
@@ -110,8 +117,10 @@ class Profiles:
 def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Profiles:
     shape, step = lattice.window.shape, lattice.level.step
     rows, columns = lattice.on_grid(ground.grid, ground.window)
-    optional = [f for f in (ground.water_depth, ground.pond, ground.pressure) if f is not None]
-    fields = kernels().bilinear(np.array([ground.level, *ground.depths, *optional]), rows, columns)
+    optional = [ground.water_depth, ground.pond, ground.pressure]
+    optional += [ground.lowered_depth, ground.lowered_pond, ground.permanent]
+    given = [*(field for field in optional if field is not None), *ground.aquifers.values()]
+    fields = kernels().bilinear(np.array([ground.level, *ground.depths, *given]), rows, columns)
     void = np.isnan(fields[0]).reshape(shape)
     # No trial may leave the arrays, which the compiled kernels do not check.
     void[:, [0, -1]] = void[-1] = True
@@ -121,12 +130,12 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
         fields[1 : len(ground.fills)],
         iter(fields[len(ground.fills) :]),
     )
-    water_depth, pond, pressure = (
-        None if field is None else next(others)
-        for field in (ground.water_depth, ground.pond, ground.pressure)
+    water_depth, pond, pressure, lowered_depth, lowered_pond, permanent = (
+        None if field is None else next(others) for field in optional
     )
     uniform = len(ground.fills) == 1 and isinstance(ground.fills[0], int)
     plain = uniform and ground.beds is None and ground.crack is None and ground.water_depth is None
+    plain &= not ground.aquifers
     index = np.zeros(0, np.intp) if plain else nearest_nodes(ground.level.shape, rows, columns)
 
     def nearest(values: Array) -> Array:
@@ -157,6 +166,10 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
         crack=None if ground.crack is None else nearest(ground.crack),
         beds=beds,
         supports=_supports(ground.supports, lattice, level.reshape(shape)),
+        aquifers=dict(zip(ground.aquifers, others)),
+        lowered_depth=lowered_depth,
+        lowered_pond=lowered_pond,
+        permanent=None if permanent is None else _integral(permanent, shape, step),
     )
 
 

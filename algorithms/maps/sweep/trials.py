@@ -11,12 +11,15 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, Numbers
-from ...stability.masses import HeadCrack, Masses, Restraint, WeakPlanes
+from ...site.situation import Situation
+from ...stability.masses import Drawdown, HeadCrack, Masses, Restraint, Surcharge, WeakPlanes
 from ...stability.methods import METHODS
 from ...stability.places import slice_mean
+from ...stability.reinforcement import Tie
 from ...stability.section import CONTACT, Bedding
 from ...stability.slabs import EVEN_SHARE, THINNEST_SLAB
 from ...stability.slices import slice_table
+from ...stability.strength import properties_of
 from ...stability.surfaces import Surfaces
 from ...stability.trials import edge_spacing
 from .ground import NEVER
@@ -46,6 +49,8 @@ from .shapes import (
 # Few enough that the slices of a batch stay in the processor's cache, and enough that threads
 # seldom wait for the interpreter's lock.
 _BATCH = 10_000
+# kPa. Less is round-off.
+_LEAST_PRESSURE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +109,30 @@ _COMPILED = ((ARC, "bishop"), (FLAT, "janbu_corrected"))
 def _is_plain(profiles: Profiles) -> bool:
     """Whether the compiled kernel holds all of this ground's mechanics."""
     ground = profiles.ground
-    extras = profiles.pond, profiles.crack, profiles.beds, ground.slide_width
-    curved = any(material.envelope for material in ground.materials)
-    return all(extra is None for extra in extras) and not curved and not len(profiles.supports)
+    extras = profiles.pond, profiles.crack, profiles.beds, ground.slide_width, ground.lowered_depth
+    situation = ground.situation
+    return not (
+        any(extra is not None for extra in extras)
+        or any(material.envelope or material.models for material in ground.materials)
+        or (situation and (situation.partial_factors or situation.phreatic))
+        or len(profiles.supports)
+        or profiles.ties
+        or profiles.aquifers
+    )
+
+
+def effective_overburden(profiles: Profiles, rows: Array, nodes: Array, levels: Array) -> Array:
+    """σ′v at points of the profiles, kPa, from a narrow slice at each."""
+    trials = np.zeros((HEAD, nodes.size), np.float32)
+    trials[ROW], trials[START], trials[END] = rows.ravel(), nodes.ravel(), nodes.ravel() + 0.005
+    edges = _Edges(profiles, trials, np.array([[0], [1]], np.float32))
+    masses = edges.masses(np.maximum(edges.ground - levels.ravel(), 0).astype(np.float32), 0.0)
+    with np.errstate(all="ignore"):
+        s = slice_table(
+            replace(masses, crack=None, supports=()), properties_of(masses.materials), 0.0
+        )
+    stress = (s.weight + s.pond_weight) / s.width - s.pore_pressure
+    return (np.maximum(stress, 0) * (s.height > 0)).reshape(nodes.shape)
 
 
 def _solve_compiled(
@@ -205,11 +231,7 @@ class _Edges:
         water, pond = (
             v if v is None else self.at(v) for v in (profiles.water_depth, profiles.pond)
         )
-        load = (
-            0.0
-            if profiles.load is None
-            else np.diff(self.at(profiles.load), axis=0).astype(np.float32)
-        )
+        load = 0.0 if profiles.load is None else self._on_slices(profiles.load)
         fills = [f if isinstance(f, int) else f.take(self.middles) for f in profiles.fills]
         return [self.at(depth) for depth in profiles.depths], fills, water, pond, load
 
@@ -228,7 +250,7 @@ class _Edges:
             ]
         # Levels count from the first edge, for the sake of float32.
         datum = self.ground[0]
-        return Masses(
+        masses = Masses(
             surfaces=Surfaces(self.x, self.ground - datum - thickness, circle),
             ground=self.ground - datum,
             thickness=thickness,
@@ -243,7 +265,44 @@ class _Edges:
             supports=self._supports(datum),
             bedding=bedding,
             width=profiles.ground.slide_width,
+            datum=datum,
         )
+        situation = profiles.ground.situation
+        return masses if situation is None else self._situated(masses, situation)
+
+    def _situated(self, masses: Masses, situation: Situation) -> Masses:
+        profiles, thickness, lowered = self.profiles, masses.thickness, None
+        if profiles.lowered_depth is not None:
+            pond = None if profiles.lowered_pond is None else self.at(profiles.lowered_pond)
+            lowered = Drawdown(thickness - self.at(profiles.lowered_depth), pond)
+        if situation.partial_factors and isinstance(masses.surcharge, np.ndarray):
+            permanent = 0.0 if profiles.permanent is None else self._on_slices(profiles.permanent)
+            variable = _separate_loads(masses.surcharge - permanent, np.diff(self.x, axis=0))
+            masses = replace(masses, surcharge=permanent, variable_loads=variable)
+        return replace(
+            masses,
+            partial_factors=situation.partial_factors,
+            reinforcement=self._ties,
+            phreatic=situation.phreatic,
+            own_heads={i: thickness - self.at(depth) for i, depth in profiles.aquifers.items()},
+            drawdown=lowered,
+        )
+
+    @functools.cached_property
+    def _ties(self) -> list[Tie]:
+        """Those that some trial might cut."""
+        start, ties = self.trials[START] * self.profiles.lattice.level.step, []
+        rows = self.trials[ROW].astype(np.intp)
+        for tie in self.profiles.ties:
+            x, z, run, rise = (np.take(values, rows) for values in tie[:4])
+            x = x - start
+            if ((np.maximum(x, x + run) > 0) & (np.minimum(x, x + run) < self.x[-1])).any():
+                grip = tie.grip if tie.grip is None or tie.grip.ndim == 1 else tie.grip[:, rows]
+                ties.append(tie._replace(x=x, z=z - self.ground[0], run=run, rise=rise, grip=grip))
+        return ties
+
+    def _on_slices(self, integral: Array) -> Array:
+        return np.diff(self.at(integral), axis=0).astype(np.float32)
 
     def _supports(self, datum: Array) -> list[Restraint]:
         start, supports = self.trials[START] * self.profiles.lattice.level.step, []
@@ -252,6 +311,13 @@ class _Edges:
             if (force * ((x >= start) & (x < start + self.x[-1]))).any():
                 supports.append(Restraint(x - start, force, bottom - datum, *more))
         return supports
+
+
+def _separate_loads(force: Array, width: Array) -> list[Surcharge]:
+    """The first run of loaded slices, the second, and the rest, which each count or not."""
+    loaded = force > _LEAST_PRESSURE * width
+    run = np.minimum(np.cumsum(np.diff(loaded, axis=0, prepend=False) & loaded, axis=0), 3)
+    return [Surcharge(force * (loaded & (run == number))) for number in range(1, run.max() + 1)]
 
 
 def _arcs(

@@ -11,7 +11,7 @@ import shapely
 from shapely.geometry import LineString
 from shapely.geometry.base import BaseGeometry
 
-from ...arrays import Array
+from ...arrays import Array, runs
 from ...errors import InputError
 from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
@@ -19,7 +19,7 @@ from ...maps.flags import GUESSED, OK, Flags, flags_where
 from ...maps.line_results import slip_result
 from ...maps.section_analysis import flags_of
 from ...maps.slope_faces import Face, factor_by, model_of, nodes_within
-from ...site.cutting import Stretch, cut_along, runs
+from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.trace import Trace
 from ...stability.findings import Slip, lowest

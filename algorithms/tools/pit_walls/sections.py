@@ -8,12 +8,12 @@ from operator import itemgetter
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, runs
 from ...errors import InputError
 from ...maps.flags import Flags, flags_where
 from ...maps.section_analysis import flags_of
 from ...maps.slope_faces import nodes_within, rigid_in_face
-from ...site.cutting import Stretch, cut_along, runs
+from ...site.cutting import Stretch, cut_along
 from ...site.model import Site
 from ...site.rock import Beds, rock_of
 from ...site.trace import Trace

@@ -35,6 +35,7 @@ from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGE, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.situation_inputs import SITUATION_INPUTS, with_situation
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
 from . import outputs
 from .advice import Settlement
@@ -115,7 +116,8 @@ class RouteScore:
 
 
 def compare_routes(run: Run) -> Result:
-    site, layer = with_earthquake(run, softened(run, site_of(run))), run["routes"]
+    site = with_earthquake(run, with_situation(run, softened(run, site_of(run))))
+    layer = run["routes"]
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     swelling = swelling_of(run, site)
     run.stage(tr("Setting out the routes"), 0.0, 0.0)
@@ -321,6 +323,7 @@ TOOL = Tool(
         ),
         *SITE_INPUTS[2:],
         *SWELLING_INPUTS,
+        *SITUATION_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
         *EARTHQUAKE_INPUTS,

@@ -31,6 +31,7 @@ from ...toolkit.result import Features, Result, row_of
 from ...toolkit.routes import CHAINAGES, LEVELS, ROUTE_ID, STEP
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.situation_inputs import SITUATION_INPUTS, with_situation
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
 from . import outputs
 from .advice import Settlement
@@ -46,7 +47,7 @@ _KIND = Column("kind", "text", "Kind")
 
 
 def corridor(run: Run) -> Result:
-    site = with_earthquake(run, softened(run, site_of(run)))
+    site = with_earthquake(run, with_situation(run, softened(run, site_of(run))))
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     settlement = Settlement(run["design_life"], run["spreading"], run["allowed_settlement"])
     if settlement.allowed is not None and settlement.spreading is None:
@@ -229,6 +230,7 @@ TOOL = Tool(
         *TEMPLATE_INPUTS,
         *SITE_INPUTS[2:],
         *SWELLING_INPUTS,
+        *SITUATION_INPUTS,
         *CRITERIA_INPUTS,
         *HAZARD_INPUTS,
         *EARTHQUAKE_INPUTS,

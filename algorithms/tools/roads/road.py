@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, Numbers
+from ...arrays import Array, Numbers, runs
 from ...site.columns import GroundColumns, SoilColumns
-from ...site.cutting import Crossing, Stretch, runs
+from ...site.cutting import Crossing, Stretch
 from ...site.model import Site
 from ...site.trace import Trace
 from ...stability.material import Material

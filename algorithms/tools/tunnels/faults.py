@@ -20,6 +20,7 @@ from ...site.trace import Trace
 from ...tables.fields import Field
 from ...tables.quantities import ANGLE, LENGTH, TEXT
 from ...tables.reading import Record, read_table
+from ...tables.spelling import ANSWERS
 
 _FIELDS = (
     Field("active", TEXT, ("активный",)),
@@ -27,10 +28,7 @@ _FIELDS = (
     Field("dip_direction", ANGLE, ("dip_dir", "азимут падения"), minimum=0, maximum=360),
     Field("width", LENGTH, ("ширина",), minimum=0, maximum=5000),
 )
-_ANSWERS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "active", "да"), True),
-    **dict.fromkeys(("no", "n", "false", "0", "inactive", "нет"), False),
-}
+_ANSWERS = ANSWERS | {"active": True, "inactive": False}
 
 
 @dataclass(frozen=True)

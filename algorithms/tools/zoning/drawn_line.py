@@ -43,6 +43,7 @@ from ...toolkit.declaration import Tool
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import site_of
+from ...toolkit.situation_inputs import with_situation
 from ...toolkit.swelling_inputs import softened
 from . import zoning
 
@@ -70,7 +71,7 @@ class MapCell:
 
 
 def drawn_line(run: Run) -> Result:
-    site = softened(run, site_of(run))
+    site = with_situation(run, softened(run, site_of(run)))
     (line,) = lines_of(run["sections"], site.frame, run)
     section = assess_line(site, criteria_of(run, site), line).section
     if not section.model:
@@ -87,7 +88,7 @@ def cell_tool(cell: MapCell) -> Tool:
 
 
 def _cell_section(cell: MapCell, run: Run) -> Result:
-    site = softened(run, site_of(run))
+    site = with_situation(run, softened(run, site_of(run)))
     criteria, frame = criteria_of(run, site), site.frame
     grid = map_grid(site, criteria)
     row, column = grid.cells(*frame.to_working(frame.crs, np.array([cell.x]), np.array([cell.y])))

@@ -44,6 +44,7 @@ from ...toolkit.flag_notes import state_assumptions, warn_of_sections
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
+from ...toolkit.situation_inputs import SITUATION_INPUTS, with_situation
 from ...toolkit.sweeping import swept_map
 from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened
 from ...toolkit.zone_map import (
@@ -63,7 +64,7 @@ _RASTERS = (*outputs.RASTERS, *EARTHQUAKE_RASTERS)
 
 
 def zoning(run: Run) -> Result:
-    site = with_earthquake(run, softened(run, site_of(run)))
+    site = with_earthquake(run, with_situation(run, softened(run, site_of(run))))
     criteria, hazard = criteria_of(run, site), hazard_of(run, site)
     region = area = area_of(run, site.frame, site.terrain)
     if area is not None:
@@ -208,6 +209,7 @@ TOOL = Tool(
         AREA,
         *SITE_INPUTS[2:],
         *SWELLING_INPUTS,
+        *SITUATION_INPUTS,
         *CRITERIA_INPUTS,
         CELL_SIZE,
         *HAZARD_INPUTS,
