@@ -33,7 +33,7 @@ from ..algorithms.report.section_labels import method_title
 from ..algorithms.stability.findings import FOS_CAP, SectionRecord
 from ..algorithms.stability.section_file import SectionFile
 from ..algorithms.stability.section_json import section_json
-from ..algorithms.stability.what_if import Outcome, Sketch, lowest_factor, outcome_of
+from ..algorithms.stability.what_if import Outcome, Sketch, lowest_factor, outcome_of, with_trials
 from ..algorithms.toolkit.delivery import file_stem
 from ..algorithms.toolkit.staging import replace_file
 from . import icon
@@ -78,6 +78,7 @@ class SectionViewer(QgsDockWidget):
             (content.commands["line"].triggered, self._begin_line),
             (content.commands["circle"].triggered, partial(self._begin_sketch, True)),
             (content.commands["polyline"].triggered, partial(self._begin_sketch, False)),
+            (content.commands["trials"].triggered, self._recompute),
             (content.commands["open"].triggered, self._ask_file),
             (content.export_asked, self._ask_export),
             (content.panel.changed, self._recompute),
@@ -199,8 +200,9 @@ class SectionViewer(QgsDockWidget):
         work = partial(
             outcome_of, self.opened.file, self.content.panel.settings, self._sketch, self.outcome
         )
+        trials = self.content.commands["trials"].isChecked()
         self.content.show_waiting()
-        self.analysis.submit(work)
+        self.analysis.submit(lambda: with_trials(work()) if trials else work())
 
     def _show(self, outcome: Outcome) -> None:
         self.outcome = outcome
@@ -311,6 +313,7 @@ class ViewerContent(QWidget):
                 tr("Slip polyline"),
                 tr("Click along a slip surface on the drawing, and right-click to end it."),
             ),
+            "trials": (tr("Trials"), tr("Show the surfaces that were tried, coloured by factor.")),
             "open": (tr("Open…"), tr("Open a section file")),
         }
         self.commands = {}
@@ -395,6 +398,8 @@ def _headline(outcome: Outcome) -> str:
         )
     else:
         text = tr("Factor of safety {fos}.", fos=fos)
+    if outcome.saved.record.section.partial_factors:
+        text = f"{text} {tr('It is an overdesign factor, which must reach 1.')}"
     if slip := outcome.sketched:
         sketched = tr(
             "Your surface: {fos}, {method}.",

@@ -24,6 +24,14 @@ _FACTOR_COLUMNS = (
     Column("method", "text", "Method"),
     Column("fos", "real", "Factor of safety"),
 )
+_ELEMENT_COLUMNS = (
+    Column("x", "real", "Head at", "m"),
+    Column("z", "real", "Level of the head", "m"),
+    Column("length", "real", "Length", "m"),
+    Column("mode", "text", "Mode"),
+    Column("capacity", "real", "Tensile capacity", "kN/m"),
+    Column("force", "real", "Force", "kN/m"),
+)
 # A surface shorter than this share of the drawing is drawn again, close up.
 _SMALL = 0.2
 
@@ -44,6 +52,7 @@ def section_blocks(record: SectionRecord) -> list[Block]:
     return [
         *blocks,
         Listing(columns, _factor_rows(record), tr("Factors of safety by surface and method")),
+        *_reinforcement(record),
         Listing(SLICE_COLUMNS, slices, tr("Slices of surface 1")),
     ]
 
@@ -57,6 +66,25 @@ def methods_block(names: Iterable[str]) -> Facts:
 def _drawing(record: SectionRecord, span: Span | None, caption: str) -> Drawing:
     draw = partial(draw_section, record=record, span=span)
     return Drawing(draw, caption, section_size(record, span))
+
+
+def _reinforcement(record: SectionRecord) -> list[Block]:
+    elements = record.section.reinforcement
+    if not elements:
+        return []
+    modes = {"active": tr("active"), "passive": tr("passive: the force is divided by F")}
+    rows: list[Row] = [
+        {
+            "x": element.head[0],
+            "z": element.head[1],
+            "length": element.length,
+            "mode": modes[element.mode],
+            "capacity": element.tensile / element.spacing,
+            "force": force,
+        }
+        for element, force in zip(elements, record.slips[0].element_forces(record.section))
+    ]
+    return [Listing(_ELEMENT_COLUMNS, rows, tr("Reinforcement on surface 1"))]
 
 
 def _factor_rows(record: SectionRecord) -> list[Row]:

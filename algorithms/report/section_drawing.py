@@ -42,6 +42,10 @@ def section_size(record: SectionRecord, span: Span | None = None) -> tuple[float
         len({section.materials[i].row_name for i in {*section.fills.flat}})
         + len(record.slips[:7])
         + len({s.x for s in section.supports})
+        + 2 * bool(section.reinforcement)
+        + 2 * bool(section.partial_factors)
+        + 3 * bool(record.trials)
+        + bool(section.water and (section.water.flow or section.drawdown))
     )
     return _WIDTH, max(height, min(1.2 + 0.3 * (entries + bool(section.bedding)), 9.0))
 
@@ -72,7 +76,13 @@ def draw_section(
 
 def _headroom(record: SectionRecord) -> float:
     """Inches above the highest ground, for what stands on it."""
-    return 0.12 + 0.25 * bool(record.section.loads) + 0.2 * bool(record.boreholes)
+    section = record.section
+    return (
+        0.12
+        + 0.25 * bool(section.loads)
+        + 0.3 * bool(section.line_loads)
+        + 0.2 * bool(record.boreholes)
+    )
 
 
 def _stacked(figure: Figure, names: Sequence[str]) -> dict[str, Axes]:
@@ -192,7 +202,8 @@ def _factors(record: SectionRecord, axes: Axes) -> list[Entry]:
     ticks = [1, top] if top <= 4 else [0, top]
     axes.set_yticks(ticks, [str(ticks[0]), f"≥{top}" if np.nanmax(fos) > top else str(top)])
     axes.set_ylim(0, 1.08 * top)
-    _title(axes, tr("Factor of safety"))
+    factored = record.section.partial_factors
+    _title(axes, tr("Overdesign factor") if factored else tr("Factor of safety"))
     return entries
 
 

@@ -6,17 +6,21 @@ from functools import partial
 
 import numpy as np
 
+from ..arrays import Array
 from ..geodata.layer import Layer
+from ..language import tr
 from ..stability.findings import SLICE_COLUMNS, SectionRecord, slice_rows
+from ..stability.section import LineLoad, Load
 from ..tables.writing import csv_bytes
 from . import section_shapes as shapes
 from .dxf import CadLayer, Caption, dxf_bytes
 from .figures import PictureFormat, picture
+from .numbers import number_text
 from .section_drawing import draw_section, section_size
-from .section_labels import bedding_label, pressure_label, slip_label, strength_label, support_label
+from .section_labels import bedding_label, load_label, slip_label, strength_label, support_label
 
 # AutoCAD's colour numbers.
-_RED, _CYAN, _BLUE, _MAGENTA, _PLAIN, _GREY = 1, 4, 5, 6, 7, 8
+_RED, _GREEN, _CYAN, _BLUE, _MAGENTA, _PLAIN, _GREY = 1, 3, 4, 5, 6, 7, 8
 _SOILS = (42, 72, 32, 182, 22, 112, 52, 222)
 
 
@@ -63,6 +67,9 @@ def section_dxf(record: SectionRecord) -> bytes:
             CadLayer("PIEZOMETRIC_LINE", _BLUE, [np.column_stack([section.x, water.line])])
         )
         layers.append(CadLayer("PONDED_WATER", _CYAN, outlines=list(shapes.ponds(section))))
+    others = {f"HEAD_{name}": line for name, line in shapes.own_lines(section).items()}
+    others |= {"WATER_AFTER_DRAWDOWN": section.drawdown.line} if section.drawdown else {}
+    layers += [CadLayer(n, _BLUE, [np.column_stack([section.x, z])]) for n, z in others.items()]
     captions = [Caption(n, left, floor - 2 * i * letter, letter) for i, n in enumerate(notes, 2)]
     layers += [*_slips(record), _loads(record, letter), _boreholes(record, letter)]
     frame = left, floor, right, top
@@ -72,6 +79,7 @@ def section_dxf(record: SectionRecord) -> bytes:
         for line in shapes.beds(section, bedding, frame, 3 * letter)
     ]
     layers += [CadLayer("BEDDING", _GREY, beds), _supports(record, letter)]
+    layers.append(_reinforcement(record, letter))
     return dxf_bytes([*layers, CadLayer("NOTES", _PLAIN, captions=captions)])
 
 
@@ -90,11 +98,25 @@ def _slips(record: SectionRecord) -> list[CadLayer]:
 
 def _loads(record: SectionRecord, letter: float) -> CadLayer:
     bands = list(shapes.load_bands(record.section, 1.5 * letter))
+    arrows = list(shapes.load_arrows(record.section, 3 * letter))
+    loads: list[tuple[Load | LineLoad, Array]] = [*bands, *arrows]
     captions = [
-        Caption(pressure_label(pressure), band[0, 0], band[:, 1].max() + letter / 2, letter)
-        for pressure, band in bands
+        Caption(load_label(load), shape[0, 0], shape[:, 1].max() + letter / 2, letter)
+        for load, shape in loads
     ]
-    return CadLayer("LOADS", _PLAIN, outlines=[band for _, band in bands], captions=captions)
+    lines, outlines = [arrow for _, arrow in arrows], [band for _, band in bands]
+    return CadLayer("LOADS", _PLAIN, lines, outlines=outlines, captions=captions)
+
+
+def _reinforcement(record: SectionRecord, letter: float) -> CadLayer:
+    elements = record.section.reinforcement
+    forces = record.slips[0].element_forces(record.section) if record.slips and elements else []
+    captions = [
+        Caption(tr("{force} kN/m", force=number_text(force, 3)), *element.tip, letter / 2)
+        for element, force in zip(elements, forces)
+    ]
+    lines = [np.array([element.head, element.tip]) for element in elements]
+    return CadLayer("REINFORCEMENT", _GREEN, lines, captions=captions)
 
 
 def _supports(record: SectionRecord, letter: float) -> CadLayer:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from ..arrays import Array
 from ..language import tr
 from ..stability.findings import SectionRecord
 from ..stability.flow_field import FlowField
@@ -17,12 +18,13 @@ from . import section_shapes as shapes
 from .figures import Entry, inches, shortened
 from .numbers import number_text
 from .palette import INK
-from .section_labels import bedding_label, pressure_label, slip_label, strength_label, support_label
+from .section_labels import bedding_label, load_label, slip_label, strength_label
+from .section_works import LOAD_HEIGHT, draw_works
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-WATER = "#0b74c9"
+WATER, _HEAD = "#0b74c9", "#364fc7"
 _SOILS = (
     *("#e9d8a6", "#b9cfa0", "#d9b08c", "#c3bfd6", "#f2c9b4", "#a9c7c0"),
     *("#cfc08a", "#dcc3cf", "#c4c4bc", "#f3e9c9", "#b5a08c", "#d3e0c4"),
@@ -31,10 +33,13 @@ _SLIPS = ("#c1121f", "#5b2a86", "#00695c", "#b45309", INK, "#c2188b")
 _DASHES = ("-", "--", "-.", (0, (5, 1.5)), (0, (1.5, 1)), (0, (4, 1, 1, 1, 1, 1)))
 _MINOR_SLIPS = "#7b8794"
 _RIGID: dict[str, Any] = {"facecolor": "#e4e7eb", "edgecolor": "#7b8794", "hatch": "///", "lw": 0.5}
+# Of trial surfaces, from the lowest factor up, and the ratios to it at which they change.
+_TRIALS = ("#e8590c", "#f2b705", "#74b816", "#15aabf", "#748ffc")
+_TRIAL_STEPS = (1.05, 1.15, 1.3, 1.6)
 # Of a flow net.
 _DROPS, _CHANNELS = 12, 5
 # Inches.
-_LOAD_HEIGHT, _BOREHOLE_WIDTH, _BED_SPACING = 0.14, 0.06, 0.13
+_BOREHOLE_WIDTH, _BED_SPACING = 0.06, 0.13
 
 
 def slip_colour(index: int) -> str:
@@ -45,11 +50,11 @@ def draw_ground(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]
     """On axes whose limits are set, with `metres` in an inch. Returns the legend's entries."""
     section = record.section
     entries = [*_slips(axes, record, metres), *_soils(axes, section), *_water(axes, section)]
-    entries += [*_crack(axes, record), *_loads(axes, section, metres)]
+    entries += [*_trials(axes, record), *_crack(axes, record), *draw_works(axes, record, metres)]
     entries += [*_boreholes(axes, record, metres), *_cell(axes, record)]
     axes.plot(section.x, section.ground, color=INK, linewidth=1.1, zorder=3)
     _captions(axes, record, metres)
-    return [*entries, *_supports(axes, section), *_bedding(axes, section, metres)]
+    return [*entries, *_bedding(axes, section, metres)]
 
 
 def _soil_colour(section: Section, index: int) -> str:
@@ -109,13 +114,24 @@ def _cell(axes: Axes, record: SectionRecord) -> list[Entry]:
 
 
 def _water(axes: Axes, section: Section) -> list[Entry]:
-    if section.water is None:
-        return []
-    line = axes.plot(section.x, section.water.line, color=WATER, lw=1.1, dashes=(5, 2), zorder=3.5)
-    ponds = [axes.fill(*pond.T, fc="#bfe0f7", ec=WATER, lw=0.6) for pond in shapes.ponds(section)]
-    entries: list[Entry] = [(line[0], tr("Piezometric line"))]
-    entries += [(pond[0], tr("Ponded water")) for pond in ponds[:1]]
-    return entries + (_flow_net(axes, section, section.water.flow) if section.water.flow else [])
+    entries: list[Entry] = []
+
+    def level(z: Array, label: str, dashes: tuple[float, ...], colour: str = WATER) -> None:
+        (line,) = axes.plot(section.x, z, color=colour, lw=1.1, dashes=dashes, zorder=3.5)
+        entries.append((line, label))
+
+    water, after = section.water, section.drawdown
+    if water is not None:
+        first = tr("Phreatic line") if water.flow else tr("Piezometric line")
+        level(water.line, tr("Water before the drawdown") if after else first, (5, 2))
+        if after is not None:
+            level(after.line, tr("Water after the drawdown"), (1.5, 1.2))
+        ponds = [axes.fill(*p.T, fc="#bfe0f7", ec=WATER, lw=0.6) for p in shapes.ponds(section)]
+        entries += [(pond[0], tr("Ponded water")) for pond in ponds[:1]]
+        entries += _flow_net(axes, section, water.flow) if water.flow else []
+    for name, head in shapes.own_lines(section).items():
+        level(head, tr("Head in {material}", material=shortened(name, 24)), (6, 1.5, 1, 1.5), _HEAD)
+    return entries
 
 
 def _flow_net(axes: Axes, section: Section, flow: FlowField) -> list[Entry]:
@@ -148,7 +164,7 @@ def _flow_net(axes: Axes, section: Section, flow: FlowField) -> list[Entry]:
             linestyles=dashes,
             zorder=2.5,
         )
-        entries.append((Line2D([], [], color=WATER, linewidth=0.5, linestyle=dashes), label))
+        entries.append((Line2D([], [], color=WATER, lw=0.5, ls=dashes), label))
     return entries
 
 
@@ -173,6 +189,23 @@ def _slips(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]:
     return entries
 
 
+def _trials(axes: Axes, record: SectionRecord) -> list[Entry]:
+    from matplotlib.collections import LineCollection
+
+    if not record.trials:
+        return []
+    factors = np.array([slip.fos for slip in record.trials])
+    limits = np.unique(np.ceil(100 * factors.min() * np.array(_TRIAL_STEPS)) / 100)
+    labels = [f"F ≤ {limit:.2f}" for limit in limits] + [f"F > {limits[-1]:.2f}"]
+    classes, entries = np.searchsorted(limits, factors), list[Entry]()
+    for rank in np.unique(classes).tolist():
+        lines = [slip.points for slip, each in zip(record.trials, classes) if each == rank]
+        drawn = LineCollection(lines, colors=_TRIALS[rank], lw=0.45, zorder=2.9 - rank / 10)
+        axes.add_collection(drawn)
+        entries.append((drawn, tr("Trial surfaces, {range}", range=labels[rank])))
+    return entries
+
+
 def _crack(axes: Axes, record: SectionRecord) -> list[Entry]:
     crack = record.section.crack
     if crack is None or crack.depth <= 0 or not record.slips:
@@ -187,14 +220,6 @@ def _crack(axes: Axes, record: SectionRecord) -> list[Entry]:
             (line,) = axes.plot([x, x], [foot, level], color=WATER, linewidth=2.6, **look)
             entries.append((line, tr("Water in the crack, {depth} m", depth=depth)))
     return entries
-
-
-def _loads(axes: Axes, section: Section, metres: float) -> list[Entry]:
-    bands = [
-        axes.fill(*band.T, fc="white", ec=INK, hatch="|||", lw=0.6, zorder=2.5)
-        for _, band in shapes.load_bands(section, _LOAD_HEIGHT * metres)
-    ]
-    return [(band[0], tr("Surcharge")) for band in bands[:1]]
 
 
 def _boreholes(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]:
@@ -215,10 +240,12 @@ def _boreholes(axes: Axes, record: SectionRecord, metres: float) -> list[Entry]:
 def _captions(axes: Axes, record: SectionRecord, metres: float) -> None:
     section = record.section
     captions = []
-    for pressure, band in shapes.load_bands(section, _LOAD_HEIGHT * metres):
+    for load, band in shapes.load_bands(section, LOAD_HEIGHT * metres):
         x = (band[:, 0].min() + band[:, 0].max()) / 2
-        z = float(section.ground_at(x)) + _LOAD_HEIGHT * metres
-        captions.append((x, z, pressure_label(pressure)))
+        z = float(section.ground_at(x)) + LOAD_HEIGHT * metres
+        captions.append((x, z, load_label(load)))
+    for line_load, arrow in shapes.load_arrows(section, 1.5 * LOAD_HEIGHT * metres):
+        captions.append((line_load.x, arrow[1, 1], load_label(line_load)))
     for log in record.boreholes:
         name, offset = shortened(log.name, 16), f"{abs(log.offset):.0f}"
         text = tr("{name} ({offset} m)", name=name, offset=offset)
@@ -250,18 +277,6 @@ def _place(
                 break
         else:
             label.remove()
-
-
-def _supports(axes: Axes, section: Section) -> list[Entry]:
-    entries: list[Entry] = []
-    for support, ends in shapes.support_rows(section):
-        (line,) = axes.plot(
-            *ends.T, color=INK, lw=1.2 if support.inclination > 0 else 2.6, zorder=5
-        )
-        line.set(marker="s", markersize=3.5, markevery=[0], solid_capstyle="butt")
-        place = tr("at {x} m", x=number_text(support.x, 3))
-        entries.append((line, f"{support_label(support)}\n{place}"))
-    return entries
 
 
 def _bedding(axes: Axes, section: Section, metres: float) -> list[Entry]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 from ..language import tr
 from ..stability.findings import Slip
 from ..stability.material import Material
 from ..stability.methods import METHODS
-from ..stability.section import Bedding, Support
+from ..stability.section import Bedding, LineLoad, Load, PartialFactors, Support
 from .numbers import factor_text, number_text
 
 
@@ -68,5 +70,16 @@ def bedding_label(bedding: Bedding) -> str:
     return f"{dip}\n{strength}"
 
 
-def pressure_label(pressure: float) -> str:
-    return tr("{pressure} kPa", pressure=number_text(pressure))
+def load_label(load: Load | LineLoad) -> str:
+    if isinstance(load, LineLoad):
+        return tr("{force} kN/m", force=number_text(load.force))
+    ends = (value for value in (load.pressure, load.pressure_end) if value is not None)
+    return tr("{pressure} kPa", pressure="–".join(dict.fromkeys(map(number_text, ends))))
+
+
+def partial_factors_label(factors: PartialFactors) -> str:
+    return tr(
+        "F is an overdesign factor, with c/{cohesion:g}, tan φ/{friction:g}, su/{undrained:g} and "
+        "variable loads × {variable_load:g}",
+        **asdict(factors),
+    )

@@ -12,7 +12,7 @@ from ..arrays import Array, zero_crossings
 from ..geodata.grid import Bounds
 from ..stability.findings import BoreholeLog, SectionRecord, Slip
 from ..stability.masses import support_reach
-from ..stability.section import Bedding, Section, Support
+from ..stability.section import Bedding, LineLoad, Load, Section, Support
 
 Span = tuple[float, float]
 # Anything thinner is a layer that has pinched out, m.
@@ -35,11 +35,13 @@ def section_bounds(record: SectionRecord, span: Span | None = None) -> Bounds:
         lines += [
             np.maximum(line, section.ground) for line in (section.water.line, section.water.pond)
         ]
+    lines += [np.maximum(line, section.ground) for line in own_lines(section).values()]
     levels = [z for line in lines for z in stretch(section, line, left, right)[:, 1]]
     levels += [z for slip in record.slips for z in slip.z[(slip.x >= left) & (slip.x <= right)]]
     logs = [log for log in record.boreholes if left <= log.x <= right]
     levels += [z for log in logs for interval in log.intervals for z in interval[:2]]
     levels += [s.bottom for s in section.supports if left <= s.x <= right]
+    levels += [e.tip[1] for e in section.reinforcement if left <= e.tip[0] <= right]
     low, top = min(levels), max(levels)
     margin = max(0.12 * (top - low), 0.03 * (right - left))
     if section.base_z is not None and low - section.base_z < 5 * margin:
@@ -65,21 +67,37 @@ def bodies(section: Section, bottom: float) -> Iterator[tuple[int, Array]]:
 
 
 def ponds(section: Section) -> Iterator[Array]:
+    """After the drawdown, if there is one."""
     if section.water is None:
         return
-    depth = section.water.pond - section.ground
+    depth = (section.drawdown or section.water).pond - section.ground
     x = np.union1d(section.x, zero_crossings(section.x, depth))
     ground, depth = section.ground_at(x), np.maximum(np.interp(x, section.x, depth), 0)
     for _, nodes in _runs(np.where(depth[1:] + depth[:-1] > _THIN, 0, -1)):
         yield _between(x[nodes], (ground + depth)[nodes], ground[nodes])
 
 
-def load_bands(section: Section, height: float) -> Iterator[tuple[float, Array]]:
-    """The pressure of each load on the section, and the outline of a band that stands for it."""
+def load_bands(section: Section, height: float) -> Iterator[tuple[Load, Array]]:
+    """Each load on the section, and the outline of a band that is as high as its pressure."""
     for load in section.loads:
         x, z = stretch(section, section.ground, load.x0, load.x1).T
+        ends = [load.pressure, load.pressure if load.pressure_end is None else load.pressure_end]
         if x[-1] > x[0]:
-            yield load.pressure, _between(x, z + height, z)
+            share = np.interp(x, [load.x0, load.x1], ends) / max(ends) if max(ends) else 1
+            yield load, _between(x, z + height * share, z)
+
+
+def load_arrows(section: Section, height: float) -> Iterator[tuple[LineLoad, Array]]:
+    """Each line load, and a line from its foot upwards."""
+    for load in section.line_loads:
+        z = float(section.ground_at(np.array(load.x)))
+        yield load, np.array([[load.x, z], [load.x, z + height]])
+
+
+def own_lines(section: Section) -> dict[str, Array]:
+    """The piezometric lines of single materials, by the name of their row."""
+    lines = ((m.row_name, section.own_lines.get(m.name)) for m in section.materials)
+    return {name: line for name, line in lines if line is not None}
 
 
 def support_rows(section: Section) -> Iterator[tuple[Support, Array]]:

@@ -56,12 +56,12 @@ def without_fills(surface: RasterSurface, fills: tuple[float, ...], log: Log) ->
 
 
 def read_level(
-    source: RasterSource | None, terrain: RasterSurface, log: Log, buried: bool = False
+    source: RasterSource | None, terrain: Surface, frame: Frame, log: Log, buried: bool = False
 ) -> Surface | None:
     """A raster of elevations. Unless it is `buried`, it is expected to come near the ground."""
     if source is None:
         return None
-    surface = open_on(source, terrain, terrain.frame, log, elevation=True)
+    surface = open_on(source, terrain, frame, log, elevation=True)
     surface = without_fills(surface, Sample.of(source).sheer_fills(_LEVEL_JUMP / surface.unit), log)
     ground, level = _paired(surface, terrain, log)
     if len(level) and (_is_far(ground, level) or _may_be_depths(source, ground, level, buried)):

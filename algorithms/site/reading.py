@@ -84,8 +84,8 @@ def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
         covers=covers,
         strata=_strata(inputs["strata"] or (), terrain, materials, log),
         landslides=_landslides(inputs, terrain, materials, log),
-        slip_surface=read_level(inputs["slip_surface"], terrain, log),
-        water_table=read_level(inputs["water_table"], terrain, log),
+        slip_surface=read_level(inputs["slip_surface"], terrain, terrain.frame, log),
+        water_table=read_level(inputs["water_table"], terrain, terrain.frame, log),
         water_depth=water_depth,
         loads=_loads(loads),
         permanent_loads=_loads([load for load in loads if _is_permanent(load[1])]),
@@ -232,7 +232,7 @@ def _strata(
     """In the order in which they lie, whatever the order in which they were given."""
     strata = []
     for source in sources:
-        top = read_level(source, terrain, log, buried=True)
+        top = read_level(source, terrain, terrain.frame, log, buried=True)
         if top is not None:
             strata.append(Stratum(materials.index(source.name, f"strata, {source.name}"), top))
 

@@ -13,7 +13,7 @@ from ..geodata.surface import Surface
 from ..stability.material import Material
 from ..stability.section import PartialFactors
 from .patches import Patches
-from .works.reinforcement import ReinforcementRow
+from .reinforcement import ReinforcementRow
 
 
 @dataclass(frozen=True, eq=False)

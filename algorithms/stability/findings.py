@@ -162,6 +162,8 @@ class SectionRecord:
     boreholes: tuple[BoreholeLog, ...] = ()
     # (vertices, 3): the section's x, then easting and northing in the results' CRS.
     plan: Array | None = None
+    # Surfaces that a search tried, to be drawn. A section file does not keep them.
+    trials: tuple[Slip, ...] = ()
 
 
 SLICE_COLUMNS = (

@@ -151,6 +151,7 @@ def masses_of(section: Section, surfaces: Surfaces) -> Masses:
         variable_loads=variable,
         partial_factors=section.partial_factors,
         phreatic=water is not None and water.phreatic,
+        pore_head=None if water is None or water.flow is None else water.flow.pressure_head(x, z),
         own_heads=_own_heads(section, places, z) if section.own_lines else {},
         drawdown=_drawdown(section, places, z),
     )

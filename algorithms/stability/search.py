@@ -7,7 +7,7 @@ is then improved, and the worst of all are polished with the full number of slic
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +27,8 @@ _BATCH = 12_000
 _SURVEY_ROUNDS = 4
 _POLISH_ROUNDS = 20
 _RIVALS = 3
+# Of the first arcs, so many are drawn, among those within this ratio of the lowest factor.
+_MOST_DRAWN, _DRAWN_WITHIN = 150, 2.0
 _CUBE = np.array([m for m in itertools.product((-1, 0, 1), repeat=3) if any(m)], float).T
 _LATTICE = np.array(list(itertools.product((-1, -0.35, 0, 0.35, 1), repeat=3))).T
 _SCOURING_STEPS = (1.0, 0.6, 0.3, 0.15, 0.07, 0.03, 0.012)
@@ -110,6 +112,28 @@ def search_circular(section: Section, method: Method, limits: Limits) -> Search:
         trials, factors = np.hstack([best, trials]), np.concatenate([lowest, factors])
     surfaces, kept = space.surfaces(trials, SLICES)
     return Search.of(section, space.stations, method, surfaces, factors[kept], tally)
+
+
+def tried_slips(
+    section: Section, method: Method, limits: Limits, searches: Sequence[Search]
+) -> tuple[Slip, ...]:
+    """To draw, worst last: the worst through each station, and a spread of the first arcs."""
+    space = TrialSpace(section, limits, follow=False)
+    arcs = space.coarse()
+    factors = evaluate(space, method.factors, arcs, SURVEY_SLICES, Tally())
+    order = np.argsort(factors)[: np.count_nonzero(factors < FOS_CAP)]
+    order = order[factors[order] < _DRAWN_WITHIN * np.fmin.reduce(factors, initial=np.inf)]
+    order = order[:: len(order) // _MOST_DRAWN + 1]
+    surfaces, kept = space.surfaces(arcs[:, order], SURVEY_SLICES)
+    found = [(replace(surfaces, places=None), factors[order[kept]], method.name)]
+    found += [(search.surfaces, search.factors, search.method) for search in searches]
+    slips = (
+        Slip(lines.select([index]), fos, name, kh=section.kh)
+        for lines, values, name in found
+        for index, fos in enumerate(values.tolist())
+        if fos < FOS_CAP
+    )
+    return tuple(sorted(slips, key=lambda slip: -slip.fos))
 
 
 def survey(

@@ -29,6 +29,8 @@ from .section import (
     Support,
     Water,
 )
+from .seepage import with_seepage
+from .seepage_json import read_gardner, read_seepage
 from .strength_models import MODELS, envelope_of, models_of
 from .surfaces import Surfaces
 
@@ -37,7 +39,7 @@ _LARGEST_FILE = 50_000_000
 _KEYS = (
     "version name source ground layers base_z materials water loads kh tension_crack checks "
     "supports search required_fos boreholes plan results bedding slide_width slopezone_version "
-    "kv line_loads reinforcement drawdown partial_factors needs"
+    "kv line_loads reinforcement drawdown partial_factors seepage needs"
 )
 # Each optional property of a material, with its range.
 MATERIAL_OPTIONS = {
@@ -57,6 +59,7 @@ MATERIAL_OPTIONS = {
     "weakening": (0, None),
     "block_size": (1e-3, None),
     "cohesion_frozen": (0, None),
+    "permeability": (0, None),
 }
 
 
@@ -106,7 +109,7 @@ def parse_section(text: str | bytes, source: str) -> SectionFile:
         slips=tuple(_slip(node) for node in results["surfaces"].items()),
         stations=_stations(stations) if stations.present else np.empty(0),
         profiles={name: node.numbers() for name, node in results["profiles"].entries()},
-        required_fos=root["required_fos"].number(1.3, 0.1, 10),
+        required_fos=root["required_fos"].number(1.0 if section.partial_factors else 1.3, 0.1, 10),
         boreholes=tuple(_borehole(node) for node in root["boreholes"].items()),
         plan=root["plan"].points(3) if root["plan"].present else None,
     )
@@ -126,10 +129,14 @@ def _section(root: Node) -> Section:
     ends = ground[[0, -1], 0]
     tops = [ground, *(_line(layer["top"], ends) for layer in layers[1:])]
     water = root["water"].only(("piezometric_line", "unit_weight", "pond", "phreatic"))
-    drawdown = root["drawdown"].only(("piezometric_line", "pond"))
-    if drawdown.present and not water.present:
+    drawdown, seepage = root["drawdown"].only(("piezometric_line", "pond")), root["seepage"]
+    if drawdown.present and not (water.present or seepage.present):
         raise water.refusal("the state before the drawdown")
-    before, after = _water_lines(water, ends), _water_lines(drawdown, ends)
+    for key in ("piezometric_line", "pond", "phreatic") if seepage.present else ():
+        if water[key].value:
+            raise water[key].refusal("none beside {key}", key="seepage")
+    before = [] if seepage.present else _water_lines(water, ends)
+    after = _water_lines(drawdown, ends)
     own = {
         name: _line(node["piezometric_line"], ends) if node["piezometric_line"].present else None
         for name, node in root["materials"].entries()
@@ -148,7 +155,7 @@ def _section(root: Node) -> Section:
             inside = (middle > span["x0"].number()) & (middle < span["x1"].number())
             fill[inside] = names.index(span["material"].choice(names))
     base = root["base_z"]
-    return Section(
+    section = Section(
         x=x,
         tops=np.minimum.accumulate([np.interp(x, *top.T) for top in tops]),
         fills=fills,
@@ -168,6 +175,9 @@ def _section(root: Node) -> Section:
         drawdown=_water(water, x, after),
         partial_factors=_partial_factors(root["partial_factors"]),
     )
+    if not seepage.present:
+        return section
+    return with_seepage(section, read_seepage(seepage, section), _unit_weight(water))
 
 
 def _line(node: Node, ends: Array | None = None) -> Array:
@@ -206,6 +216,7 @@ def _material(name: str, node: Node) -> Material:
             "cohesion",
             "friction",
             "envelope",
+            "gardner",
             "piezometric_line",
             *MATERIAL_OPTIONS,
             *of_models,
@@ -228,6 +239,7 @@ def _material(name: str, node: Node) -> Material:
         node["friction"].number(default, 0, 60),
         envelope=envelope_of(node["envelope"]) if node["envelope"].present else (),
         models=models,
+        gardner=read_gardner(node["gardner"]),
         **options,
     )
     if material.has_cu_envelope and material.b_bar is not None:
@@ -242,6 +254,8 @@ def _unused(root: Node, section: Section) -> Iterator[str]:
         keys += [key for kind in MODELS if not node[kind.keys[0]].present for key in kind.keys]
         if section.drawdown is None:
             keys += ["b_bar", "cohesion_cu", "friction_cu"]
+        if not root["seepage"].present:
+            keys.append("gardner")
         yield from (node[key].path for key in keys if node[key].value)
     for node, element in zip(root["reinforcement"].items(), section.reinforcement):
         if element.bond is None and element.interface_friction is None:
@@ -276,8 +290,11 @@ def _water(node: Node, x: Array, lines: list[Array]) -> Water | None:
     if not lines:
         return None
     line, pond = (np.interp(x, *points.T) for points in lines)
-    unit_weight = node["unit_weight"].number(WATER_UNIT_WEIGHT, 5, 25)
-    return Water(line, pond, unit_weight, node["phreatic"].flag())
+    return Water(line, pond, _unit_weight(node), node["phreatic"].flag())
+
+
+def _unit_weight(water: Node) -> float:
+    return water["unit_weight"].number(WATER_UNIT_WEIGHT, 5, 25)
 
 
 def _load(node: Node) -> Load:

@@ -19,6 +19,7 @@ from .findings import SectionRecord, Slip
 from .material import Material
 from .section import Section, Water
 from .section_file import FORMAT_VERSION, MATERIAL_OPTIONS
+from .seepage_json import seepage_json
 from .surfaces import circle_ends
 
 # Coordinates are stored to a hundredth of a millimetre.
@@ -108,7 +109,10 @@ def _model(section: Section) -> dict[str, Any]:
         "drawdown": section.drawdown and _water_lines(section, section.drawdown),
         "partial_factors": section.partial_factors and asdict(section.partial_factors),
     }
-    if water is not None:
+    if water is not None and water.flow is not None:
+        model["water"] = {"unit_weight": water.unit_weight}
+        model["seepage"] = seepage_json(water.flow.seepage, section)
+    elif water is not None:
         model["water"] = {**_water_lines(section, water), "unit_weight": water.unit_weight}
         if water.phreatic:
             model["water"]["phreatic"] = True
@@ -144,7 +148,7 @@ def _layer(section: Section, index: int) -> dict[str, Any]:
 
 
 def _material(section: Section, material: Material) -> dict[str, Any]:
-    keys = ("unit_weight", "cohesion", "friction", *MATERIAL_OPTIONS, "envelope")
+    keys = ("unit_weight", "cohesion", "friction", *MATERIAL_OPTIONS, "envelope", "gardner")
     written = {key: value for key, value in _given(material).items() if key in keys}
     for model in material.models:
         written |= model.written()

@@ -31,6 +31,15 @@ def read_seepage(node: Node, section: Section) -> Seepage:
     )
 
 
+def read_gardner(node: Node) -> tuple[float, float] | None:
+    if not node.present:
+        return None
+    values = node.numbers()
+    if len(values) != 2 or not ((values > 0) & (values < 1e6)).all():
+        raise node.refusal("[a, n], both above zero")
+    return float(values[0]), float(values[1])
+
+
 def seepage_json(seepage: Seepage, section: Section) -> dict[str, Any]:
     heads = [{"level": head.level, "line": head.line.tolist()} for head in seepage.heads]
     face = {} if seepage.face is None else {"face": seepage.face.tolist()}

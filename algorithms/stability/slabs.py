@@ -14,9 +14,9 @@ from .slices import cut
 from .surfaces import Surfaces
 from .trials import TrialSpace, weak_floors
 
-# A slab is nowhere thinner than this, m, nor than this share of its greatest thickness. That rules
-# out the feather edge of a fill or of a landslide.
-THINNEST_SLAB, EVEN_SHARE = 0.05, 0.5
+# A slab is nowhere thinner than this, m, nor than this share of its greatest thickness. From end to
+# end it thins by at most this gradient. That rules out the feather edge of a fill or a landslide.
+THINNEST_SLAB, EVEN_SHARE, MOST_TAPER = 0.05, 0.5, 0.2
 _FLOOR_SLICES = 24
 
 
@@ -42,6 +42,7 @@ def search_slabs(section: Section, limits: Limits) -> Search | None:
         thickness = np.interp(x, section.x, depth)
         thinnest, thickest = thickness[1:-1].min(axis=0), thickness[1:-1].max(axis=0)
         kept = thinnest >= np.maximum(EVEN_SHARE * thickest, THINNEST_SLAB)
+        kept &= np.abs(thickness[-2] - thickness[1]) <= MOST_TAPER * (x[-2] - x[1])
         kept &= thickest < min(limits.min_depth, limits.max_depth or np.inf)
         thickness[[0, -1]] = 0
         found.append(np.array([x, section.ground_at(x) - thickness])[..., kept])

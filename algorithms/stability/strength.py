@@ -138,7 +138,7 @@ def _in_layer(
             )
         if factors:
             values = [value / divisor for value, divisor in zip(values, divisors)]
-        return Strength(*values, *plain[2:])
+        return plain._replace(cohesion=values[0], tan_friction=values[1])
 
     if any(material.is_curved for material, _ in modelled):
         return at

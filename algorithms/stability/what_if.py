@@ -15,6 +15,7 @@ from .findings import FOS_CAP, SectionRecord, Slip, lowest
 from .material import Material
 from .methods import METHODS
 from .places import slice_mean
+from .search import tried_slips
 from .section import Section, Water
 from .section_file import SectionFile
 
@@ -55,7 +56,8 @@ class Outcome:
 
     @property
     def sketched(self) -> Slip | None:
-        return None if self.shown is self.analysed else self.shown.record.slips[0]
+        slips = self.shown.record.slips
+        return slips[0] if len(slips) > len(self.analysed.record.slips) else None
 
 
 def outcome_of(
@@ -78,6 +80,14 @@ def outcome_of(
     except InputError as error:
         return Outcome(saved, settings, analysed, analysed, str(error))
     return Outcome(saved, settings, analysed, shown)
+
+
+def with_trials(outcome: Outcome) -> Outcome:
+    """What is shown gains the trial surfaces of its search, which is run again for them."""
+    record, method = outcome.shown.record, METHODS[outcome.settings.method]
+    searches = analyse(record.section, record.limits, method).searches
+    trials = tried_slips(record.section, method, record.limits, searches)
+    return replace(outcome, shown=replace(outcome.shown, record=replace(record, trials=trials)))
 
 
 def saved_settings(file: SectionFile) -> Settings:
@@ -197,7 +207,7 @@ def _moved_water(section: Section, metres: float) -> Water:
     if water is None:
         return Water(ground - metres, ground - metres)
     line = np.minimum(water.line + metres, np.maximum(water.line, ground))
-    return replace(water, line=np.where(water.pond > ground, water.line, line))
+    return replace(water, line=np.where(water.pond > ground, water.line, line), flow=None)
 
 
 def _check_of(slip: Slip, method: str) -> Check:

@@ -65,6 +65,7 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
             "ky is under 0.05, below the range of the model. Read the displacement only as large."
         ),
         "no_pga": tr("Where the raster of pga has no value, there is no displacement."),
+        "overdesign": tr("With partial factors, each factor is an overdesign factor."),
         "slip_unsolved": tr("A method has no solution on a landslide's own slip surface."),
     }
     explain_flags(run.assume, flags, assumptions)

@@ -15,8 +15,8 @@ from ..geodata.surface import Surface, lattice_on
 from ..site.level_rasters import read_level, require_overlap
 from ..site.model import Site
 from ..site.patches import Patches
+from ..site.reinforcement import ReinforcementRow
 from ..site.situation import LoweredPool, Situation
-from ..site.works.reinforcement import ReinforcementRow
 from ..stability.material import RIGID_BEDROCK
 from ..stability.section import PartialFactors, Reinforcement
 from ..tables.fields import Field, listed
@@ -179,7 +179,7 @@ def _aquifers(run: Run, site: Site) -> dict[str, Surface]:
         name = site.materials.all[index].row_name
         if name in heads:
             raise InputError("aquifers has two rasters for {material}. Give one.", material=name)
-        if (head := read_level(source, site.terrain, run, buried=True)) is not None:
+        if (head := read_level(source, site.terrain, site.frame, run, buried=True)) is not None:
             heads[name] = head
     return heads
 
@@ -199,7 +199,7 @@ def _drawdown(run: Run, site: Site) -> Surface | None:
     after = (
         LoweredPool(site.water_table, site.terrain, given * site.frame.z_scale)
         if isinstance(given, float)
-        else read_level(given, site.terrain, run)
+        else read_level(given, site.terrain, site.frame, run)
     )
     x, y, _ = lattice_on(site.terrain, site.water_table.grid.bounds())
     if after is None or not (after.sample(x, y) < site.water_table.sample(x, y) - 0.01).any():

@@ -149,7 +149,12 @@ def bank(toe):
 )
 def test_a_water_table_is_doubted_where_it_may_be_depths(tmp_path, toe, values, doubted):
     terrain, log = opened(write_dem(tmp_path / "dem.tif", bank(toe)))[0], Log()
-    read_level(file_source(Location(write_dem(tmp_path / "water.tif", values))), terrain, log)
+    read_level(
+        file_source(Location(write_dem(tmp_path / "water.tif", values))),
+        terrain,
+        terrain.frame,
+        log,
+    )
     assert bool(log.warnings) == doubted
 
 

@@ -19,7 +19,7 @@ from ...arrays import Array, Numbers
 from ...stability.material import WATER_UNIT_WEIGHT
 from ...stability.section import CONTACT
 from ...stability.simplified import LEAST_M_ALPHA
-from ...stability.slabs import EVEN_SHARE, THINNEST_SLAB
+from ...stability.slabs import EVEN_SHARE, MOST_TAPER, THINNEST_SLAB
 from . import shapes
 
 _BATCH, _NEWTON_STEPS = 64, 3
@@ -320,6 +320,8 @@ def _flat_masses(batch: Array, trials: Array, weak_layer: bool, min_depth: float
     for t in range(_BATCH):
         thinnest, deepest = v[THINNEST, t], v[DEEPEST, t]
         slab = weak_layer & (thinnest >= max(f4(EVEN_SHARE) * deepest, f4(THINNEST_SLAB)))
+        taper = abs(w[THICKNESS, last - 2, t] - w[THICKNESS, 2, t])
+        slab &= taper <= f4(MOST_TAPER) * (w[X, last - 2, t] - w[X, 2, t])
         buried = min(thinnest, w[THICKNESS, 1, t], w[THICKNESS, last - 1, t]) > 0
         v[POSSIBLE, t] = ONE if buried & (slab | (deepest >= f4(0.99) * min_depth)) else ZERO
     for wedge in range(4):

@@ -14,10 +14,10 @@ from ...site.columns import GroundColumns
 from ...site.free_water import LEVEL, SHALLOWEST, is_free, probes_of
 from ...site.model import Site
 from ...site.patches import pressure_of
+from ...site.reinforcement import ReinforcementRow
 from ...site.situated import DRY
 from ...site.situation import Situation
 from ...site.soil_columns import ground_columns
-from ...site.works.reinforcement import ReinforcementRow
 from ...site.works.supports import SupportRow, support_rows
 from ...stability.material import Material
 from ...stability.strength import properties_of

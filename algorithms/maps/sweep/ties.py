@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array
-from ...site.works.reinforcement import Crossings, Placed, ReinforcementRow
+from ...site.reinforcement import Crossings, Placed, ReinforcementRow
 from ...stability.places import slice_mean
 from ...stability.reinforcement import Tie, tie_of
 from .profiles import Profiles

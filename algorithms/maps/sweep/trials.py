@@ -17,7 +17,7 @@ from ...stability.methods import METHODS
 from ...stability.places import slice_mean
 from ...stability.reinforcement import Tie
 from ...stability.section import CONTACT, Bedding
-from ...stability.slabs import EVEN_SHARE, THINNEST_SLAB
+from ...stability.slabs import EVEN_SHARE, MOST_TAPER, THINNEST_SLAB
 from ...stability.slices import slice_table
 from ...stability.strength import properties_of
 from ...stability.surfaces import Surfaces
@@ -394,7 +394,9 @@ def _flat_masses(
         resting, deepest = thickness[2:-2], thickness.max(axis=0)
         possible = deepest >= 0.99 * min_depth
         if family.floor:
-            possible |= resting.min(axis=0) >= np.maximum(EVEN_SHARE * deepest, THINNEST_SLAB)
+            even = resting.min(axis=0) >= np.maximum(EVEN_SHARE * deepest, THINNEST_SLAB)
+            taper = np.abs(resting[-1] - resting[0])
+            possible |= even & (taper <= MOST_TAPER * (edges.x[-3] - edges.x[2]))
         possible &= thickness[1:-1].min(axis=0) > 0
         masses = edges.masses(thickness, 0.0)
         z, wedge = masses.surfaces.z, [0, 1, -2, -1]

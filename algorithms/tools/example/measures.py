@@ -1,4 +1,4 @@
-"""A landslide small enough for piles, rows across it, and the toe of the bluff."""
+"""A landslide small enough for piles, rows across it, and the bluff's toe and nails."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.affinity import scale
 
-from ...geodata.layer import Row
+from ...geodata.layer import Column, Row
 from ...geodata.raster import Raster
 from ...report import palette
 from ...report.style import Rule, Rules
@@ -20,10 +20,25 @@ def _lines(name: str, label: str, purpose: str) -> LayerOutput:
     return named_lines(name, label, purpose, Rule(label, palette.BLUE, size=0.6, dashed=True))
 
 
+_NAIL_COLUMNS = (
+    Column("length", "real", "Length", "m"),
+    Column("dip", "real", "Dip", "°"),
+    Column("spacing", "real", "Spacing", "m"),
+    Column("capacity", "real", "Tensile capacity", "kN"),
+    Column("bond", "real", "Pull-out resistance", "kN/m"),
+)
 OUTPUTS: tuple[Output, ...] = (
     _lines("pile_rows", "Example row of piles", "A line across small_slide, for piles."),
     _lines("anchor_rows", "Example row of anchors", "A line across small_slide, for anchors."),
     _lines("toe", "Example toe of a face", "The foot of the bluff, for a filter berm."),
+    LayerOutput(
+        "reinforcement",
+        "Example rows of nails",
+        "Three rows along the bluff, for zoning and corridor.",
+        "LineString",
+        _NAIL_COLUMNS,
+        Rules((Rule("Row of nails", palette.BLUE, size=0.4, dashed=True),)),
+    ),
     LayerOutput(
         "small_slide",
         "Example slide to be held",
@@ -46,4 +61,9 @@ def products() -> dict[str, Features | Raster]:
         "anchor_rows": ({"name": "Anchors"}, shapely.LineString([(410, 432), (470, 432)])),
         "toe": ({"name": "Bluff"}, shapely.linestrings(x, stream(x) + 40)),
     }
-    return {name: Features([row], [placed(shape)]) for name, (row, shape) in shapes.items()}
+    nails = Features(
+        rows_of(_NAIL_COLUMNS, [(24.0, 15.0, 1.5, 300.0, 25.0)] * 3),
+        [placed(shapely.linestrings(x, stream(x) + north)) for north in (45, 50, 55)],
+    )
+    single = {name: Features([row], [placed(shape)]) for name, (row, shape) in shapes.items()}
+    return {**single, "reinforcement": nails}

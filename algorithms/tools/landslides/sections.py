@@ -154,7 +154,7 @@ def _through_landslides(
     boxes = [shapely.envelope(slide.outline) for slide, _ in found]
     check_sections(layer.name, sum(box.length / 2 / step for box in boxes))
     check_cells(layer.name, sum(box.area for box in boxes) / step**2, 1_000_000)
-    mapped = read_level(run["slip_surface"], terrain, run)
+    mapped = read_level(run["slip_surface"], terrain, terrain.frame, run)
     empty = sorted(set(range(len(layer.rows))) - {slide.row for slide, _ in found})
     lines = [_SectionLine(None, "axial", i + 1, "no line: the feature has no area") for i in empty]
     holes = []

@@ -19,9 +19,10 @@ from ...report.numbers import factor_text, number_text
 from ...report.section_chapter import methods_block, section_blocks
 from ...stability.checks import Answer, Check
 from ...stability.findings import Slip
-from ...stability.methods import SOLVERS
+from ...stability.methods import METHODS, SOLVERS
 from ...stability.quantities import answered
 from ...stability.rigorous import factor_and_tension
+from ...stability.search import tried_slips
 from ...stability.section import Section
 from ...stability.section_file import SectionFile, read_section_file
 from ...stability.section_json import finite, slip_geometry
@@ -97,7 +98,11 @@ def section(run: Run) -> Result:
             shown = replace(record, slips=(answer.slip,), profiles={})
             if answer.search is not None:
                 profiles = {"fos": answer.search.profile}
-                shown = replace(shown, stations=answer.search.stations, profiles=profiles)
+                method = METHODS[check.method]
+                trials = tried_slips(record.section, method, record.limits, [answer.search])
+                shown = replace(
+                    shown, stations=answer.search.stations, profiles=profiles, trials=trials
+                )
             chapters.append(Chapter(tr("Check {number}", number=number), section_blocks(shown)))
         run.advance(number / len(checks))
 

@@ -11,9 +11,9 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ...arrays import Array
-from ...geodata.shapes import parts_of
-from ...stability.section import Reinforcement
+from ..arrays import Array
+from ..geodata.shapes import parts_of
+from ..stability.section import Reinforcement
 
 # A section that meets a row more glancingly than this cosine gets no help from it.
 _LEAST_COSINE = 0.2
@@ -75,8 +75,8 @@ class ReinforcementRow:
         An oblique section meets fewer elements per metre of its length and more per metre of its
         width, so it has their whole force, over a block that is drawn out as its slope is.
         """
-        run, rise = self.element.tip
-        run = np.where(cosine < _LEAST_COSINE, np.nan, run / np.maximum(cosine, _LEAST_COSINE))
+        square, rise = self.element.tip
+        run = np.where(cosine < _LEAST_COSINE, np.nan, square / np.maximum(cosine, _LEAST_COSINE))
         places = x + _AROUND * self.element.length / np.maximum(cosine, _LEAST_COSINE)
         ground, middle = ground_at(places), len(_AROUND) // 2
         climb = ground[middle + 1 :].mean(axis=0) - ground[:middle].mean(axis=0)
