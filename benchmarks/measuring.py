@@ -45,7 +45,7 @@ def command(tool: str, parallel: bool = True, released: bool = False, **options:
     with tempfile.TemporaryFile("w+") as log:
         process = psutil.Popen(
             [sys.executable, "-m", "slopezone", tool, *arguments],
-            cwd=_package(released),
+            cwd=package_folder(released),
             stdout=log,
             stderr=subprocess.STDOUT,
         )
@@ -83,7 +83,7 @@ def compile_kernels() -> None:
 
 
 @functools.cache
-def _package(released: bool) -> Path:
+def package_folder(released: bool) -> Path:
     """A folder that holds the package under its own name."""
     folder = Path(tempfile.mkdtemp())
     atexit.register(shutil.rmtree, folder)
