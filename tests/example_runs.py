@@ -91,6 +91,17 @@ def arguments(tool, folder):
     }
 
 
+def quick_arguments(tool, folder):
+    """The tools that sweep the ground get coarse.tif, the DEM in 20 m cells that a test writes."""
+    (folder / "marl.csv").write_text("material,unit_weight,cohesion,friction\nMarl,22,60,30\n")
+    road = {"dem": str(folder / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
+    road |= {"materials": str(folder / "marl.csv"), "min_depth": 10}
+    changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
+    changes["susceptibility"] = {"dem": road["dem"]}
+    given = arguments(tool, folder) | changes.get(tool, {})
+    return {name: value for name, value in given.items() if value is not None}
+
+
 def command_words(given):
     for name, value in given.items():
         option = f"--{name.replace('_', '-')}"

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import shapely
-from example_runs import RUNS, arguments, command_words
+from example_runs import RUNS, command_words, quick_arguments
 from numpy.testing import assert_allclose
 from osgeo import gdal, ogr
 from release.promises import lost_fields
@@ -25,18 +25,7 @@ def example(standalone, tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     standalone("example", f"--out={folder}")
     gdal.Translate(str(folder / "coarse.tif"), str(folder / "dem.tif"), xRes=20, yRes=20)
-    (folder / "marl.csv").write_text("material,unit_weight,cohesion,friction\nMarl,22,60,30\n")
     return folder
-
-
-def quicker(tool, example):
-    """The tools that sweep the ground get coarse cells, since this QGIS may have no numba."""
-    road = {"dem": str(example / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
-    road |= {"materials": str(example / "marl.csv"), "min_depth": 10}
-    changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
-    changes["susceptibility"] = {"dem": road["dem"]}
-    given = arguments(tool, example) | changes.get(tool, {})
-    return {name: value for name, value in given.items() if value is not None}
 
 
 def file_name(tool, output):
@@ -90,7 +79,7 @@ def data_files(folder):
 
 @pytest.mark.parametrize("tool", RUNS)
 def test_both_hosts_give_the_same_fields_and_rasters(tool, run, standalone, example, tmp_path):
-    declared, given = all_tools()[tool], quicker(tool, example)
+    declared, given = all_tools()[tool], quick_arguments(tool, example)
     qgis, command = tmp_path / "qgis", tmp_path / "command"
     words = [tool, *command_words(given), f"--out={command}", *["--workers=1"] * declared.parallel]
     with ThreadPoolExecutor(1) as background:

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ from slopezone.algorithms.report.section_drawing import draw_section, section_si
 from slopezone.algorithms.stability.findings import Limits, SectionRecord
 from slopezone.algorithms.stability.material import RIGID_BEDROCK, Material
 from slopezone.algorithms.stability.section import Section
+from slopezone.algorithms.stability.section_file import read_section_file
+from slopezone.algorithms.stability.what_if import outcome_of, saved_settings, with_trials
 
 DOCK = (9.0, 4.0)
 
@@ -132,3 +135,23 @@ def test_a_search_through_one_cell_marks_it():
     cell = replace(full_record(), limits=Limits(span=(60.0, 60.5), step=0.5))
     assert "The cell" in legend(drawn(cell)[0])
     assert "The cell" not in legend(drawn(full_record())[0])
+
+
+def solved_case(name):
+    file = read_section_file(Path(__file__).parents[1] / "stability" / "cases" / f"{name}.json")
+    return outcome_of(file, saved_settings(file), None)
+
+
+def test_each_sheet_that_is_cut_shows_its_force():
+    figure, axes = drawn(solved_case("geosynthetic_tiered_wall").shown.record, None)
+    assert [text.get_text() for text in axes["section"].texts] == ["10"] * 15
+    assert "150 kN/m in all" in legend(figure)
+
+
+def test_a_flow_net_and_trial_surfaces_are_drawn_and_named():
+    record = with_trials(solved_case("seepage_acads_5")).shown.record
+    factors = [slip.fos for slip in record.trials]
+    assert len(factors) > 50
+    assert min(factors) == pytest.approx(1.5, rel=0.025)
+    for words in ("Equal heads", "Flow lines", "Trial surfaces, F ≤ 1.5", "Trial surfaces, F >"):
+        assert words in legend(drawn(record, None)[0])

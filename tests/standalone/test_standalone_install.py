@@ -75,7 +75,8 @@ def test_an_installed_command_runs_the_main_job_outside_the_checkout(
 
     call(command, "example", "--out", "site", cwd=tmp_path)
     inputs = ["--dem", "site/dem.tif", "--materials", "site/materials.csv"]
-    inputs += ["--landslides", "site/example.gpkg", "--sections", "site/example.gpkg"]
+    inputs += ["--landslides", "site/example.gpkg|layername=small_slide", "--drawings", "1"]
+    inputs += ["--area", "site/example.gpkg|layername=small_slide", "--workers", "1"]
     call(command, "zoning", *inputs, "--cell-size", "40", "--out", "results", cwd=tmp_path)
 
     results = tmp_path / "results"

@@ -6,7 +6,7 @@ import pyogrio
 import pytest
 import rasterio
 from click.testing import CliRunner
-from example_runs import RUNS, arguments, command_words
+from example_runs import RUNS, command_words, quick_arguments
 from release.promises import lost_fields
 
 import slopezone
@@ -18,6 +18,14 @@ from slopezone.standalone.cli import Commands
 def example(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     slopezone.example(out=folder)
+    with rasterio.open(folder / "dem.tif") as dem:
+        rows, columns = dem.height // 10, dem.width // 10
+        place = {"crs": dem.crs, "transform": dem.transform * rasterio.Affine.scale(10)}
+        heights = dem.read(out_shape=(1, rows, columns))
+    with rasterio.open(
+        folder / "coarse.tif", "w", "GTiff", columns, rows, 1, dtype="float32", **place
+    ) as file:
+        file.write(heights)
     return folder
 
 
@@ -33,7 +41,7 @@ def test_no_tool_lacks_a_run():
 
 @pytest.mark.parametrize("tool", RUNS)
 def test_python_and_the_command_give_the_same_outputs(tool, example, tmp_path):
-    given = arguments(tool, example)
+    given = quick_arguments(tool, example)
     results = getattr(slopezone, tool)(**given)
     words = [tool, *command_words(given), f"--out={tmp_path}"]
     words += ["--workers=1"] * all_tools()[tool].parallel
