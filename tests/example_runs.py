@@ -51,6 +51,10 @@ RUNS = {
         | {"kind": "filter", "seepage_height": 3, "fill_material": "Filter gravel"},
         ["berms", "dem"],
     ),
+    "drainage": (
+        GROUND | files(area="small_slide") | {"required_fos": 2.1, "min_depth": 4},
+        ["slopes", "drained", "water_table"],
+    ),
     "piles": (SMALL_SLIDE | files("pile_rows"), ["piles", "supports"]),
     "bedding": (PIT, ["undercut", "limit_height"]),
     "dump": (

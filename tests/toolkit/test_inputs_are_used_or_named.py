@@ -55,6 +55,7 @@ RUNS = {
     "piles": SLIDE | {"pile_rows": ALONG, "required_fos": 3},
     "anchors": SLIDE | {"anchor_rows": ALONG, "required_fos": 3},
     "berm": SLIDE | {"required_fos": 3, "max_height": 0.5, "face_angle": 45},
+    "drainage": SLIDE | {"water_depth": 1},
     "pit_walls": {"crest": CREST},
     "bedding": {"geology": layer(EVERYWHERE, material=["clay"], **BEDS)},
     "dump": {
@@ -76,7 +77,7 @@ RUNS = {
 }
 USUAL = ("kh", "water_depth", "loads")
 # They are slow, and take the site by the same steps as anchors and corridor.
-TWINS = ("piles", "berm", "compare_routes")
+TWINS = ("piles", "berm", "drainage", "compare_routes")
 # These are read, but decide nothing on this slope: a tool takes the weakest or heaviest ground.
 NOT_GOVERNING = {
     "bedding": ("strata", "material"),
