@@ -36,6 +36,10 @@ RUNS = {
         files("dem", "inventory", "geology", maps="soil_depths"),
         ["susceptibility", "zones", "scores", "classes", "inventory"],
     ),
+    "stability_3d": (
+        SMALL_SLIDE | files(area="small_slide") | {"min_volume": 20_000, "max_volume": 60_000},
+        ["masses", "landslides", "zones", "fos", "volume", "slide_depth"],
+    ),
     "example": ({}, ["dem", "materials"]),
     "materials": (files("geology") | {"indicative": True}, ["materials"]),
     "slip_surface": (files("dem", "landslides"), ["landslides", "slip_surface"]),

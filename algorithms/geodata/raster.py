@@ -74,6 +74,20 @@ class Raster:
         window = Window(top, int(rows.max()) + 1, left, int(columns.max()) + 1)
         return self.read(window)[rows - top, columns - left]
 
+    def sampled(self, grid: Grid, window: Window) -> Array:
+        """The cell under each centre in a window of another grid, however large that is."""
+        x, _ = grid.centres(Window(0, 1, window.left, window.right))
+        _, y = grid.centres(Window(window.top, window.bottom, 0, 1))
+        rows, columns = self.grid.cells(x.ravel(), y.ravel())
+        values = np.full(window.shape, self.fill, self.dtype)
+        for tile in self.grid.tiles(self.grid.window(grid.bounds(window))):
+            if tile in self._held or tile in self._offsets:
+                down = slice(*np.searchsorted(rows, [tile.top, tile.bottom]))
+                across = slice(*np.searchsorted(columns, [tile.left, tile.right]))
+                cells = np.ix_(rows[down] - tile.top, columns[across] - tile.left)
+                values[down, across] = self._tile(tile)[cells]
+        return values
+
     def write(self, window: Window, values: Array, merge: np.ufunc | None = None) -> None:
         """Replace the window's cells, or combine old and new with `merge`, such as `np.fmin`."""
         for tile in self.grid.tiles(window):

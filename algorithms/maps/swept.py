@@ -85,7 +85,7 @@ class SweptMap:
             (MASS_DEPTH, AZIMUTH, BEHIND, AHEAD, ASIDE),
         ):
             raster.write(tile, np.where(mass[MASS_DEPTH] > 0, mass[channel], np.nan))
-        marks = CUT_SHORT * (mass[TRUNCATED] > 0) | ASSUMED_DRY * self._is_dry(tile)
+        marks = CUT_SHORT * (mass[TRUNCATED] > 0) | ASSUMED_DRY * self.is_dry(tile)
         if "seismic" in maps:
             # Shaking lowers every factor, though two searches may differ in what they find.
             self.seismic.write(tile, np.minimum(factors("seismic"), fos))
@@ -186,7 +186,7 @@ class SweptMap:
                 east, north = heading(mass[2])
                 yield Mass(x + aside * north, y - aside * east, *mass)
 
-    def _is_dry(self, tile: Window) -> Array:
+    def is_dry(self, tile: Window) -> Array:
         site = self.sweep.site
         if any(material.ru for material in materials_met(site)):
             return np.zeros(tile.shape, bool)

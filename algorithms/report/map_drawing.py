@@ -160,7 +160,7 @@ def _draw_layer(
         rows = [layer.rows[i] for i in seen]
         return draw_features(axes, bounds[:2], rows, layer.shapes[seen], layer.style)
     grid = map_rasters.picture_grid(layer.raster.grid, bounds, pixel)
-    values = map_rasters.sampled_raster(layer.raster, grid)
+    values = layer.raster.sampled(grid, grid.whole)
     if isinstance(layer.style, Hillshade):
         _show(axes, map_rasters.hillshade(values, grid), grid, bounds, smooth=True)
         return []

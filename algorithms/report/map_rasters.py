@@ -47,19 +47,6 @@ def _heights(surface: Surface, grid: Grid) -> Array:
     return heights
 
 
-def sampled_raster(raster: Raster, grid: Grid) -> Array:
-    """The raster's cell under the centre of each cell of `grid`."""
-    x, _ = grid.centres(Window(0, 1, 0, grid.columns))
-    _, y = grid.centres(Window(0, grid.rows, 0, 1))
-    rows, columns = raster.grid.cells(x.ravel(), y.ravel())
-    values = np.full(grid.whole.shape, np.nan, np.float32)
-    for tile, cells in raster.tiles():
-        down = slice(*np.searchsorted(rows, [tile.top, tile.bottom]))
-        across = slice(*np.searchsorted(columns, [tile.left, tile.right]))
-        values[down, across] = cells[np.ix_(rows[down] - tile.top, columns[across] - tile.left)]
-    return values
-
-
 def data_bounds(raster: Raster) -> list[Bounds]:
     """The extent of the values in each tile that has any."""
     boxes = []

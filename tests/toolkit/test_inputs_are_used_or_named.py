@@ -73,6 +73,7 @@ RUNS = {
     "tunnel, buried": TUNNEL | {"route": lines([(20, 0, 92), (30, 0, 92)])},
     "swelling_route": {"swelling": CLAYS, "route": ALONG},
     "seasonal_creep": {"swelling": CLAYS},
+    "stability_3d": {"min_volume": 600, "max_volume": 1200},
     "shallow_slides": {"soil_depth": 2},
 }
 USUAL = ("kh", "water_depth", "loads")

@@ -7,6 +7,8 @@ from numba import float32 as f4
 from numba import njit
 
 from ...arrays import Array
+from .compiled_columns import claim as claim
+from .compiled_columns import solve_spheres as solve_spheres
 from .compiled_solver import FAST_MATH
 from .compiled_solver import solve as solve
 from .kernels import ON_NODE

@@ -1,0 +1,1 @@
+"""Stability in three dimensions, by the method of columns."""
