@@ -85,6 +85,10 @@ def use_the_viewer(section):
     panel.reset.click()
     user.settle()
     seen["reset"] = shown()
+    for _ in range(2):
+        viewer.content.commands["trials"].trigger()
+        user.settle()
+        seen.setdefault("trials", []).append([s.fos for s in viewer.outcome.shown.record.trials])
     slip = viewer.outcome.shown.record.slips[0]
     plot.zoom_to((slip.x[0] - 20, slip.x[-1] + 20))
     user.sketch(

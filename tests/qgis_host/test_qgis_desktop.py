@@ -129,3 +129,10 @@ def test_batch_gives_each_row_its_own_result(seen, folder):
 def test_plugin_leaves_nothing_behind_and_comes_back(seen):
     assert seen["left_behind"] == seen["threads"] == []
     assert seen["reloaded"] == ["SlopeZone", "SlopeZoneToolBar"]
+
+
+def test_trial_surfaces_come_and_go_with_their_button(seen):
+    shown, hidden = seen["trials"]
+    assert len(shown) > 20
+    assert min(shown) > 0.99 * seen["row_fos"]
+    assert not hidden
