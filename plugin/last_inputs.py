@@ -65,6 +65,8 @@ def _found(value: Any) -> Any:
         return None if None in items else items
     if not isinstance(value, dict):
         return value
+    if "rows" in value:
+        return value["rows"]
     layer = QgsProject.instance().mapLayer(value["id"])
     if layer is None:
         return value["source"] if Path(value["source"].split("|")[0]).is_file() else None

@@ -17,8 +17,9 @@ from qgis.core import (
 from ..algorithms.errors import Cancelled, InputError, cancelled_by
 from ..algorithms.language import tr
 from ..algorithms.maps.sweep.kernels import load_with
-from ..algorithms.toolkit.declaration import GROUPS, Tool
+from ..algorithms.toolkit.declaration import GROUPS, SITE, Tool
 from ..algorithms.toolkit.execute import execute
+from ..algorithms.toolkit.site_file import must_be_given
 from .compiling import desktop_kernels
 from .destinations import check_destinations, destinations_of
 from .host import QgisHost
@@ -54,8 +55,10 @@ class ToolAlgorithm(ToolboxAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:
         """Only missing values. The run checks the rest, with clearer messages than QGIS's."""
+        has_site = unwrapped(parameters.get(key(SITE)), context) is not None
         for parameter in self.tool.parameters:
-            if parameter.required and parameters.get(name := key(parameter)) is None:
+            needed = must_be_given(self.tool, parameter) if has_site else parameter.required
+            if needed and parameters.get(name := key(parameter)) is None:
                 return False, tr(
                     "{name} is missing, and this tool cannot run without it.", name=name
                 )
@@ -119,7 +122,8 @@ class Job:
         self._inputs = Inputs(tool, parameters, context)
         self._destinations = destinations_of(tool, algorithm, parameters, context)
         self._open_files = project_files(context)
-        given = {key(p): storable(p, parameters.get(key(p)), context) for p in inputs_of(tool)}
+        whole = self._inputs.parameters
+        given = {key(p): storable(p, whole.get(key(p)), context) for p in inputs_of(tool)}
         self._provenance = Provenance(tool.name, uuid4().hex, given)
         known = {definition.name() for definition in algorithm.parameterDefinitions()}
         self._unknown = ", ".join(

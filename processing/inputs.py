@@ -27,14 +27,15 @@ from ..algorithms.geodata.archives import (
     raster_address,
     rasters_in,
 )
-from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer
+from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, table_of
 from ..algorithms.toolkit import declaration as declared
+from ..algorithms.toolkit.site_file import SiteUse, from_site
 from ..algorithms.toolkit.staging import Location
 from . import compat
 from .datums import datums_of
 from .layer_sources import is_raster_file, location_of, table_location, with_layer_named
 from .layers import read_layer
-from .parameters import LOCAL_GRID, inputs_of, key, raster_twin
+from .parameters import LOCAL_GRID, engine_name, inputs_of, key, raster_twin
 from .rasters import GdalRaster
 
 _SWITCH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -57,10 +58,15 @@ class Inputs:
         self._rasters: list[GdalRaster] = []
         self._locations: list[Location] = []
         self._systems: list[QgsCoordinateReferenceSystem] = []
+        # With the inputs of the site file in place of that file.
+        self.parameters, site = _with_site(tool, parameters, context)
         self._values = {
-            parameter.name: self._value(parameter, parameters.get(key(parameter)), context)
+            parameter.name: self._value(parameter, self.parameters.get(key(parameter)), context)
             for parameter in inputs_of(tool)
         }
+        if site is not None:
+            self._values[declared.SITE.name] = site
+            self._locations.append(Location(site.path))
         if self._values.pop(LOCAL_GRID.name, False):
             if self._values["crs"] not in (None, "local"):
                 raise InputError(
@@ -105,6 +111,8 @@ class Inputs:
         value = unwrapped(given, context)
         if value is None:
             return None
+        if isinstance(parameter, declared.TableInput) and (rows := _rows(value)):
+            return table_of(parameter.name, rows)
         if isinstance(value, (list, tuple)) and not isinstance(parameter, declared.RasterListInput):
             return self._value(parameter, _only_item(parameter, value), context)
         if isinstance(value, str) and (file := Location.parse(value).path).suffix.lower() == ".zip":
@@ -199,6 +207,8 @@ def unwrapped(value: Any, context: QgsProcessingContext) -> Any:
 def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingContext) -> Any:
     """A value in the form of `Provenance.inputs`."""
     value = unwrapped(given, context)
+    if rows := _rows(value):
+        return {"rows": rows}
     if isinstance(value, (list, tuple)):
         return [storable(parameter, item, context) for item in value]
     if value is None or isinstance(value, (bool, int, float)):
@@ -213,6 +223,34 @@ def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingCo
             on_disk = layer.providerType() in ("gdal", "ogr") and location_of(layer) is not None
             return {"id": layer.id(), "source": layer.source() if on_disk else ""}
     return str(value)
+
+
+def _with_site(
+    tool: declared.Tool, parameters: dict[str, Any], context: QgsProcessingContext
+) -> tuple[dict[str, Any], SiteUse | None]:
+    rest = dict(parameters)
+    file = unwrapped(rest.pop(key(declared.SITE), None), context)
+    if isinstance(file, (list, tuple)):
+        file = _only_item(declared.SITE, file)
+    if file is None or declared.SITE not in tool.parameters:
+        return rest, None
+    given = set()
+    for parameter in inputs_of(tool):
+        value = unwrapped(rest.get(key(parameter)), context)
+        # A dialog gives every switch and every list, whether or not the user has touched it.
+        if isinstance(parameter, declared.SwitchInput) and value is not None:
+            value = _switch(parameter, value) or None
+        if value is not None and not (isinstance(value, (list, tuple)) and not value):
+            given.add(engine_name(parameter.name))
+    added, site = from_site(tool, Path(file).absolute(), given)
+    return rest | {name.upper(): value for name, value in added.items()}, site
+
+
+def _rows(value: Any) -> list[dict[str, Any]]:
+    """Those of a table that is given as a list of dictionaries; none if it is anything else."""
+    if not (isinstance(value, list) and all(isinstance(row, dict) for row in value)):
+        return []
+    return [{name: cell for name, cell in row.items() if not compat.is_null(cell)} for row in value]
 
 
 def _layer(

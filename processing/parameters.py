@@ -26,6 +26,7 @@ from qgis.core import (
 
 from ..algorithms.language import tr
 from ..algorithms.toolkit import declaration as declared
+from ..algorithms.toolkit.site_file import must_be_given
 from . import compat
 
 WORKERS = declared.NumberInput(
@@ -88,10 +89,15 @@ def raster_twin(parameter: declared.Parameter) -> declared.RasterInput | None:
     )
 
 
+def engine_name(name: str) -> str:
+    """The tool's own parameter for which one of `inputs_of` stands."""
+    return "crs" if name == LOCAL_GRID.name else name.removesuffix("_raster")
+
+
 def definitions(tool: declared.Tool) -> list[QgsProcessingParameterDefinition]:
     parameters = [*inputs_of(tool), WORKERS] if tool.parallel else inputs_of(tool)
     return [
-        *(_with_help(_input(parameter), parameter) for parameter in parameters),
+        *(_with_help(_input(tool, parameter), parameter) for parameter in parameters),
         *(_with_help(_destination(output), output) for output in tool.all_outputs),
     ]
 
@@ -103,13 +109,13 @@ def _with_help(definition: Any, item: declared.Parameter | declared.Output) -> A
     return definition
 
 
-def _input(parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
+def _input(tool: declared.Tool, parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
     common = {
         "name": key(parameter),
         "description": label_with_unit(parameter.label, getattr(parameter, "unit", "")),
         "defaultValue": parameter.default,
         # A saved model is invalid if it lacks a later parameter that is not marked optional.
-        "optional": not parameter.required
+        "optional": not must_be_given(tool, parameter)
         and (parameter.advanced or parameter.default in (None, "")),
     }
     if isinstance(parameter, declared.RasterListInput):
@@ -120,6 +126,8 @@ def _input(parameter: declared.Parameter) -> QgsProcessingParameterDefinition:
         return QgsProcessingParameterFeatureSource(types=types, **common)
     if isinstance(parameter, declared.FileInput):
         return QgsProcessingParameterFile(fileFilter=_filter(parameter.extension), **common)
+    if isinstance(parameter, declared.SiteInput):
+        return QgsProcessingParameterFile(fileFilter=_filter("json"), **common)
     if isinstance(parameter, declared.FieldInput):
         parent = parameter.layer.upper()
         return QgsProcessingParameterField(parentLayerParameterName=parent, **common)

@@ -17,7 +17,8 @@ class Provenance:
     tool: str
     # The same for all the layers of one run.
     run: str
-    # By Processing's names. A layer is a dictionary of its `id` and its `source`.
+    # By Processing's names. A layer is a dictionary of its `id` and its `source`, and a
+    # table that was typed in is one of its `rows`.
     inputs: dict[str, Any] = field(default_factory=dict)
     output: str = ""
     warnings: tuple[str, ...] = ()

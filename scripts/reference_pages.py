@@ -18,6 +18,7 @@ _KINDS = {
     d.RasterListInput: "rasters",
     d.TableInput: "table",
     d.CrsInput: "coordinate system",
+    d.SiteInput: "[site file](../site-file.md)",
     d.TextInput: "text",
     d.SwitchInput: "on or off",
 }
@@ -62,7 +63,8 @@ def _site_page(tools: Sequence[d.Tool]) -> list[str]:
     users = ", ".join(_link(tool) for tool in tools if _takes_site(tool))
     return [
         "# Site inputs",
-        "These parameters describe the ground, and mean the same in every tool that takes them.",
+        "These parameters describe the ground, and mean the same in every tool that takes them. "
+        "They can be said once, in a [site file](../site-file.md).",
         *([f"Tools: {users}."] if users else []),
         *_parameters(SITE_INPUTS),
     ]

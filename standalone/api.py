@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import ChoiceInput, NumberInput, Parameter, SwitchInput, Tool
+from ..algorithms.toolkit.site_file import must_be_given
 
 if TYPE_CHECKING:
     from .results import Results
@@ -48,7 +49,7 @@ def _signature(tool: Tool) -> inspect.Signature:
         argument(
             p.name,
             argument.POSITIONAL_OR_KEYWORD if p.required and not i else argument.KEYWORD_ONLY,
-            default=argument.empty if p.required else p.default,
+            default=argument.empty if must_be_given(tool, p) else p.default,
         )
         for i, p in enumerate(tool.parameters)
     ]
@@ -71,7 +72,7 @@ def _check_names(tool: Tool, given: Collection[str], known: Collection[str]) -> 
 
 
 def _docstring(tool: Tool) -> str:
-    parameters = {p.name: parameter_help(p) for p in tool.parameters}
+    parameters = {p.name: parameter_help(tool, p) for p in tool.parameters}
     parameters.update({name: option_help(name) for name in _options(tool)})
     outputs = {output.name: tr(output.help) for output in tool.all_outputs}
     parts = [textwrap.fill(paragraph, 88) for paragraph in tr(tool.help).split("\n\n")]
@@ -84,7 +85,7 @@ def _docstring(tool: Tool) -> str:
     return "\n\n".join(parts)
 
 
-def parameter_help(parameter: Parameter) -> str:
+def parameter_help(tool: Tool, parameter: Parameter) -> str:
     """A parameter's help, with its unit, choices and default."""
     sentences = [tr(parameter.help)]
     if isinstance(parameter, NumberInput) and parameter.unit:
@@ -93,6 +94,8 @@ def parameter_help(parameter: Parameter) -> str:
         sentences.append(tr("One of: {choices}.", choices=", ".join(parameter.choices)))
     if parameter.default not in (None, "") and not isinstance(parameter, SwitchInput):
         sentences.append(tr("Default: {value}.", value=parameter.default))
+    if parameter.required and not must_be_given(tool, parameter):
+        sentences.append(tr("Required, unless the site file gives it."))
     return " ".join(sentences)
 
 

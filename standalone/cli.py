@@ -19,6 +19,7 @@ from ..algorithms.errors import Cancelled, InputError
 from ..algorithms.language import tr
 from ..algorithms.toolkit.declaration import (
     GROUPS,
+    SITE,
     ChoiceInput,
     CrsInput,
     FieldInput,
@@ -30,10 +31,12 @@ from ..algorithms.toolkit.declaration import (
     Parameter,
     RasterInput,
     RasterListInput,
+    SiteInput,
     SwitchInput,
     TableInput,
     Tool,
 )
+from ..algorithms.toolkit.site_file import must_be_given
 from ..algorithms.tools import all_tools
 from .api import option_help, parameter_help
 from .terminal import Terminal
@@ -46,6 +49,7 @@ _METAVARS = {
     LayerInput: "LAYER",
     TableInput: "TABLE",
     FileInput: "FILE",
+    SiteInput: "FILE",
     FieldInput: "FIELD",
     CrsInput: "CRS",
     NumberInput: "NUMBER",
@@ -107,10 +111,10 @@ class _ToolCommand(click.Command):
 def _command(tool: Tool) -> click.Command:
     file = next((p for p in tool.parameters if isinstance(p, FileInput)), None)
     paragraphs = [tr(tool.help)]
-    parameters: list[click.Parameter] = [_option(p) for p in tool.parameters if p is not file]
+    parameters: list[click.Parameter] = [_option(tool, p) for p in tool.parameters if p is not file]
     if file:
         parameters.append(click.Argument([file.name], required=file.required))
-        paragraphs.append(f"{file.name.upper()}: {parameter_help(file)}")
+        paragraphs.append(f"{file.name.upper()}: {parameter_help(tool, file)}")
     command = _ToolCommand(
         _dashed(tool.name),
         callback=functools.partial(_run, tool),
@@ -121,9 +125,9 @@ def _command(tool: Tool) -> click.Command:
     return command
 
 
-def _option(parameter: Parameter) -> click.Option:
+def _option(tool: Tool, parameter: Parameter) -> click.Option:
     """Values pass as text: the engine checks them, in the same words for every front end."""
-    flag, text = _dashed(parameter.name), parameter_help(parameter)
+    flag, text = _dashed(parameter.name), parameter_help(tool, parameter)
     if isinstance(parameter, SwitchInput):
         flags = f"--{flag}/--no-{flag}" if parameter.default else f"--{flag}"
         return click.Option(
@@ -135,7 +139,7 @@ def _option(parameter: Parameter) -> click.Option:
     return click.Option(
         [f"--{flag}", parameter.name],
         metavar=_METAVARS.get(type(parameter), "TEXT"),
-        required=parameter.required,
+        required=must_be_given(tool, parameter),
         multiple=True,
         callback=None if several else _only_value,
         help=text,
@@ -185,8 +189,15 @@ def _run(
     scheduler: str | None = None,
     **arguments: Any,
 ) -> None:
+    for parameter in tool.parameters:
+        if parameter.required and not (arguments[parameter.name] or arguments.get(SITE.name)):
+            raise click.MissingParameter(param=_option(tool, parameter))
     terminal = Terminal()
     out = out or (None if as_json else _default_folder(tool))
+    # A flag that was not typed must not overrule the site file's.
+    for switch in (p for p in tool.parameters if isinstance(p, SwitchInput)):
+        if arguments[switch.name] == switch.default:
+            del arguments[switch.name]
     with _exit_status(terminal), terminal.running():
         from .host import run_tool
 

@@ -71,7 +71,7 @@ def run_tool(
         raise InputError("workers is '{value}'; expected a whole number from 1.", value=workers)
     _choose_kernel_cache()
     with contextlib.closing(Inputs()) as inputs:
-        values = {p.name: inputs.value(p, arguments.get(p.name)) for p in tool.parameters}
+        values = inputs.values(tool, arguments)
         if out is not None:
             check_destination(tool, Path(out).expanduser(), inputs.files)
         pool = Cluster(scheduler) if scheduler else Processes(int(workers))

@@ -18,6 +18,7 @@ from ..algorithms.geodata.archives import is_zipped_raster, rasters_in
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.services import RasterSource
 from ..algorithms.toolkit.declaration import (
+    SITE,
     TABLE_FILES,
     CrsInput,
     FieldInput,
@@ -30,7 +31,9 @@ from ..algorithms.toolkit.declaration import (
     SwitchInput,
     TableInput,
     TextInput,
+    Tool,
 )
+from ..algorithms.toolkit.site_file import from_site
 from ..algorithms.toolkit.staging import Location
 from .frames import from_frame
 from .layer_files import holds_layer, read_layer
@@ -47,9 +50,19 @@ class Inputs:
         self.files: set[Path] = set()
         self._sources: list[FileSource] = []
 
+    def values(self, tool: Tool, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        given = {name: value for name, value in arguments.items() if not _is_empty(value)}
+        site = None
+        if SITE.name in given:
+            added, site = from_site(tool, self._file(SITE.name, given.pop(SITE.name)), given)
+            given |= added
+        return {
+            p.name: site if p is SITE else self.value(p, given.get(p.name)) for p in tool.parameters
+        }
+
     def value(self, parameter: Parameter, given: Any) -> Any:
         name = parameter.name
-        if given is None or (isinstance(given, str) and not given):
+        if _is_empty(given):
             return None
         if isinstance(parameter, RasterInput):
             return self._raster(name, given)
@@ -64,9 +77,7 @@ class Inputs:
         if isinstance(parameter, TableInput):
             return self._table(name, given)
         if isinstance(parameter, FileInput):
-            if not isinstance(given, _PATHS):
-                raise InputError("{name} must be the path of a file.", name=name)
-            return self._locate(name, given).path
+            return self._file(name, given)
         if isinstance(parameter, CrsInput):
             return _crs_text(given)
         if isinstance(parameter, SwitchInput):
@@ -76,6 +87,11 @@ class Inputs:
     def close(self) -> None:
         for source in self._sources:
             source.close()
+
+    def _file(self, parameter: str, given: Any) -> Path:
+        if not isinstance(given, _PATHS):
+            raise InputError("{name} must be the path of a file.", name=parameter)
+        return self._locate(parameter, given).path
 
     def _locate(self, parameter: str, given: str | os.PathLike[str]) -> Location:
         location = _existing(given, parameter)
@@ -129,6 +145,10 @@ class Inputs:
         if location.path.suffix.lower() in TABLE_FILES:
             return Path(str(location))
         return read_layer(location, parameter)
+
+
+def _is_empty(given: Any) -> bool:
+    return given is None or (isinstance(given, (str, tuple)) and not given)
 
 
 def _existing(text: str | os.PathLike[str], parameter: str) -> Location:

@@ -43,6 +43,12 @@ class Layer:
     crs: str | None = None
 
 
+def table_of(name: str, rows: Sequence[Row]) -> Layer:
+    """A plain table of rows that need not all have the same columns."""
+    names = dict.fromkeys(column for row in rows for column in row)
+    return Layer(name, tuple(Column(column, "text") for column in names), rows)
+
+
 def raster_for_layer(name: str, table: bool) -> InputError:
     if table:
         return InputError(

@@ -30,8 +30,9 @@ from .model import Cover, Site, Stratum
 from .patches import Patches
 from .properties.materials import Materials, read_materials
 
-_ALTERNATIVES = (
-    *combinations(("water_table", "water_depth", "water_depths"), 2),
+# Inputs that say the same thing in different ways.
+ALTERNATIVES = (
+    ("water_table", "water_depth", "water_depths"),
     ("soil_depth", "soil_depths"),
     ("kh", "intensity"),
 )
@@ -57,7 +58,7 @@ _LOAD_FIELDS = (
 def read_site(geo: Geo, inputs: Mapping[str, Any], log: Log) -> Site:
     terrain = open_dem(geo, inputs["dem"], inputs["crs"], inputs["z_unit"], log)
     materials = _materials(inputs, log)
-    for first, second in _ALTERNATIVES:
+    for first, second in (pair for group in ALTERNATIVES for pair in combinations(group, 2)):
         if inputs[first] is not None and inputs[second] is not None:
             raise InputError("Give {first} or {second}, not both.", first=first, second=second)
     if inputs["slip_surface"] is not None and inputs["landslides"] is None:

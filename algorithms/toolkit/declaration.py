@@ -75,6 +75,19 @@ class FileInput(Parameter):
 
 
 @dataclass(frozen=True)
+class SiteInput(Parameter):
+    """The `SiteUse` of a site file, whose inputs the host has added to the other values."""
+
+
+SITE = SiteInput(
+    "site",
+    "Site file",
+    "A JSON file of site inputs, such as the site panel saves. An input that is given beside it "
+    "replaces the file's.",
+)
+
+
+@dataclass(frozen=True)
 class FieldInput(Parameter):
     """The name of a field of the layer given as `layer`."""
 
@@ -187,6 +200,12 @@ class Tool:
     steps: Callable[[Run], Result]
     # Whether it spreads work over the host's workers.
     parallel: bool = False
+
+    def __post_init__(self) -> None:
+        """A tool that takes a DEM or geology takes a site file too."""
+        names = {parameter.name for parameter in self.parameters}
+        if names & {"dem", "geology"} and SITE.name not in names:
+            object.__setattr__(self, "parameters", (*self.parameters, SITE))
 
     @property
     def summary(self) -> str:

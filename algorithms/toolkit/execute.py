@@ -10,6 +10,7 @@ from typing import Any
 from ..errors import InputError
 from .declaration import (
     REPORT,
+    SITE,
     ChoiceInput,
     FieldInput,
     NumberInput,
@@ -25,7 +26,7 @@ from .run import Host, Run
 
 def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     """Raises InputError if the input is refused, and Cancelled if the user stops the run."""
-    run = Run({p.name: _checked(p, values.get(p.name)) for p in tool.parameters}, host)
+    run = Run({p.name: checked_value(p, values.get(p.name)) for p in tool.parameters}, host)
     defaults = [
         f"{p.name}={p.default}"
         for p in tool.parameters
@@ -33,6 +34,8 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     ]
     if defaults:
         run.note("Defaults in use: {defaults}.", defaults=", ".join(defaults))
+    if site := run.values.get(SITE.name):
+        site.announce(run)
     _warn_of_idle_fields(tool, run)
     result = tool.steps(run)
     run.advance(1.0)
@@ -55,7 +58,7 @@ def _warn_of_idle_fields(tool: Tool, run: Run) -> None:
             )
 
 
-def _checked(parameter: Parameter, value: Any) -> Any:
+def checked_value(parameter: Parameter, value: Any) -> Any:
     if value is None or (isinstance(value, (str, list, tuple)) and not value):
         if parameter.required:
             raise InputError(

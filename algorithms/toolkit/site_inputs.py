@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..geodata.height_units import Z_UNITS
 from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
+from ..site.even_layers import with_layers
 from ..site.level_rasters import read_depths
 from ..site.model import Site
 from ..site.property_rasters import with_properties
@@ -132,6 +133,13 @@ SITE_INPUTS = (
         "What lies under the depth of soil. By default it is rigid.",
         advanced=True,
     ),
+    TableInput(
+        "layers",
+        "Layers by thickness",
+        "A table of material and thickness (m), from the ground down. These layers lie everywhere, "
+        "on the ground's top material. The depth of soil includes them.",
+        advanced=True,
+    ),
     RasterListInput(
         "strata",
         "Layer tops",
@@ -208,6 +216,7 @@ ON_A_MASS = ("loads", "supports", "tension_crack", "crack_water", "slide_width")
 
 def site_of(run: Run) -> Site:
     site = with_properties(read_site(run.geo, run.values, run), run["properties"] or (), run)
+    site = with_layers(site, run["layers"], run)
     return _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
 
 

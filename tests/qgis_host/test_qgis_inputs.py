@@ -1,3 +1,4 @@
+import json
 from datetime import date, datetime
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QDate, QDateTime, QUrl
+from sites import acads_site
 
 from slopezone.algorithms.toolkit import declaration as declared
 from slopezone.algorithms.toolkit.result import Result
@@ -249,3 +251,20 @@ def test_an_acceleration_is_a_number_or_a_raster_by_its_path_or_name(run, tmp_pa
     kind = declared.NumberOrRasterInput
     assert [received(run, kind, value) for value in (0.3, "0.3")] == [0.3, 0.3]
     assert [received(run, kind, value).shape for value in (path, "Shake map")] == [(2, 2)] * 2
+
+
+def test_a_site_file_gives_the_published_factor_and_yields_to_what_is_beside_it(run, tmp_path):
+    given, _ = acads_site(tmp_path)
+    soil = {"material": "soil", "unit_weight": 20, "cohesion": 3, "friction": 19.6}
+    site = {"version": 1, "dem": "dem.tif", "materials": [soil], "water_depth": 0}
+    (tmp_path / "site.json").write_text(json.dumps(site))
+    made = run(
+        "zoning",
+        SITE=str(tmp_path / "site.json"),
+        SECTIONS=given["SECTIONS"],
+        WATER_DEPTH=50,
+        CELL_SIZE=10,
+        REACH=1,
+        OUTPUT_SECTIONS="memory:",
+    )
+    assert next(made["OUTPUT_SECTIONS"].getFeatures())["fos"] == pytest.approx(0.985, abs=0.02)

@@ -32,7 +32,7 @@ def test_looking_at_the_package_loads_no_gis_library():
 
 def test_the_signature_and_docstring_follow_the_declaration():
     assert str(inspect.signature(totals)) == (
-        "(dem, *, fault=None, mark=None, out=None, workers=1, scheduler=None)"
+        "(dem=None, *, fault=None, mark=None, site=None, out=None, workers=1, scheduler=None)"
     )
     assert "workers" not in inspect.signature(survey).parameters
     assert "ground_level\n    Height of the site. Unit: m. Default: 10.0." in survey.__doc__

@@ -120,6 +120,7 @@ def inputs(tmp_path_factory):
         "soil_depth": 1.5,
         "soil_depths": even("soil", 1.5),
         "bedrock": "silt",
+        "layers": [{"material": "silt", "thickness": 4}],
         "strata": [below("silt", 1)],
         "properties": [even("cohesion", 5), even("unit_weight", 15)],
         "slip_surface": below("surface", 2),
