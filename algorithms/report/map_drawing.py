@@ -115,8 +115,11 @@ def draw_map(figure: Figure, view: MapView) -> None:
     if view.terrain is not None:
         grid = map_rasters.picture_grid(view.terrain.grid, bounds, pixel)
         heights = map_rasters.sampled_surface(view.terrain, grid)
-        _show(axes, map_rasters.hillshade(heights, grid), grid, bounds, smooth=True)
+        relief = map_rasters.hillshade(heights, grid)
+        _show(axes, relief, grid, bounds, smooth=True)
     groups = [(layer.title, _draw_layer(axes, layer, bounds, pixel)) for layer in view.layers]
+    if view.terrain is not None:
+        _show(axes, map_rasters.shading(relief), grid, bounds, smooth=True)
 
     total = max(height + _MARGIN + _PAD, _legend(figure, groups[::-1]) + _SCALE_HEIGHT)
     figure.set_size_inches(_WIDTH, total)

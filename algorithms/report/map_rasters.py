@@ -16,6 +16,8 @@ from ..language import tr
 from .numbers import number_text
 from .style import Classes
 
+# What `hillshade` gives level ground.
+_LEVEL_GREY = 211
 _last: tuple[weakref.ref[Surface], Grid, Array] | None = None
 
 
@@ -76,6 +78,15 @@ def hillshade(heights: Array, grid: Grid) -> Array:
     light = (0.5 * (eastward + southward) + 0.5**0.5) / np.sqrt(1 + eastward**2 + southward**2)
     image[..., :3] = (105 + 150 * np.clip(np.nan_to_num(light, nan=0.5**0.5), 0, 1))[..., None]
     image[..., 3][np.isfinite(heights)] = 255
+    return image
+
+
+def shading(relief: Array) -> Array:
+    """A hillshade's shadows and lights alone, to lay over colours. Level ground stays clear."""
+    contrast = relief[..., 0].astype(np.int16) - _LEVEL_GREY
+    image = np.zeros_like(relief)
+    image[..., :3] = np.where(contrast > 0, 255, 0)[..., None]
+    image[..., 3] = np.minimum(np.abs(contrast) * 0.9, 75) * (relief[..., 3] > 0)
     return image
 
 

@@ -85,8 +85,9 @@ TOOL = Tool(
     title="Example site",
     group="ground",
     help="Makes a small synthetic site on which to try the tools.\n\n"
-    "A valley has a rock slope on one side, and on the other a clay slope with a bluff and two "
-    "landslides, of which one creeps. Each output is named after the input that it is meant for.",
+    "A gullied valley has a rock slope on one side, and on the other a clay slope with a bluff and "
+    "two landslides, of which one creeps. Each output is named after the input that it is meant "
+    "for.",
     parameters=(),
     outputs=(
         *(output for part in _PARTS for output in part.OUTPUTS),
@@ -119,7 +120,7 @@ TOOL = Tool(
             ),
         ),
         table("materials", "Example materials", "The soils.", _MATERIAL_COLUMNS),
-        surface("dem", "Example DEM", "The ground, in 2 m cells."),
+        surface("dem", "Example DEM", "The ground, in 4 m cells."),
         RasterOutput(
             "water_table",
             "Example water table",

@@ -19,8 +19,8 @@ def example(tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
     slopezone.example(out=folder)
     with rasterio.open(folder / "dem.tif") as dem:
-        rows, columns = dem.height // 10, dem.width // 10
-        place = {"crs": dem.crs, "transform": dem.transform * rasterio.Affine.scale(10)}
+        rows, columns = dem.height // 5, dem.width // 5
+        place = {"crs": dem.crs, "transform": dem.transform * rasterio.Affine.scale(5)}
         heights = dem.read(out_shape=(1, rows, columns))
     with rasterio.open(
         folder / "coarse.tif", "w", "GTiff", columns, rows, 1, dtype="float32", **place
