@@ -38,6 +38,10 @@ def state_limits_of_columns(run: Run, site: Site) -> None:
         "Never use it with strengths that were back-analysed in 2D, which hold that resistance "
         "already."
     )
+    warn_of_left_out(run, site)
+
+
+def warn_of_left_out(run: Run, site: Site) -> None:
     if names := left_out(run, site):
         run.alert(
             "These inputs are not used in the 3D factors, which may be wrong where they matter: "

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geodata.grid import Grid
-from ...site.landslide import Body
+from ...site.bodies import body_of
+from ...site.landslide import Body, Landslide
 from ...site.model import Site
 from ...site.patches import holds
 from ...stability.column_bases import surface_bases
@@ -29,7 +30,7 @@ class SlideFactor:
     volume: float = math.nan
 
 
-def slide_columns(site: Site, body: Body) -> Columns | None:
+def _columns(site: Site, body: Body) -> Columns | None:
     """None if part of the landslide has no ground."""
     west, south, east, north = body.slide.outline.bounds
     spacing = max(body.grid.cell / _COLUMNS_IN_NODE, max(east - west, north - south) / _MOST_ALONG)
@@ -50,8 +51,9 @@ def slide_columns(site: Site, body: Body) -> Columns | None:
     return column_table(block.lattice, surface_bases(block.lattice, thickness))
 
 
-def slide_factor(site: Site, body: Body) -> SlideFactor:
-    columns = slide_columns(site, body)
+def slide_factor(site: Site, slide: Landslide) -> SlideFactor:
+    body = body_of(site, slide)
+    columns = None if body is None else _columns(site, body)
     if columns is None:
         return SlideFactor()
     fos, azimuth = weakest_direction(columns, 0.0)

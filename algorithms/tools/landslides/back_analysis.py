@@ -19,6 +19,7 @@ from ...maps.flags import OK, Flags, flags_where
 from ...maps.line_results import SlideResult
 from ...maps.slide_lines import analysed_lines
 from ...maps.slide_results import crossings_of, worst_crossings
+from ...maps.spheres.slides import slide_factor
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
 from ...report.style import Rule, Rules
@@ -34,11 +35,13 @@ from ...tables.quantities import VELOCITY
 from ...tables.reading import read_table
 from ...tables.spelling import cell_text
 from ...toolkit.chapters import filled_listing, section_chapters
+from ...toolkit.column_inputs import warn_of_left_out
 from ...toolkit.columns import (
     COHESION,
     CREEP_MM_YR,
     FLAGS,
     FOS,
+    FOS_3D,
     FOS_BEFORE,
     FRICTION,
     SECTION_ID,
@@ -87,6 +90,7 @@ _LANDSLIDE_COLUMNS = (
     Column("friction_back", "real", "Friction angle", "°"),
     Column("viscosity_back", "real", "Viscosity", "Pa·s"),
     Column("fos_own", "real", "Factor on its slip surface"),
+    FOS_3D,
     FOS,
     CREEP_MM_YR,
     SECTION_ID,
@@ -133,6 +137,8 @@ class _FittedSlide:
     cohesion_back: float = math.nan
     friction_back: float = math.nan
     viscosity_back: float = math.nan
+    # With the new table, after a fit in 3D.
+    fos_3d: float = math.nan
     # The rest are what zoning finds with the new table.
     section_id: int | None = None
     fos: float = math.nan
@@ -146,7 +152,10 @@ def back_analysis(run: Run) -> Result:
     site = replace(site, kh=0.0)
     reach = default_reach(site.terrain)
     criteria = Criteria(run["method"], run["min_depth"], run["max_depth"], reach)
-    target = Target(site, criteria, run["target_fos"], run["solve"], run["surfaces"] == "any")
+    searched, in_3d = run["surfaces"] == "any", run["dimensions"] == "3d"
+    if searched and in_3d:
+        raise InputError("A fit in 3D is on the landslide's own slip surface. Set surfaces to own.")
+    target = Target(site, criteria, run["target_fos"], run["solve"], searched, in_3d)
     drawn = None if run["sections"] is None else lines_of(run["sections"], site.frame, run)
     observations = _observations(run, site, drawn, reach)
 
@@ -157,7 +166,7 @@ def back_analysis(run: Run) -> Result:
     fitted_site, slides = with_materials(site, adopted), {}
     for done, (observed, fit) in enumerate(zip(observations, fits)):
         run.advance(done / len(fits))
-        slides[observed.slide.row] = _fitted_slide(fitted_site, observed, fit, target.solve)
+        slides[observed.slide.row] = _fitted_slide(fitted_site, observed, fit, target)
     adopted |= _least_viscous(fitted_site, fits, slides.values())
     _refuse_or_warn(run, [slide.status for slide in slides.values()], adopted)
     _warn_of_shared_ground(run, site, fits)
@@ -173,6 +182,8 @@ def back_analysis(run: Run) -> Result:
     sections = [replace(r.section, flags=r.section.flags - {"peak_strength"}) for r in results]
     state_assumptions(run, [section.flags for section in sections])
     _state_limits(run, slides.values())
+    if in_3d:
+        _state_limits_in_3d(run, site, slides.values())
 
     layer, numbers = run["landslides"], range(len(run["landslides"].rows))
     empty = _FittedSlide("no fit: the feature has no area")
@@ -195,7 +206,7 @@ def back_analysis(run: Run) -> Result:
             ),
         },
         _summary(site.materials.all, adopted),
-        _chapters(rows, curve, table.rows, section_rows, target.fos),
+        _chapters(rows, curve, table.rows, section_rows, target),
         site.frame,
         site.terrain,
     )
@@ -246,7 +257,7 @@ def _weakest(run: Run, fits: Sequence[Fit]) -> dict[int, Material]:
     return {i: min(fitted, key=lambda m: (m.friction, m.cohesion)) for i, fitted in found.items()}
 
 
-def _fitted_slide(site: Site, observed: Observation, fit: Fit, solve: str) -> _FittedSlide:
+def _fitted_slide(site: Site, observed: Observation, fit: Fit, target: Target) -> _FittedSlide:
     """The fitted strength, and the viscosity at the strengths of `site`."""
     name = None if fit.material is None else site.materials.all[fit.material].name
     slide = _FittedSlide(OK, fitted_material=name, fos_before=fit.fos_before)
@@ -254,13 +265,15 @@ def _fitted_slide(site: Site, observed: Observation, fit: Fit, solve: str) -> _F
         return replace(slide, status=f"no fit: {fit.reason}")
     if fit.fitted is not None:
         slide = replace(slide, cohesion_back=fit.fitted.cohesion, friction_back=fit.fitted.friction)
+    if target.in_3d:
+        slide = replace(slide, fos_3d=slide_factor(site, observed.slide).fos_3d)
     if observed.velocity:
         try:
             viscosity = fit_viscosity(site, observed.slide, fit.material, observed.velocity)
             return replace(slide, viscosity_back=viscosity)
         except InputError as error:
             return replace(slide, status=f"no viscosity: {error.english}")
-    if solve == "viscosity":
+    if target.solve == "viscosity":
         return replace(slide, status="no viscosity: the landslide has no velocity")
     return slide
 
@@ -327,6 +340,22 @@ def _state_limits(run: Run, slides: Iterable[_FittedSlide]) -> None:
         )
 
 
+def _state_limits_in_3d(run: Run, site: Site, slides: Iterable[_FittedSlide]) -> None:
+    run.assume(
+        "The strength is fitted to the 3D factor, which is the less cautious because the flanks "
+        "resist. Sections leave that out, so with the new table they give a narrow landslide less "
+        "than the target. A 3D factor must never be used with strengths that were fitted in 2D."
+    )
+    warn_of_left_out(run, site)
+    if higher := sum(slide.fos_own > (1 + 4 * TOLERANCE) * slide.fos_3d for slide in slides):
+        run.warn(
+            "Janbu's 3D factor of a wide, deep landslide can be under that of its section, and the "
+            "fitted strength is then too high for zoning. Fit those with dimensions set to 2d. "
+            "Landslides whose fos_own is above their fos_3d: {count}.",
+            count=higher,
+        )
+
+
 def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Material]) -> Features:
     """The user's own rows, in which only what the fit has changed is replaced."""
     fields = material_fields(run["materials"])
@@ -385,7 +414,7 @@ def _chapters(
     curve: Sequence[Row],
     materials: Sequence[Row],
     sections: Sequence[Row],
-    target: float,
+    target: Target,
 ) -> list[Chapter]:
     method = tr(
         "The strength of the slip surface is changed until the lower of the Maslov-Berer and "
@@ -394,12 +423,23 @@ def _chapters(
         "formulas of Soyuzdornii 1975 give the measured velocity, as the median over its surface. "
         "Side friction is left out, so a narrow landslide gives too high a strength for a wider "
         "one.",
-        fos=target,
+        fos=target.fos,
     )
+    if target.in_3d:
+        method = tr(
+            "The strength of the slip surface is changed until Janbu's factor of the whole body, "
+            "by columns and in its weakest direction, is {fos:g}. One landslide fixes one value "
+            "only: every pair on its curve fits as well. The viscosity is the one at which the "
+            "creep formulas of Soyuzdornii 1975 give the measured velocity, as the median over its "
+            "surface.",
+            fos=target.fos,
+        )
     overview, listing = Map(("landslides", "sections")), filled_listing(_LANDSLIDE_COLUMNS, slides)
     found = [Chapter(tr("Landslides"), [overview, listing, Text(method)])]
     if curve:
-        caption = tr("Pairs that give a factor of {fos:g}. Dots are the fitted values.", fos=target)
+        caption = tr(
+            "Pairs that give a factor of {fos:g}. Dots are the fitted values.", fos=target.fos
+        )
         drawing = Drawing(partial(_draw_curves, slides=slides, curve=curve), caption, (7.0, 4.5))
         found.append(
             Chapter(tr("Cohesion and friction"), [drawing, Listing(_CURVE_COLUMNS, curve)])
@@ -458,6 +498,14 @@ TOOL = Tool(
             "cohesion and the tangent of the friction alike; viscosity keeps the strength.",
             default="friction",
             choices=("friction", "cohesion", "both", "viscosity"),
+        ),
+        ChoiceInput(
+            "dimensions",
+            "Fit in",
+            "2d: the factor of the worst section. 3d: fos_3d of the whole body, whose flanks "
+            "resist. A narrow landslide then gives a lower strength, which holds for wider ones.",
+            default="2d",
+            choices=("2d", "3d"),
         ),
         NumberInput(
             "velocity",

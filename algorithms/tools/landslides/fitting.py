@@ -17,6 +17,7 @@ from ...maps.criteria import Criteria
 from ...maps.line_results import assess_line
 from ...maps.section_analysis import stretches_along, swollen
 from ...maps.slide_creep import creep_of
+from ...maps.spheres.slides import slide_factor
 from ...site.bodies import body_of, why_no_body
 from ...site.creeping import creeping_soil
 from ...site.model import Landslide, Site
@@ -49,6 +50,8 @@ class Target:
     solve: str
     # Whether searched surfaces within the landslide must reach the factor too.
     searched: bool
+    # Whether the factor is that of the whole body, by columns.
+    in_3d: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,9 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
     given = site.materials.all[index]
     if given == RIGID_BEDROCK:
         return Fit(reason="the slip surface lies in rigid bedrock; give it a slip_material")
-    before = _factor(masses)
+    before = slide_factor(site, observed.slide).fos_3d if target.in_3d else _factor(masses)
+    if target.in_3d and math.isnan(before):
+        return Fit(reason="it has no 3D factor; fill any nodata under it, or set dimensions to 2d")
     if target.solve == "viscosity":
         return Fit(index, before)
     if not given.uses("friction"):
@@ -124,6 +129,9 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
     def recut(material: Material) -> float:
         return _factor(_masses(with_materials(site, {index: material}), observed))
 
+    def by_columns(material: Material) -> float:
+        return slide_factor(with_materials(site, {index: material}), observed.slide).fos_3d
+
     def searched(material: Material) -> float:
         changed = with_materials(site, {index: material})
         found = (assess_line(changed, target.criteria, line).landslides for line in observed.lines)
@@ -134,6 +142,7 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
     layered = observed.slide.material is None and observed.slide.slip_material is None
     layered &= any(len(mass.section.materials) > 1 for mass in masses)
     factor = recut if layered or site.overlays or site.softening else on_slip_surface
+    factor = by_columns if target.in_3d else factor
     factors = [factor, *([searched] if target.searched else [])]
     fit = Fit(index, before, curve=_curve(factor, given, target.fos))
     try:

@@ -28,7 +28,6 @@ from ...report.numbers import factor_text, number_text
 from ...report.section_labels import method_title
 from ...report.style import Classes, Rule, Rules, Style
 from ...site.bodies import body_of, why_no_body
-from ...site.landslide import Landslide
 from ...site.model import Site
 from ...stability.columns import COLUMN_METHODS
 from ...stability.findings import FOS_CAP, lowest
@@ -82,7 +81,7 @@ def stability_3d(run: Run) -> Result:
     in_sections = solve_landslides(run, site, criteria, area)
     run.stage(tr("Analysing the landslides"), start / 2, start)
     slides = [slide for slide in site.landslides.items if slide.row in in_sections]
-    solved = run.map(_slide_factor, site, slides, _LANDSLIDES_IN_BATCH)
+    solved = run.map(slide_factor, site, slides, _LANDSLIDES_IN_BATCH)
     in_3d = {slide.row: factor for factor, slide in zip(solved, slides)}
 
     masses = _searched(run, mapped, start) if sphere is None else _given(run, mapped, sphere)
@@ -222,11 +221,6 @@ def _given(run: Run, mapped: SphereMap, sphere: Sphere) -> list[SolidMass]:
     for mass in solved:
         mapped.add_solid(mass)
     return [*solved, *(mass for mass in masses if mass.status != OK)]
-
-
-def _slide_factor(site: Site, slide: Landslide) -> SlideFactor:
-    body = body_of(site, slide)
-    return SlideFactor() if body is None else slide_factor(site, body)
 
 
 def _as_mapped(in_section: SlideResult, factor: SlideFactor) -> SlideResult:
