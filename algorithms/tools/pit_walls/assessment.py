@@ -59,6 +59,14 @@ class WallJob:
     def required_at(self, level: str) -> float:
         return self.required_bench if level == "bench" else self.required
 
+    def strength(self, material: Material, height: float, level: str) -> Material:
+        """That which it has in a slope of this height."""
+        material = material.in_slope(height)
+        frozen = self.frozen_share * (material.cohesion_frozen or 0) * (level == "wall")
+        if frozen > material.cohesion:
+            return replace(material.with_cohesion(frozen), cohesion_specimen=None)
+        return material
+
 
 @dataclass(frozen=True)
 class WallSlip:
@@ -101,6 +109,9 @@ class WallResult:
     fos_bench: float = nan
     fos_bench_required: float = nan
     fos_seismic: float = nan
+    # Whether the wall is convex or concave in plan. Only then has it a 3D factor.
+    curved: bool = False
+    fos_3d: float = nan
     limit_angle: float = nan
     limit_height: float = nan
     prism_width: float = nan
@@ -143,7 +154,7 @@ def _worse_state(natural: WallResult, softened: WallResult) -> WallResult:
         for name in names
     }
     flags = flags_where(swelling_failure=(softened.flags - natural.flags) & _SHORTFALLS)
-    return _with_verdict(replace(shown, flags=natural.flags | softened.flags | flags, **worst))
+    return with_verdict(replace(shown, flags=natural.flags | softened.flags | flags, **worst))
 
 
 def _assessed(job: WallJob, cut: WallSection) -> WallResult:
@@ -155,6 +166,7 @@ def _assessed(job: WallJob, cut: WallSection) -> WallResult:
         ground=cut.ground,
         height=profile.height,
         angle=profile.angle,
+        curved=cut.curved,
     )
     sections = {level: _section_for(job, cut, level) for level in LEVELS}
     found = {level: check_level(sections[level], cut.wall, level) for level in LEVELS}
@@ -165,22 +177,14 @@ def _assessed(job: WallJob, cut: WallSection) -> WallResult:
 
     result = _with_factors(result, job, cut, sections, found)
     result = _with_limits(result, job, cut, sections["wall"], found)
-    return _with_verdict(_with_structure(result, cut, found["wall"][0].mode))
+    return with_verdict(_with_structure(result, cut, found["wall"][0].mode))
 
 
 def _section_for(job: WallJob, cut: WallSection, level: str) -> Section:
     """With the strength that the ground has in slopes of that size."""
     section = cut.stretch.section
     height = max((height_of(section, s) for s in cut.wall.slopes(section, level)), default=0.0)
-
-    def strength(material: Material) -> Material:
-        material = material.in_slope(height)
-        frozen = job.frozen_share * (material.cohesion_frozen or 0) * (level == "wall")
-        if frozen > material.cohesion:
-            return replace(material.with_cohesion(frozen), cohesion_specimen=None)
-        return material
-
-    return section.with_materials(strength)
+    return section.with_materials(lambda material: job.strength(material, height, level))
 
 
 def _landslides(cut: WallSection) -> list[Mechanism]:
@@ -298,7 +302,7 @@ def _with_structure(result: WallResult, cut: WallSection, governing: str) -> Wal
     )
 
 
-def _with_verdict(result: WallResult) -> WallResult:
+def with_verdict(result: WallResult) -> WallResult:
     fails, upper_bound = result.flags & _SHORTFALLS, result.flags & _UPPER_BOUND
     in_doubt = upper_bound and rules.behaviour_of(result.fos) == "elastic"
     behaviour = rules.behaviour_of(result.fos, "steep_beds" in result.flags)

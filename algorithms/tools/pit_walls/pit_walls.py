@@ -24,6 +24,7 @@ from ...toolkit.columns import (
     DEPTH,
     FLAGS,
     FOS,
+    FOS_3D,
     FOS_BISHOP,
     FOS_REQUIRED,
     FOS_SEISMIC,
@@ -53,6 +54,7 @@ from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING, softened
 from .assessment import BELOW_REQUIRED, PARTIAL, WallJob, WallResult, assess_wall
+from .curved_walls import with_3d_factors
 from .rules import BENCH_FACTOR, FROZEN_SHARES, REQUIRED_FACTORS, THAWED_FACTOR
 from .sectors import Assessed, crest_zones, sectors_of
 from .stations import Station, WallGround, stations_along
@@ -103,6 +105,7 @@ SECTIONS = LayerOutput(
         Column("apparent_dip", "real", "Dip into the pit", "°"),
         SCHEME,
         FOS,
+        FOS_3D,
         FOS_REQUIRED,
         VERDICT,
         BEHAVIOUR,
@@ -142,6 +145,7 @@ SECTORS = LayerOutput(
         OVERALL_ANGLE,
         SCHEME,
         FOS,
+        FOS_3D,
         FOS_REQUIRED,
         BENCH,
         VERDICT,
@@ -197,14 +201,16 @@ ZONES = LayerOutput(
 def pit_walls(run: Run) -> Result:
     site = softened(run, site_of(run))
     job, stations = _job(run, site), _stations(run, site)
-    run.stage(tr("Checking the walls"), 0.0, 0.85)
+    run.stage(tr("Checking the walls"), 0.0, 0.7)
     results = list(run.map(assess_wall, job, stations, _STATIONS_IN_BATCH))
-    run.stage(tr("Checking the walls"), 0.85, 0.97)
+    run.stage(tr("Checking the walls"), 0.7, 0.8)
     stations, results = _with_polygons(run, job, dict(zip(stations, results)))
     if not any(result.extent for result in results):
         raise InputError(
             "{name} leads to no wall: {reason}.", name=run["crest"].name, reason=results[0].reason
         )
+    run.stage(tr("Checking the curved walls in 3D"), 0.8, 0.97)
+    results = with_3d_factors(run, job, stations, results)
     _explain(run, results)
 
     run.stage(tr("Drawing the sectors"), 0.97, 1.0)
@@ -336,7 +342,10 @@ def _explain(run: Run, results: Sequence[WallResult]) -> None:
         "oblique": tr(
             "The wall crosses the strike by over 20°, and only the apparent dip is checked."
         ),
-        "convex": tr("The wall is convex in plan, and so weaker than its section shows."),
+        "convex": tr(
+            "The wall is convex in plan, and takes its 3D factor where that is the lower. Jointed "
+            "rock loosens in a nose, which neither factor shows."
+        ),
         "skew": tr("The crest is over 20° off the wall's strike, so the section is too gentle."),
         "wall_above": tr(
             "The wall goes on rising behind the drawn crest, and its upper part is not checked. "
@@ -383,7 +392,7 @@ def _chapters(rows: Sequence[Row], sectors: Sequence[Row]) -> list[Chapter]:
         "Colours show how a wall with that factor is expected to behave (VNIMI 1998, table 6.3). "
         "A sector that is not fully assessed is not known to be safe, whatever its factor."
     )
-    shape = (HEIGHT, OVERALL_ANGLE, SCHEME, FOS)
+    shape = (HEIGHT, OVERALL_ANGLE, SCHEME, FOS, FOS_3D)
     judged = (SECTOR_ID, CREST_LENGTH, *shape, BENCH, VERDICT, FLAGS)
     return [
         Chapter(
@@ -417,8 +426,9 @@ TOOL = Tool(
     "groups and the whole wall by the constructions of VNIMI 1998 and by a free search; the lower "
     "factor governs. Give the geology the fields dip, dip_direction, contact_cohesion (kPa) and "
     "contact_friction (°) where the rock is bedded.\n\n"
-    "Toppling, oblique and convex sectors are not fully assessed: they can be shown to fail, but "
-    "never to be safe.",
+    "A wall that is curved in plan also gets fos_3d, which governs only where the wall is convex "
+    "and it is the lower. Toppling, oblique and convex sectors are not fully assessed: they can be "
+    "shown to fail, but never to be safe.",
     parameters=(
         *SITE_INPUTS[:2],
         LayerInput(

@@ -26,8 +26,8 @@ from .stations import Span, Station
 
 # The ground that a section holds before the toe and behind the crest, in wall heights.
 _BEFORE, _BEHIND, _FURTHEST_OUTCROP = 1.0, 1.5, 5.0
-# A wall that bulges in plan with a radius under this many heights is convex.
-_CONVEX_RADIUS = 4.0
+# A wall with a radius in plan under this many heights is convex or concave.
+_CURVED_RADIUS = 4.0
 # Shorter bulges are the roughness of the face or of the drawn line, m.
 _SHORTEST_BULGE = 20.0
 # Another wall is looked for this far to each side of a section, m, and is at least this steep.
@@ -46,6 +46,8 @@ class WallSection:
     flags: Flags
     # The distances from the station between which the ground is cut.
     ground: Span
+    # Whether it is convex or concave in plan.
+    curved: bool
 
 
 def wall_section(site: Site, station: Station) -> WallSection:
@@ -79,13 +81,14 @@ def wall_section(site: Site, station: Station) -> WallSection:
         for c in face
     ]
     faces = [Slope(start - face[-1].place, start - face[0].place) for face in profile.faces[::-1]]
+    bends = [each * _CURVED_RADIUS * height for each in _curvatures(site, station, profile)]
     for stretch in cut_along(site, Trace.of(station.line(start, end))).stretches:
         if stretch.span[0] <= whole.toe + step and stretch.span[1] >= whole.crest - step:
             flags = flags_of(stretch) | flags_where(
                 benches_unresolved=not profile.resolved,
                 truncated=profile.truncated or stretch.span[1] < whole.crest + 0.4 * height,
                 wall_above=profile.wall_above,
-                convex=_curvature(site, station, profile) > 1 / (_CONVEX_RADIUS * height),
+                convex=max(bends) > 1,
                 skew=_skew(site, station, profile) > PARALLEL,
                 oblique=any(is_oblique(b.dip, turn) for b, turn in beds),
                 rigid_bedrock=rigid_in_face(stretch.section, whole.toe, whole.crest),
@@ -94,7 +97,8 @@ def wall_section(site: Site, station: Station) -> WallSection:
             cropped = stretch.section.on_nodes(stretch.section.x[kept], itemgetter(kept))
             stretch = replace(stretch, section=with_corners(cropped, corners))
             wall = Wall.of(stretch.section, whole, faces, profile.benches)
-            return WallSection(profile, stretch, wall, beds, flags, (end, start))
+            curved = max(map(abs, bends)) > 1
+            return WallSection(profile, stretch, wall, beds, flags, (end, start), curved)
     raise InputError("the DEM has nodata on the wall; fill its voids")
 
 
@@ -118,13 +122,13 @@ def _meets_another_wall(
     return None
 
 
-def _curvature(site: Site, station: Station, profile: Profile) -> float:
-    """The curvature of the drawn crest, or of the wall's contours if that is more, 1/m."""
+def _curvatures(site: Site, station: Station, profile: Profile) -> tuple[float, float]:
+    """Of the drawn crest and of the wall's contours, 1/m: positive if convex."""
     half = max(profile.height, _SHORTEST_BULGE)
     at = np.linspace(profile.crest, profile.toe, 60)
     left, here, right = (site.terrain.sample(*station.points(at, s * half)) for s in (1, 0, -1))
     bulge = np.nan_to_num(2 * here - left - right).mean()
-    return max(station.curvature(half), bulge / math.tan(math.radians(profile.angle)) / half**2)
+    return station.curvature(half), bulge / math.tan(math.radians(profile.angle)) / half**2
 
 
 def _skew(site: Site, station: Station, profile: Profile) -> float:

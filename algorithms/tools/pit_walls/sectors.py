@@ -18,7 +18,7 @@ from .stations import Station
 # Narrower gaps between strips come from rounding, and are closed, m.
 _SEAM = 0.01
 _SHARED = ("behaviour", "scheme", "verdict", "massif_class")
-_LEAST = ("fos", "fos_bench", "limit_angle", "limit_height", "tolerable_rate")
+_LEAST = ("fos", "fos_3d", "fos_bench", "limit_angle", "limit_height", "tolerable_rate")
 _GREATEST = ("height", "angle", "prism_width", "deformation_width")
 
 
