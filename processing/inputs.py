@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ from ..algorithms.geodata.archives import (
     raster_address,
     rasters_in,
 )
+from ..algorithms.geodata.cad_layers import cad_names, on_cad_layers
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, table_of
 from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.site_file import SiteUse, from_site
@@ -47,6 +49,7 @@ class _UnreadLayer:
     source: QgsProcessingFeatureSource
     name: str
     row_id: str
+    cad_layers: str = ""
 
 
 class Inputs:
@@ -98,7 +101,8 @@ class Inputs:
         values = dict(self._values)
         for name, value in values.items():
             if isinstance(value, _UnreadLayer):
-                values[name] = read_layer(value.source, value.name, value.row_id, check_cancelled)
+                layer = read_layer(value.source, value.name, value.row_id, check_cancelled)
+                values[name] = on_cad_layers(layer, value.cad_layers)
         return values
 
     def close(self) -> None:
@@ -134,6 +138,12 @@ class Inputs:
             if table:
                 self._locations.append(Location(table.path))
                 return Path(str(table))
+        if isinstance(parameter, declared.LayerInput) and (named := _named_file(value, given)):
+            if parameter.takes_file(named.path):
+                self._locations.append(Location(named.path))
+                return Path(str(named))
+            if wanted := cad_names(named.path, named.layer):
+                return replace(self._value(parameter, str(named.path), context), cad_layers=wanted)
         if isinstance(parameter, (declared.LayerInput, declared.TableInput)):
             definition = given
             if not isinstance(given, QgsProcessingFeatureSourceDefinition):
@@ -286,11 +296,25 @@ def _only_item(parameter: declared.Parameter, items: Sequence[Any]) -> Any:
     return next(iter(items), None)
 
 
+def _is_filtered(given: Any) -> bool:
+    return isinstance(given, QgsProcessingFeatureSourceDefinition) and bool(
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or compat.filter_expression(given)
+    )
+
+
+def _named_file(value: Any, given: Any) -> Location | None:
+    """A path with none of QGIS's own options, by which it would read only a part of the file."""
+    location = Location.parse(value) if isinstance(value, str) and not _is_filtered(given) else None
+    return (
+        location
+        if location and "|" not in location.layer and os.path.isfile(location.path)
+        else None
+    )
+
+
 def _table_file(value: Any, given: Any, context: QgsProcessingContext) -> Location | None:
     """The file, if the engine can read it and would find in it just what the user has chosen."""
-    if isinstance(given, QgsProcessingFeatureSourceDefinition) and (
-        given.selectedFeaturesOnly or given.featureLimit >= 0 or compat.filter_expression(given)
-    ):
+    if _is_filtered(given):
         return None
     layer = _layer(value, context)
     if isinstance(layer, QgsVectorLayer):

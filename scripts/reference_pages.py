@@ -155,7 +155,8 @@ def _kind(parameter: d.Parameter) -> str:
         return ", ".join(f"`{choice}`" for choice in parameter.choices)
     if isinstance(parameter, d.LayerInput):
         kinds = [f"{shape}s" for shape in parameter.shapes]
-        return " or ".join([*kinds, "raster"] if parameter.or_raster else kinds)
+        kinds += ["raster"] * parameter.or_raster + ["file"] * bool(parameter.files)
+        return " or ".join(kinds)
     if isinstance(parameter, d.FieldInput):
         return f"a field of `{parameter.layer}`"
     if isinstance(parameter, d.FileInput):

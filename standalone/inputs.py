@@ -124,13 +124,16 @@ class Inputs:
         items = given if isinstance(given, (list, tuple)) else [given]
         return [self._raster(parameter, r) for item in items for r in _members(parameter, item)]
 
-    def _layer(self, parameter: LayerInput, given: Any) -> Layer:
+    def _layer(self, parameter: LayerInput, given: Any) -> Layer | Path:
         name = parameter.name
         if isinstance(given, _PATHS):
-            layer = read_layer(self._locate(name, given), name, parameter.shapes)
+            location = self._locate(name, given)
+            if parameter.takes_file(location.path):
+                return Path(str(location))
+            layer = read_layer(location, name, parameter.shapes)
         else:
             layer = from_frame(name, _frame(name, given))
-        if layer.geometries is None:
+        if layer.geometries is None and not parameter.files:
             raise InputError(
                 "{name}: {layer} is a table with no geometry. Give a vector layer.",
                 name=name,

@@ -19,6 +19,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..algorithms.arrays import Array
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.archives import is_zipped_raster, layer_address, packed_or_partial
+from ..algorithms.geodata.cad_layers import cad_names, on_cad_layers
 from ..algorithms.geodata.code_pages import with_russian_restored
 from ..algorithms.geodata.crs_errors import UNDEFINED_CRS
 from ..algorithms.geodata.layer import RASTER_FILES, Layer, raster_for_layer
@@ -32,6 +33,8 @@ _NULLABLE = {"i": "Int64", "u": "Int64", "b": "boolean"}
 
 def read_layer(location: Location, parameter: str, shapes: Sequence[str] = ()) -> Layer:
     """The layer meant for `parameter`, which wants `shapes`, or with none a table."""
+    if wanted := cad_names(location.path, location.layer):
+        return on_cad_layers(read_layer(Location(location.path), parameter, shapes), wanted)
     with _as_input_error(location.path, table=not shapes):
         address, named = layer_address(location.path, location.layer, parameter, shapes, _types_at)
         types = dict(pyogrio.list_layers(address).tolist())
@@ -68,7 +71,8 @@ def holds_layer(location: Location) -> bool:
             names = [name.casefold() for name, _ in pyogrio.list_layers(location.path)]
     except InputError:
         return False
-    return location.layer.casefold() in names if location.layer else bool(names)
+    is_named = location.layer and not cad_names(location.path, location.layer)
+    return location.layer.casefold() in names if is_named else bool(names)
 
 
 def _types_at(address: str) -> set[str]:

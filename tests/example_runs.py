@@ -44,6 +44,7 @@ RUNS = {
     "materials": (files("geology") | {"indicative": True}, ["materials"]),
     "slip_surface": (files("dem", "landslides"), ["landslides", "slip_surface"]),
     "strata": (files("boreholes", "dem") | {"cell_size": 10}, ["holes", "water_table"]),
+    "surface": (files(survey="pit_strings", base_dem="pit_dem") | {"cell_size": 4}, ["dem"]),
     "viscosity": (files(tests="viscosity_tests"), ["samples"]),
     "compare_routes": (ROAD | files("routes") | {"step": 1000}, ["routes", "segments", "portals"]),
     "corridor": (ROAD | files("route") | {"step": 550, "drawings": 1}, ["segments", "zones"]),

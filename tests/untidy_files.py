@@ -90,9 +90,9 @@ CASES = {
     ),
     "a ZIP in a ZIP": Case({"landslides": "nested.zip"}, "slip_surface", "Unpack it"),
     "a shapefile alone": Case({"landslides": "inv.shp"}, "slip_surface", "lacks its .shx"),
-    "contours": _dem("contours.dxf", refused="interpolate a raster"),
-    "scattered points": _dem("points.xyz", refused="interpolate a raster"),
-    "LandXML": _dem("tin.xml", refused="interpolate a raster"),
+    "contours": _dem("contours.dxf", refused="the tool surface"),
+    "scattered points": _dem("points.xyz", refused="the tool surface"),
+    "LandXML": _dem("tin.xml", refused="the tool surface"),
     "idle field": Case({"geology_field": "rock"}, warned="geology_field is not used"),
 }
 

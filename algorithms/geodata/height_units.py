@@ -42,3 +42,8 @@ def is_foot(metres: float) -> bool:
 def is_gdal_name(unit: str) -> bool:
     """Whether it is worded as GDAL words a unit that it has taken from a vertical system."""
     return unit in _GDAL_NAMES
+
+
+def unit_ratio(unit: float, other: float) -> float:
+    """How many of `other` are in `unit`. A file's foot is that of the system it is read in."""
+    return 1.0 if is_foot(unit) and is_foot(other) else unit / other

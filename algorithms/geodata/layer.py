@@ -41,6 +41,8 @@ class Layer:
     rows: Sequence[Row]
     geometries: Sequence[BaseGeometry | None] | None = None
     crs: str | None = None
+    # Metres in one unit of x and y, and of z, if its file states them whatever its system.
+    units: tuple[float, float] | None = None
 
 
 def table_of(name: str, rows: Sequence[Row]) -> Layer:

@@ -89,8 +89,8 @@ def unreadable_raster(name: str, file: str, reason: str) -> InputError:
     path = PurePath(file.partition("|")[0])
     if path.suffix.lower() in _SURVEY_FILES and os.path.exists(path):
         return InputError(
-            "{name} is not a raster. If it holds contours, points or a TIN, interpolate a raster "
-            "from them first, as QGIS's TIN Interpolation does.",
+            "{name} is not a raster. If it holds contours, points or a TIN, make a DEM of "
+            "them with the tool surface.",
             name=name,
         )
     return packed_or_partial(file) or InputError(

@@ -12,6 +12,7 @@ from ..arrays import objects
 from ..errors import InputError
 from .code_pages import texts_of
 from .frame import Frame
+from .height_units import unit_ratio
 from .layer import Layer
 from .limits import check_features, check_sections, check_vertices
 from .log import Log
@@ -132,8 +133,16 @@ def _working(layer: Layer, frame: Frame, log: Log) -> list[BaseGeometry | None]:
             count=len(broken),
         )
         shapes[broken] = None
+    at = shapely.get_coordinates(shapes).T
+    crs = crs_of(layer.name, layer.crs, frame, log, None if layer.units else (at[0], at[1]))
+    if layer.units:
+        crs = frame.crs if frame.geo.crs(crs).kind == "geographic" else crs
+        plan = unit_ratio(layer.units[0], frame.geo.crs(crs).unit)
+        scale = np.array([plan, plan, unit_ratio(layer.units[1], frame.z_scale)])
+        shapes = objects(
+            [shapely.transform(s, lambda p: p * scale[: p.shape[1]], s.has_z) for s in shapes]
+        )
     x, y = shapely.get_coordinates(shapes).T
-    crs = crs_of(layer.name, layer.crs, frame, log, (x, y))
     if len(x) and not np.isfinite(frame.to_working(crs, x, y)).all():
         raise InputError(
             "{name} has coordinates that cannot be in {crs}. Assign its true coordinate system.",

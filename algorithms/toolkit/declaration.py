@@ -9,8 +9,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
 from typing import Any, Literal
 
+from ..geodata.landxml import is_landxml
 from ..geodata.layer import Column
 from ..report.style import Classes, Hillshade, Rules
 from .result import Result
@@ -50,10 +52,19 @@ class RasterListInput(Parameter):
 
 @dataclass(frozen=True)
 class LayerInput(Parameter):
-    """A `Layer` with geometry, in its own CRS. With `or_raster`, it may be a `RasterSource`."""
+    """A `Layer` with geometry, in its own CRS. With `or_raster`, it may be a `RasterSource`.
+
+    For a file that it `takes_file`, the host hands over the `Path`, perhaps with `|layername=`.
+    The alignments of a LandXML file then reach the tool as a `Layer` too.
+    """
 
     shapes: tuple[Literal["point", "line", "polygon"], ...] = ("polygon",)
     or_raster: bool = False
+    # The suffixes of files that the tool reads itself. It also takes a table with no geometry.
+    files: tuple[str, ...] = ()
+
+    def takes_file(self, path: Path) -> bool:
+        return path.suffix.lower() in self.files or ("line" in self.shapes and is_landxml(path))
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..geodata.alignments import read_alignments
+from ..geodata.layer import Layer
 from .declaration import (
     REPORT,
     SITE,
     ChoiceInput,
     FieldInput,
+    LayerInput,
     NumberInput,
     NumberOrRasterInput,
     Parameter,
@@ -22,6 +26,7 @@ from .delivery import deliver
 from .reporting import report_document
 from .result import Delivery
 from .run import Host, Run
+from .staging import Location
 
 
 def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
@@ -37,11 +42,19 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     if site := run.values.get(SITE.name):
         site.announce(run)
     _warn_of_idle_fields(tool, run)
+    run.values = {**run.values, **_alignments(tool, run)}
     result = tool.steps(run)
     run.advance(1.0)
     delivery = deliver(tool, result, [*run.alerts, *run.assumptions, *run.warnings])
     report = report_document(tool, run, result)
     return replace(delivery, outputs={**delivery.outputs, REPORT.name: report})
+
+
+def _alignments(tool: Tool, run: Run) -> dict[str, Layer]:
+    """No host reads LandXML, so a layer of lines may still be the path of such a file."""
+    layers = [p.name for p in tool.parameters if isinstance(p, LayerInput) and not p.files]
+    files = {name: Location.parse(str(run[name])) for name in layers if isinstance(run[name], Path)}
+    return {n: read_alignments(file.path, file.layer, run.geo, run) for n, file in files.items()}
 
 
 def _warn_of_idle_fields(tool: Tool, run: Run) -> None:

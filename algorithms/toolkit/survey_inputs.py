@@ -101,7 +101,7 @@ def surveyed(
     """
     points = _geometry(source, table)
     stated = source.crs if points is not None and isinstance(source, Layer) else declared
-    if points is None and stated is None and _is_geographic(table):
+    if points is None and stated is None and is_geographic(table):
         stated = "EPSG:4326"
     given, swap = (run.values.get(option.name) for option in options)
     system = _system(run, table, given, stated, dem[0] if dem else None)
@@ -142,7 +142,7 @@ def _geometry(source: Path | Layer, table: Table) -> Array | None:
     return np.array([(*point.coords[0], math.nan)[:3] if point else blank for point in points]).T
 
 
-def _is_geographic(table: Table) -> bool:
+def is_geographic(table: Table) -> bool:
     return not set(words(table.columns.get("x", ""))).isdisjoint(map(key, _LONGITUDE))
 
 

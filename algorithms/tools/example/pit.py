@@ -15,7 +15,7 @@ from ...toolkit.columns import MATERIAL
 from ...toolkit.declaration import LayerOutput, Output
 from ...toolkit.result import Features
 from . import valley
-from .outputs import NAME, rows_of, surface
+from .outputs import NAME, named_lines, rows_of, surface
 
 GRID = Grid(west=501_100.0, north=1_500.0, dx=2.0, dy=2.0, rows=250, columns=450)
 PLAIN = 160.0
@@ -48,6 +48,13 @@ OUTPUTS: tuple[Output, ...] = (
         _GEOLOGY_COLUMNS,
         Rules((Rule("Bedded rock", palette.INK, fill="outline"),)),
     ),
+    named_lines(
+        "pit_strings",
+        "Example pit design",
+        "The crests and toes of the pit's benches, for surface.",
+        Rule("Crest or toe", palette.INK, size=0.2),
+        has_z=True,
+    ),
     surface("pit_dem", "Example pit DEM", "A pit 60 m deep and the plain beside it, in 2 m cells."),
 )
 MATERIALS = (("Siltstone", 24.0, 160.0, 31.0),)
@@ -55,11 +62,19 @@ MATERIALS = (("Siltstone", 24.0, 160.0, 31.0),)
 
 def products() -> dict[str, Features | Raster]:
     low, high = np.subtract(_CENTRE, _HALF_SIDES), np.add(_CENTRE, _HALF_SIDES)
-    crest = valley.placed(shapely.box(*low, *high).buffer(_RADIUS))
+    core = valley.placed(shapely.box(*low, *high))
+    crest, names, strings = core.buffer(_RADIUS), [], []
+    for bench in range(_BENCHES):
+        for down, name in enumerate(("Crest", "Toe")):
+            inset = bench * (_FACE_WIDTH + _BERM_WIDTH) + down * _FACE_WIDTH
+            ring = shapely.LineString(core.buffer(_RADIUS - inset).exterior)
+            strings.append(shapely.force_3d(ring, PLAIN - _BENCH_HEIGHT * (bench + down)))
+            names.append({"name": name})
     bedding = rows_of(_GEOLOGY_COLUMNS, [("Siltstone", 24.0, 90.0, 45.0, 20.0)])
     return {
         "crest": Features([{"name": "Pit"}], [crest]),
         "pit_geology": Features(bedding, [shapely.box(*GRID.bounds())]),
+        "pit_strings": Features(names, strings),
         "pit_dem": Raster.of(GRID, _ground(*valley.cell_places(GRID))),
     }
 

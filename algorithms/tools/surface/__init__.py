@@ -1,0 +1,1 @@
+"""A DEM from a survey or a design."""
