@@ -1,9 +1,11 @@
-"""The tension crack, the cohesion and the apparent dip of jointed rock. VNIMI 1998.
+"""The tension crack, the cohesion, the apparent dip and the class of jointed rock. VNIMI 1998.
 
 Cohesion and strength in kPa, angles in degrees, unit weight in kN/m³, lengths in metres.
 """
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +13,20 @@ from ..arrays import Numbers
 
 # The failure modes hold for beds that strike within this angle of the wall. Clause 5.3.6.
 PARALLEL = 20.0
+LEVEL_BEDS = 5.0
+# A face within this angle of the bedding is cut along it.
+ALONG_BEDS = 1.0
+
+
+@dataclass(frozen=True)
+class RockMassClass:
+    """A row of table 3.2."""
+
+    name: str
+    # The tolerable rate of movement, mm/day: the lower end of the table's range.
+    rate: float
+    # The width of the deforming zone behind the crest in wall heights: the upper end of its range.
+    deforming_zone: float
 
 
 def tension_crack_depth(cohesion: Numbers, friction: Numbers, unit_weight: Numbers) -> Numbers:
@@ -36,3 +52,19 @@ def section_dip(dip: Numbers, turn: Numbers) -> Numbers:
     along = np.abs(np.cos(np.radians(turn))) >= np.cos(np.radians(PARALLEL + 1e-6))
     apparent = apparent_dip(dip, turn)
     return np.where(along, np.copysign(dip, apparent), apparent)
+
+
+def rock_mass_class(dip: float, angle: float, trough: bool = False) -> RockMassClass:
+    """Table 3.2, for a dip into the pit and a wall at `angle`.
+
+    It has no row for undercut beds over 25°, which get its lowest rate.
+    """
+    if dip >= 60:
+        return RockMassClass("I", 8, 2.0)
+    if dip <= -50:
+        return RockMassClass("I", 6, 2.0)
+    if dip >= 25 or trough:
+        return RockMassClass("II", 2, 1.2)
+    if dip <= -25:
+        return RockMassClass("II", 4, 1.2)
+    return RockMassClass("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)

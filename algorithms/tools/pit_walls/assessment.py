@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from math import isnan, nan
 from typing import Any
 
@@ -17,9 +17,12 @@ from ...maps.slope_faces import factor_by
 from ...site.model import Site
 from ...stability.findings import Limits, lowest
 from ...stability.material import Material
-from ...stability.rock import apparent_dip, section_dip
+from ...stability.rock import apparent_dip, rock_mass_class, section_dip
 from ...stability.section import Section
 from . import rules
+from .benches import TYPICAL, Bench, benches_of, typical
+from .footwall import footwall_of
+from .geology import face_materials, reasons_to_monitor
 from .limits import limit_angle, limit_height, shape_factor
 from .mechanisms import Mechanism, formula_wedge, with_exact_bedding
 from .searches import check_level, height_of
@@ -97,6 +100,17 @@ class WallResult:
     height: float = nan
     angle: float = nan
     benches: int | None = None
+    # The medians of its benches.
+    bench_height: float = nan
+    face_angle: float = nan
+    berm_width: float = nan
+    # What crops out on the wall, and the attitudes of its beds.
+    materials: str | None = None
+    beds: tuple[str, ...] = ()
+    monitor: Flags = frozenset()
+    footwall: Flags = frozenset()
+    bedding_height: float = nan
+    unloading_berms: float = nan
     fos: float = nan
     level: str | None = None
     method: str | None = None
@@ -122,6 +136,7 @@ class WallResult:
     deformation_width: float = nan
     model: str | None = None
     slips: Sequence[WallSlip] = ()
+    faces: Sequence[Bench] = ()
 
     @property
     def rank(self) -> tuple[int, float]:
@@ -137,9 +152,28 @@ def assess_wall(job: WallJob, station: Station) -> WallResult:
     except InputError as error:
         return WallResult(job.required, error.english, error)
     natural, softened = _assessed(job, cut), swollen(job.site, cut.stretch)
-    if softened is cut.stretch:
-        return natural
-    return _worse_state(natural, _assessed(job, replace(cut, stretch=softened)))
+    result = natural
+    if softened is not cut.stretch:
+        result = _worse_state(natural, _assessed(job, replace(cut, stretch=softened)))
+    return _described(result, job, station, cut)
+
+
+def _described(result: WallResult, job: WallJob, station: Station, cut: WallSection) -> WallResult:
+    """With its benches and its geology, and the rules that follow from them."""
+    benches = benches_of(job.site.terrain, station, cut.profile)
+    steepest = max((bench.face_angle for bench in benches), default=cut.profile.angle)
+    shape: dict[str, Any] = {field: typical(benches, name) for field, name in TYPICAL.items()}
+    shape |= asdict(footwall_of(cut, job.required, steepest))
+    deforming = result.behaviour not in ("elastic", "unassessed")
+    return replace(
+        result,
+        benches=len(benches) or None,
+        faces=benches,
+        materials=", ".join(sorted({material.row_name for material in face_materials(cut)})),
+        beds=tuple(sorted(repr(beds) for beds, _ in cut.beds)),
+        monitor=reasons_to_monitor(job.site, cut) | flags_where(deforming=deforming),
+        **shape,
+    )
 
 
 def _worse_state(natural: WallResult, softened: WallResult) -> WallResult:
@@ -235,7 +269,6 @@ def _with_factors(
     return replace(
         result,
         flags=result.flags | flags,
-        benches=len(wall.faces) if wall.benches else None,
         fos=fos[level],
         level=level,
         method=slips[0].method,
@@ -287,7 +320,7 @@ def _with_structure(result: WallResult, cut: WallSection, governing: str) -> Wal
     modes = [rules.failure_mode(dip, result.angle, phi) for dip, phi in zip(dips, frictions)]
     toppling = "topple" in modes
     mode = "topple" if toppling else modes[0] if modes and governing != "trough" else governing
-    rock_mass = rules.rock_mass_class(dips[0] if dips else 0.0, result.angle, mode == "trough")
+    rock_mass = rock_mass_class(dips[0] if dips else 0.0, result.angle, mode == "trough")
     return replace(
         result,
         flags=result.flags

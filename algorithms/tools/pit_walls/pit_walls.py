@@ -7,13 +7,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from shapely.geometry.base import BaseGeometry
+
 from ...errors import InputError
 from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of, parts_of, polygons_of
 from ...language import tr
 from ...maps.section_fans import polygons_to_cut
 from ...report import palette
-from ...report.blocks import Chapter, Listing, Map, Text
+from ...report.blocks import Chapter, Facts, Listing, Map, Text
 from ...report.numbers import factor_text
 from ...report.style import Flagged, Is, Rule, Rules
 from ...site.model import Site
@@ -54,6 +56,7 @@ from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of
 from ...toolkit.swelling_inputs import SWELLING, softened
 from .assessment import BELOW_REQUIRED, PARTIAL, WallJob, WallResult, assess_wall
+from .crests import find_crests
 from .curved_walls import with_3d_factors
 from .rules import BENCH_FACTOR, FROZEN_SHARES, REQUIRED_FACTORS, THAWED_FACTOR
 from .sectors import Assessed, crest_zones, sectors_of
@@ -74,6 +77,16 @@ ROCK_MASS = (
     Column("deformation_width", "real", "Width of the deforming zone", "m"),
     Column("massif_class", "text", "Rock mass class"),
     Column("tolerable_rate", "real", "Tolerable rate", "mm/day"),
+)
+FACE_ANGLE = Column("face_angle", "real", "Angle of a face", "°")
+BERM_WIDTH = Column("berm_width", "real", "Width of a berm", "m")
+BENCH_SHAPE = (Column("bench_height", "real", "Height of a bench", "m"), FACE_ANGLE, BERM_WIDTH)
+EXPOSED = Column("materials", "text", "Materials in the wall")
+ADVICE = (
+    Column("monitor", "text", "Reasons to monitor"),
+    Column("footwall", "text", "Rules for a footwall"),
+    Column("bedding_height", "real", "Limit height along the beds", "m"),
+    Column("unloading_berms", "integer", "Unloading berms"),
 )
 BY_METHOD = (
     Column("fos_force_polygon", "real", "Factor by the force polygon"),
@@ -117,6 +130,9 @@ SECTIONS = LayerOutput(
         FOS_SEISMIC,
         *LIMITS,
         *ROCK_MASS,
+        *BENCH_SHAPE,
+        EXPOSED,
+        *ADVICE,
         STATUS,
         FLAGS,
         MODEL,
@@ -135,7 +151,8 @@ SLIP_SURFACES = LayerOutput(
 SECTORS = LayerOutput(
     "sectors",
     "Wall sectors",
-    "Neighbours of one failure mode, verdict and expected behaviour, with their worst values.",
+    "Neighbours of one geology, failure mode, verdict and expected behaviour, with their worst "
+    "values.",
     "MultiPolygon",
     (
         SECTOR_ID,
@@ -152,6 +169,9 @@ SECTORS = LayerOutput(
         BEHAVIOUR,
         *LIMITS,
         *ROCK_MASS,
+        *BENCH_SHAPE,
+        EXPOSED,
+        *ADVICE,
         STATUS,
         FLAGS,
     ),
@@ -182,6 +202,24 @@ SECTORS = LayerOutput(
         label_field="sector_id",
     ),
 )
+BENCHES = LayerOutput(
+    "benches",
+    "Benches",
+    "3D lines from the crest to the toe of each face on each section. Made if the DEM's cells are "
+    "4 m or less.",
+    "LineString",
+    (SECTION_ID, Column("bench", "integer", "Bench"), HEIGHT, FACE_ANGLE, BERM_WIDTH, FLAGS),
+    Rules((Rule("Face of a bench", palette.INK, size=0.35),)),
+    has_z=True,
+)
+CREST = LayerOutput(
+    "crest",
+    "Crest that was found",
+    "Made if you give no crest. To correct it, edit it and give it as crest.",
+    "MultiLineString",
+    (CREST_LENGTH,),
+    Rules((Rule("Crest", palette.INK, size=0.5, dashed=True),)),
+)
 ZONES = LayerOutput(
     "zones",
     "Zones behind the crest",
@@ -200,15 +238,16 @@ ZONES = LayerOutput(
 
 def pit_walls(run: Run) -> Result:
     site = softened(run, site_of(run))
-    job, stations = _job(run, site), _stations(run, site)
+    job = _job(run, site)
+    crests = _found_crests(run, site) if run["crest"] is None else _drawn_crests(run, site)
+    stations = _stations(run, site, crests)
     run.stage(tr("Checking the walls"), 0.0, 0.7)
     results = list(run.map(assess_wall, job, stations, _STATIONS_IN_BATCH))
     run.stage(tr("Checking the walls"), 0.7, 0.8)
     stations, results = _with_polygons(run, job, dict(zip(stations, results)))
     if not any(result.extent for result in results):
-        raise InputError(
-            "{name} leads to no wall: {reason}.", name=run["crest"].name, reason=results[0].reason
-        )
+        name = (run["crest"] or run["dem"]).name
+        raise InputError("{name} leads to no wall: {reason}.", name=name, reason=results[0].reason)
     run.stage(tr("Checking the curved walls in 3D"), 0.8, 0.97)
     results = with_3d_factors(run, job, stations, results)
     _explain(run, results)
@@ -234,6 +273,11 @@ def pit_walls(run: Run) -> Result:
         "sectors": Features(merged, [sector.shape for sector in sectors]),
         "zones": Features(areas, [shape for _, shape in zones]),
     }
+    if benches := [row_of(bench, section_id=n) for n, _, r in assessed for bench in r.faces]:
+        outputs["benches"] = Features(benches, [bench["line"] for bench in benches])
+    if run["crest"] is None:
+        edges = [crest.boundary if crest.area else crest for crest in crests.values()]
+        outputs["crest"] = Features([{"length": edge.length} for edge in edges], edges)
     chapters = [*_chapters(rows, merged), *_drawings(rows, merged, run["drawings"])]
     return Result(outputs, _summary(rows, merged), chapters, site.frame, site.terrain)
 
@@ -270,7 +314,32 @@ def _job(run: Run, site: Site) -> WallJob:
     return job
 
 
-def _stations(run: Run, site: Site) -> list[Station]:
+def _found_crests(run: Run, site: Site) -> dict[int, BaseGeometry]:
+    run.stage(tr("Finding the crest"), 0.0, 0.0)
+    found = find_crests(run.geo, site.terrain)
+    if not found.shapes:
+        raise InputError(
+            "No pit was found on {name}: it has no wall 4 m high and steeper than 14° that falls "
+            "from a crest. Draw the walls' top as crest.",
+            name=run["dem"].name,
+        )
+    run.note("No crest is given, so it was found on the DEM. Check the output crest.")
+    if not found.in_hollow:
+        run.warn(
+            "The DEM has no closed pit, so its highest steep slopes are taken as walls. If some "
+            "are natural, draw the crest."
+        )
+    if found.left_out:
+        run.warn(
+            "About {hectares:.2g} ha of other steep ground, such as hillsides and dumps, is not "
+            "taken as a wall, and is not checked. If it is one, draw the crest.",
+            hectares=found.left_out / 1e4,
+        )
+    return dict(enumerate(found.shapes))
+
+
+def _drawn_crests(run: Run, site: Site) -> dict[int, BaseGeometry]:
+    """By their rows in the user's layer."""
     layer = run["crest"]
     if not layer.rows:
         raise InputError(
@@ -282,22 +351,30 @@ def _stations(run: Run, site: Site) -> list[Station]:
     ]
     outlines = polygons_of(layer, site.frame, run) if kinds[0] else [None] * len(layer.rows)
     lines = lines_of(layer, site.frame, run) if kinds[1] or not kinds[0] else outlines
-    crests = [(row, crest) for row, (a, b) in enumerate(zip(outlines, lines)) if (crest := a or b)]
+    crests = {row: crest for row, (a, b) in enumerate(zip(outlines, lines)) if (crest := a or b)}
     if len(crests) < len(layer.rows):
         run.warn(
             "{name}: features with no line, which are not checked: {count}.",
             name=layer.name,
             count=len(layer.rows) - len(crests),
         )
+    return crests
+
+
+def _stations(run: Run, site: Site, crests: Mapping[int, BaseGeometry]) -> list[Station]:
     step = run["step"] or max(20.0, 2 * site.terrain.grid.cell)
-    if sum(crest.length for _, crest in crests) / step > _MOST_STATIONS:
+    if sum(crest.length for crest in crests.values()) / step > _MOST_STATIONS:
         raise InputError(
             "A step of {step:g} m gives over {most} sections. Lengthen it.",
             step=step,
             most=_MOST_STATIONS,
         )
     run.note("Sections are cut every {step:g} m along the crest.", step=step)
-    return [s for row, crest in crests for s in stations_along(row, crest, site.terrain, step)]
+    return [
+        s
+        for row, crest in crests.items()
+        for s in stations_along(row, crest, site.terrain, step, run["crest"] is not None)
+    ]
 
 
 def _with_polygons(
@@ -381,7 +458,12 @@ def _summary(rows: Sequence[Row], sectors: Sequence[Row]) -> list[str]:
     for sector in sectors:
         lengths[sector["verdict"]] += sector["length"]
     shares = ", ".join(f"{verdict} {length:.0f}" for verdict, length in sorted(lengths.items()))
-    return [*lines, tr("Metres of crest: {shares}.", shares=shares)]
+    lines.append(tr("Metres of crest: {shares}.", shares=shares))
+    if watched := sum(bool(sector["monitor"]) for sector in sectors):
+        lines.append(
+            tr("Sectors that need monitoring: {count} of {all}.", count=watched, all=len(sectors))
+        )
+    return lines
 
 
 def _chapters(rows: Sequence[Row], sectors: Sequence[Row]) -> list[Chapter]:
@@ -396,8 +478,11 @@ def _chapters(rows: Sequence[Row], sectors: Sequence[Row]) -> list[Chapter]:
     judged = (SECTOR_ID, CREST_LENGTH, *shape, BENCH, VERDICT, FLAGS)
     return [
         Chapter(
-            tr("Sectors"), [Map(("zones", "sectors")), Text(caution), listing(judged, sectors)]
+            tr("Sectors"),
+            [Map(("zones", "sectors", "crest")), Text(caution), listing(judged, sectors)],
         ),
+        Chapter(tr("Benches and geology"), [listing((SECTOR_ID, *BENCH_SHAPE, EXPOSED), sectors)]),
+        *_advice([sector for sector in sectors if sector["monitor"]]),
         Chapter(
             tr("Limits and the ground behind the crest"),
             [listing((SECTOR_ID, *LIMITS, *ROCK_MASS), sectors)],
@@ -407,6 +492,30 @@ def _chapters(rows: Sequence[Row], sectors: Sequence[Row]) -> list[Chapter]:
             [listing((SECTION_ID, *shape, *BY_METHOD, *BY_LEVEL), rows)],
         ),
     ]
+
+
+def _advice(sectors: Sequence[Row]) -> list[Chapter]:
+    """On those that need monitoring, among which is every footwall."""
+    texts = {
+        "footwall": tr("The beds dip into the pit."),
+        "weak_zone": tr("A weak layer, a fault, a landslide or undermined ground is in the wall."),
+        "plastic_clay": tr("Plastic clay is in the wall or under it."),
+        "undrained": tr("Water stands high in the wall."),
+        "deforming": tr("At this factor or dip the wall is expected to crack or to move."),
+        "weight_toe": tr("To raise the factor, load the lower part of the wall with rock."),
+        "follow_beds": tr("The whole wall may be cut along the beds, with no berms."),
+        "unloading_berms": tr("Cut along the beds in steps no higher than bedding_height."),
+        "support_undercuts": tr("Faces undercut beds that can slide. Support them."),
+        "flatten_faces": tr("Cut the faces flatter than the beds, which may otherwise topple."),
+    }
+    named = {code for s in sectors for code in f"{s['monitor']},{s['footwall']}".split(",")}
+    basis = tr(
+        "These sectors need lines of survey markers (VNIMI 1998, clauses 3.10 and 3.11). The rules "
+        "for footwalls are those of clauses 5.3.4 and 8.1. Check any new profile again."
+    )
+    listing = filled_listing((SECTOR_ID, *ADVICE), worst_first(sectors), tr("Worst first."))
+    key = Facts([(code, text) for code, text in texts.items() if code in named])
+    return [Chapter(tr("Sectors to monitor"), [Text(basis), listing, key])] if sectors else []
 
 
 def _drawings(rows: Sequence[Row], sectors: Sequence[Row], count: int) -> list[Chapter]:
@@ -422,10 +531,11 @@ TOOL = Tool(
     title="Pit walls",
     group="pits",
     help="Checks every wall of an open pit from its crest, and zones the ground behind it.\n\n"
-    "It cuts sections normal to the crest, finds the toe and the benches, and checks benches, "
-    "groups and the whole wall by the constructions of VNIMI 1998 and by a free search; the lower "
-    "factor governs. Give the geology the fields dip, dip_direction, contact_cohesion (kPa) and "
-    "contact_friction (°) where the rock is bedded.\n\n"
+    "If you draw no crest, it finds one on the DEM. It cuts sections normal to the crest, finds "
+    "the toe and the benches, and checks benches, groups and the whole wall by the constructions "
+    "of VNIMI 1998 and by a free search; the lower factor governs. Give the geology the fields "
+    "dip, dip_direction, contact_cohesion (kPa) and contact_friction (°) where the rock is "
+    "bedded.\n\n"
     "A wall that is curved in plan also gets fos_3d, which governs only where the wall is convex "
     "and it is the lower. Toppling, oblique and convex sectors are not fully assessed: they can be "
     "shown to fail, but never to be safe.",
@@ -434,8 +544,8 @@ TOOL = Tool(
         LayerInput(
             "crest",
             "Crest",
-            "Lines along the top of the walls, drawn either way, or the pit's outline.",
-            required=True,
+            "Lines along the top of the walls, drawn either way, or the pit's outline. By default "
+            "it is found on the DEM.",
             shapes=("line", "polygon"),
         ),
         ChoiceInput(
@@ -492,7 +602,7 @@ TOOL = Tool(
             "sector.",
         ),
     ),
-    outputs=(SLIP_SURFACES, SECTIONS, SECTORS, ZONES),
+    outputs=(CREST, BENCHES, SLIP_SURFACES, SECTIONS, SECTORS, ZONES),
     steps=pit_walls,
     parallel=True,
 )

@@ -30,7 +30,7 @@ _SNAP = (10.0, 0.3)
 _HILLSIDE = math.tan(math.radians(30))
 # Steps on a coarser DEM are not single benches, whose faces are some 10 m wide.
 _COARSEST_CELL = 4.0
-_CELLS_IN_FACE = 3
+CELLS_IN_FACE = 3
 # How far from a corner the ground is rounded, and the length that gives its slope, in cells.
 _ROUNDED, _CHORD = 1.5, 2.0
 # The share of a narrow face or berm that may belong to the corner at each of its ends.
@@ -121,7 +121,7 @@ def wall_profile(at: Array, ground: Array, cell: float) -> Profile:
         angle=math.degrees(math.atan2(high - low, lower - upper)),
         faces=tuple(tuple(itertools.islice(in_turn, len(face))) for face in bends),
         benches=benches,
-        resolved=benches and bool(np.median(np.diff(faces)) > _CELLS_IN_FACE * cell),
+        resolved=benches and bool(np.median(np.diff(faces)) > CELLS_IN_FACE * cell),
         truncated=bool(ended and at[-1] - lower < max(3 * cell, 0.1 * depth)),
         wall_above=bool((above[upper - at[:crest] < max(run, 2 * depth)] > slack).any()),
     )

@@ -1,16 +1,14 @@
-"""A wall's failure mode, required factor, rock mass class and expected behaviour.
+"""A wall's failure mode, required factor and expected behaviour.
 
 VNIMI 1998, sections 3 and 6. Angles are degrees; a dip is positive into the pit.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...arrays import Numbers
-from ...stability.rock import PARALLEL
+from ...stability.rock import ALONG_BEDS, LEVEL_BEDS, PARALLEL
 
 # Table 6.2, for a final wall and for a working one.
 REQUIRED_FACTORS = {
@@ -29,20 +27,6 @@ THAWED_FACTOR = 1.05
 BEHAVIOURS = (("elastic", 1.3), ("cracking", 1.2), ("open_cracks", 1.1), ("near_failure", 1.0))
 # The note to table 6.3: a wall in beds steeper than this moves far at any factor.
 STEEP_BEDS = 50.0
-LEVEL_BEDS = 5.0
-# A face within this angle of the bedding is cut along it.
-ALONG_BEDS = 1.0
-
-
-@dataclass(frozen=True)
-class RockMassClass:
-    """A row of table 3.2."""
-
-    name: str
-    # The tolerable rate of movement, mm/day: the lower end of the table's range.
-    rate: float
-    # The width of the deforming zone behind the crest in wall heights: the upper end of its range.
-    deforming_zone: float
 
 
 def turn_between(first: Numbers, second: Numbers) -> Numbers:
@@ -69,19 +53,6 @@ def failure_mode(dip: float, angle: float, contact_friction: float) -> str:
     if dip > contact_friction:
         return "plane" if undercut else "steep"
     return "flat" if undercut else "isotropic"
-
-
-def rock_mass_class(dip: float, angle: float, trough: bool = False) -> RockMassClass:
-    """Table 3.2. It has no row for undercut beds over 25°, which get its lowest rate."""
-    if dip >= 60:
-        return RockMassClass("I", 8, 2.0)
-    if dip <= -50:
-        return RockMassClass("I", 6, 2.0)
-    if dip >= 25 or trough:
-        return RockMassClass("II", 2, 1.2)
-    if dip <= -25:
-        return RockMassClass("II", 4, 1.2)
-    return RockMassClass("III", 2 if 0 < dip < angle - ALONG_BEDS else 4, 1.5)
 
 
 def behaviour_of(factor: float, steep_beds: bool = False) -> str:

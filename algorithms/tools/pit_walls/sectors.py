@@ -13,13 +13,23 @@ from shapely.geometry.base import BaseGeometry
 
 from ...geodata.shapes import parts_of
 from .assessment import WallResult
+from .benches import TYPICAL, typical
 from .stations import Station
 
 # Narrower gaps between strips come from rounding, and are closed, m.
 _SEAM = 0.01
-_SHARED = ("behaviour", "scheme", "verdict", "massif_class")
-_LEAST = ("fos", "fos_3d", "fos_bench", "limit_angle", "limit_height", "tolerable_rate")
-_GREATEST = ("height", "angle", "prism_width", "deformation_width")
+_SHARED = ("behaviour", "scheme", "verdict", "massif_class", "materials", "beds")
+_LEAST = (
+    "fos",
+    "fos_3d",
+    "fos_bench",
+    "limit_angle",
+    "limit_height",
+    "tolerable_rate",
+    "bedding_height",
+)
+_GREATEST = ("height", "angle", "prism_width", "deformation_width", "unloading_berms")
+_SETS = ("flags", "monitor", "footwall")
 
 
 class Assessed(NamedTuple):
@@ -33,7 +43,7 @@ class Sector:
     members: Sequence[Assessed]
     # The member of the lowest factor.
     section_id: int
-    # The worst of the members' values, with all their flags.
+    # The worst of the members' values, with all their flags and the medians of their benches.
     worst: WallResult
     length: float
     shape: BaseGeometry
@@ -91,14 +101,16 @@ def _sector(members: Sequence[Assessed]) -> Sector:
         for pick, names in ((np.fmin, _LEAST), (np.fmax, _GREATEST))
         for name in names
     }
-    flags = frozenset().union(*(result.flags for result in results))
+    extremes |= {name: frozenset().union(*(getattr(r, name) for r in results)) for name in _SETS}
+    benches = [bench for result in results for bench in result.faces]
+    extremes |= {field: typical(benches, name) for field, name in TYPICAL.items()}
     length = sum(abs(point - station.point) for station in stations for point, _ in station.edges)
     # A station with no wall still marks its piece of the crest, with a square.
     strips = [
         station.strip(*(result.extent or (0.0, abs(station.edges[1][0] - station.edges[0][0]))))
         for station, result in zip(stations, results)
     ]
-    worst = replace(governing.result, flags=flags, **extremes)
+    worst = replace(governing.result, **extremes)
     return Sector(members, governing.section_id, worst, length, _joined(strips))
 
 

@@ -23,6 +23,8 @@ _LONGEST_WALL = 4000.0
 _PROBE = 60.0
 # A strip reaches at least this share of the way to the middle between two sections.
 _LEAST_SHARE = 0.01
+# The top face is looked for this far ahead of a crest, m, and within this angle of its normal.
+_TOP_FACE, _MOST_TURN = 25.0, math.radians(65)
 # Two distances ahead of a station, m.
 Span = tuple[float, float]
 
@@ -42,6 +44,8 @@ class Station:
     reach: float
     crest: Trace
     closed: bool
+    # Whether the user drew the crest.
+    drawn: bool = True
 
     @property
     def azimuth(self) -> float:
@@ -88,6 +92,11 @@ class WallGround:
         fan = Fan.normal_to(LineString(first.crest.vertices))
         if (fan.rays(np.array([first.chainage]))[1][0] / first.normal).real < 0:
             fan = fan.turned()
+        if not first.drawn:
+            places = np.array([station.chainage for station in stations])
+            turns = np.angle(np.array([s.normal for s in stations]) / fan.rays(places)[1])
+            turns = np.interp(fan.at, places, turns, period=fan.period)
+            fan = replace(fan, ways=fan.ways * np.exp(1j * turns))
         at = np.array([station.chainage for station, span in zip(stations, spans) if span])
         known = np.reshape([span for span in spans if span], (-1, 2, 2))
         if not len(at):
@@ -135,15 +144,20 @@ class WallGround:
         return [replace(station, edges=(a, b)) for station, (a, b) in zip(stations, edges)]
 
 
-def stations_along(row: int, crest: BaseGeometry, terrain: Surface, step: float) -> list[Station]:
-    """A polygon's walls face inwards; a line's face its lower side."""
+def stations_along(
+    row: int, crest: BaseGeometry, terrain: Surface, step: float, drawn: bool = True
+) -> list[Station]:
+    """A polygon's walls face inwards; a line's face its lower side.
+
+    Sections leave a `drawn` crest at right angles, and one that was found down the top face.
+    """
     outline = crest if crest.area > 0 else None
     lines = parts_of(shapely.force_2d(crest if outline is None else crest.boundary), "LineString")
     return [
         station
         for part, line in enumerate(lines)
         if line.length > 0
-        for station in _stations(row, part, line, outline, terrain, step)
+        for station in _stations(row, part, line, outline, terrain, step, drawn)
     ]
 
 
@@ -154,6 +168,7 @@ def _stations(
     outline: BaseGeometry | None,
     terrain: Surface,
     step: float,
+    drawn: bool,
 ) -> list[Station]:
     ahead = max(_PROBE, 5 * terrain.grid.cell)
     across = lines_from_crest(line, terrain, step, 0.0, ahead)
@@ -164,6 +179,8 @@ def _stations(
         near = points + normals * min(1.0, math.sqrt(outline.area) / 20)
         if shapely.contains_xy(outline, near.real, near.imag).mean() < 0.5:
             normals = -normals
+    if not drawn:
+        normals = _down_the_face(terrain, points, normals)
 
     wrap = (at[-1] + trace.length) / 2
     ends = (wrap, wrap) if line.is_closed else (0.0, trace.length)
@@ -174,8 +191,25 @@ def _stations(
     west, south, east, north = line.bounds
     reach = math.hypot(east - west, north - south) if outline is not None else _LONGEST_WALL
     return [
-        Station(row, part, chainage, point, normal, (first, second), reach, trace, line.is_closed)
-        for chainage, point, normal, first, second in zip(
-            at.tolist(), points.tolist(), normals.tolist(), edges, edges[1:]
+        Station(row, part, chainage, point, normal, sides, reach, trace, line.is_closed, drawn)
+        for chainage, point, normal, sides in zip(
+            at.tolist(), points.tolist(), normals.tolist(), zip(edges, edges[1:])
         )
     ]
+
+
+def _down_the_face(terrain: Surface, points: Array, normals: Array) -> Array:
+    """Where a crest climbs a hillside it crosses the benches, and its normal is skew to them."""
+    cell = terrain.grid.cell
+    size = max(_TOP_FACE, 8 * cell)
+    patch = np.add.outer(np.linspace(0, 1, 16), 1j * np.linspace(-0.25, 0.25, 5)).ravel()
+    at = points[:, None] + normals[:, None] * size * patch
+
+    def level(offset: complex) -> Array:
+        return terrain.sample((at + offset).real, (at + offset).imag)
+
+    falls = np.nan_to_num(level(-cell) - level(cell) + 1j * (level(-1j * cell) - level(1j * cell)))
+    # The faces outweigh the hillside, and the next wall of a corner does not count.
+    turns = falls / normals[:, None]
+    turn = np.angle((turns * np.abs(turns) * (np.abs(np.angle(turns)) < _MOST_TURN)).sum(axis=1))
+    return normals * np.exp(1j * turn)

@@ -2,6 +2,7 @@
 
 import pytest
 
+from slopezone.algorithms.stability.rock import RockMassClass, rock_mass_class
 from slopezone.algorithms.tools.pit_walls import rules
 
 
@@ -36,8 +37,8 @@ def test_a_contact_that_friction_holds_and_the_wall_does_not_undercut_is_ignored
     ],
 )
 def test_table_3_2_gives_the_lower_rate_and_the_wider_zone(dips, angle, name, mm_day, heights):
-    found = {rules.rock_mass_class(dip, angle) for dip in dips}
-    assert found == {rules.RockMassClass(name, mm_day, heights)}
+    found = {rock_mass_class(dip, angle) for dip in dips}
+    assert found == {RockMassClass(name, mm_day, heights)}
 
 
 def test_table_6_2_gives_the_required_factors_of_final_and_working_walls():
