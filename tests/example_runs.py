@@ -106,6 +106,7 @@ def quick_arguments(tool, folder):
     road = {"dem": str(folder / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
     road |= {"materials": str(folder / "marl.csv"), "min_depth": 10}
     changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
+    changes["stability_3d"] = {"geology": None, "water_table": None, "min_volume": 50_000}
     changes["susceptibility"] = {"dem": road["dem"]}
     given = arguments(tool, folder) | changes.get(tool, {})
     return {name: value for name, value in given.items() if value is not None}

@@ -16,7 +16,7 @@ _INPUTS = {
     *("dem", "z_unit", "crs", "materials", "material", "geology", "geology_field", "strata"),
     *("soil_depth", "soil_depths", "bedrock", "water_depth", "water_depths", "water_table"),
     *("landslides", "landslide_field", "depth_field", "slip_surface", "loads", "kh", "intensity"),
-    *("properties", "site"),
+    *("layers", "properties", "site"),
     *(parameter.name for parameter in BOREHOLE_INPUTS),
 }
 _PROPERTIES = {

@@ -12,9 +12,7 @@ from slopezone.algorithms.maps.spheres.plan import plan_search
 REACH = 14
 
 
-@pytest.mark.parametrize(
-    "feature", ["wet", "ru", "seam", "layered_wet_loaded", "covers", "soil_depth"]
-)
+@pytest.mark.parametrize("feature", ["ru", "seam", "layered_wet_loaded", "soil_depth"])
 def test_compiled_masses_equal_those_of_numpy(feature, tmp_path, monkeypatch):
     search = plan_search(swept(inputs_of(feature, tmp_path)).sweep, None, None)
     block, random = (

@@ -32,6 +32,7 @@ MARGIN = REACH + _STRAY
 # half angle of the sphere's cap, as a share of that at which its head would be vertical.
 _ROW, _COLUMN, _SIZE, _BEND, _STEP = range(5)
 _SIZES, _BENDS, _CUT_BENDS = (0.25, 0.75), (0.15, 0.4, 0.7), (0.3, 0.7)
+_CRAMPED_BENDS = (0.75, 0.9)
 _SIZE_LIMITS, _BEND_LIMITS = (-0.3, 1.3), (0.08, 1.2)
 _MOVES = np.hstack([np.eye(5, 4), -np.eye(5, 4)]) * [[2.0], [2.0], [0.25], [0.12], [0]]
 _ROUNDS, _SHRINK, _LEAST_STEP = 6, 0.7, 0.3
@@ -88,6 +89,8 @@ def search_tile(search: Search, task: Task) -> list[Governing]:
     tile = _TileSearch(search, task, block)
     for family in range(len(tile.families)):
         tile.survey(family)
+    if tile.keys[OUTSIDE].any() and not tile.keys[COUNTED].any():
+        tile.survey(0, cramped=True)
     for _ in range(_ROUNDS):
         tile.refine()
     return [found for kind in (COUNTED, OUTSIDE, ALONG_LAYER) for found in tile.governing(kind)]
@@ -110,13 +113,14 @@ class _TileSearch:
         mapped = np.nan_to_num(task.mapped, nan=np.inf)
         self.to_beat = maximum_filter(mapped, 3).ravel()
 
-    def survey(self, family: int) -> None:
+    def survey(self, family: int, cramped: bool = False) -> None:
+        """Where the DEM is `cramped`, only deep masses that are well placed have room."""
         floor, tile, trials = self.families[family].floor, self.task.tile, []
         for size in _SIZES:
-            apart = round(LEAST_RADIUS * 2**size / 2)
+            apart = 2 if cramped else round(LEAST_RADIUS * 2**size / 2)
             rows = np.arange(-tile.top % apart, tile.shape[0], apart) + MARGIN
             columns = np.arange(-tile.left % apart, tile.shape[1], apart) + MARGIN
-            bends = _BENDS if floor is None else _CUT_BENDS
+            bends = _CRAMPED_BENDS if cramped else _BENDS if floor is None else _CUT_BENDS
             trials.append(np.reshape(np.meshgrid(rows, columns, size, bends, 1.0), (5, -1)))
         found = np.hstack(trials)
         _, seeds, depth = self._spheres(found)

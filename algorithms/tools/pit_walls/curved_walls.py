@@ -89,6 +89,7 @@ def with_3d_factors(
     leader_of: dict[int, int] = {}
     for index in sorted(walls, key=lambda index: results[index].fos):
         if index not in leader_of:
+            run.advance(0.0)
             near = (i for i in walls if i not in leader_of and _serves(walls[index], walls[i]))
             leader_of |= dict.fromkeys(list(near), index)
     leaders = sorted(set(leader_of.values()))

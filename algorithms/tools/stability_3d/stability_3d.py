@@ -14,7 +14,7 @@ from ...geodata.layer import Column, Row
 from ...geodata.limits import MOST_WORKED_CELLS, check_cells
 from ...geodata.raster import Raster
 from ...language import tr
-from ...maps.flags import OK
+from ...maps.flags import GUESSED, OK
 from ...maps.line_results import SlideResult
 from ...maps.spheres.masses import SolidMass, Sphere, polished, sphere_masses
 from ...maps.spheres.painting import SphereMap
@@ -60,6 +60,8 @@ _TILES_AT_ONCE, _LANDSLIDES_IN_BATCH, _MASSES_IN_BATCH = 64, 50, 25
 _MOST_MASSES = 50
 # Rounds of descent for the worst few masses, and for the others.
 _FEW, _ROUNDS, _FEW_ROUNDS = 4, 20, 3
+# The flags of a landslide's section that hold for its 3D factor too.
+_OF_LANDSLIDES = GUESSED | {"assumed_dry"}
 _WITH_SPHERE, _WITH_SEARCH = ("azimuth", "width_ratio"), ("min_volume", "max_volume")
 
 
@@ -226,7 +228,7 @@ def _given(run: Run, mapped: SphereMap, sphere: Sphere) -> list[SolidMass]:
 def _as_mapped(in_section: SlideResult, factor: SlideFactor) -> SlideResult:
     """What the landslide gives the map."""
     fos = lowest([factor.fos_3d, factor.fos_3d_seismic])
-    flags = in_section.flags & {"assumed_dry", "peak_strength", "estimated_depth"}
+    flags = in_section.flags & _OF_LANDSLIDES
     depth, azimuth = in_section.depth, factor.azimuth_3d
     return SlideResult(flags=flags, fos=fos, fos_own=fos, depth=depth, azimuth=azimuth)
 
@@ -272,7 +274,9 @@ def _warn_of_weak_layers(run: Run, mapped: SphereMap, cells: int, least: float) 
 
 def _explain_flags(run: Run, masses: Sequence[SolidMass], slides: OwnSurfaces) -> None:
     flags = [mass.flags for mass in masses]
-    state_assumptions(run, [*flags, *(result.flags for result, _ in slides.values())])
+    state_assumptions(run, flags)
+    stated = _OF_LANDSLIDES.difference(*flags)
+    state_assumptions(run, [result.flags & stated for result, _ in slides.values()])
     explain_flags(
         run.note,
         flags,

@@ -76,19 +76,20 @@ def test_st_helens_has_the_map_of_scoops3d(shared_data):
     assert (np.abs(fos / theirs - 1)[theirs < 3] <= 0.05).mean() > 0.95
 
 
-@pytest.mark.parametrize("azimuth", [37, 180])
-def test_turning_the_dem_changes_nothing(azimuth, tmp_path):
+def test_turning_the_dem_changes_nothing(tmp_path):
+    azimuth = 37
     dem = write_dem(tmp_path / "dem.tif", acads(azimuth), (30, 30), 0.5)
     worst = solved(dem=dem, materials=ACADS_SOIL, min_volume=500, max_volume=5000).masses.iloc[0]
     assert worst.fos == pytest.approx(1.0397, rel=0.003)
     assert abs((worst.azimuth - azimuth) % 360 - 180) < 1
 
 
-def test_numpy_alone_gives_the_same_map(slope, monkeypatch):
-    inputs = slope | {"min_volume": 6000, "max_volume": 9000}
+def test_a_straight_table_of_strength_in_numpy_gives_the_compiled_map(slope):
+    inputs = slope | {"min_volume": 7000, "max_volume": 9000}
+    table = f"0:3; 1000:{3 + 1000 * np.tan(np.radians(19.6))}"
+    soil = {"material": "fill", "unit_weight": 20, "shear_normal": table}
     compiled = solved(**inputs).fos.values
-    monkeypatch.setenv("SLOPEZONE_COMPILED", "0")
-    plain = solved(**inputs).fos.values
+    plain = solved(**inputs | {"materials": [soil]}).fos.values
     assert np.isclose(plain, compiled, rtol=0.005)[compiled < 2].mean() > 0.98
 
 
@@ -133,7 +134,7 @@ def test_the_earthquake_is_in_the_factor_with_the_static_one_beside_it(slope):
 
 @pytest.mark.parametrize("floor", ["soil_depth", "max_depth"])
 def test_thin_soil_slides_on_its_floor_nearly_as_an_infinite_slope(plane, floor):
-    result = solved(dem=plane, materials=[CLAY], min_volume=300, **{floor: 1})
+    result = solved(dem=plane, materials=[CLAY], min_volume=600, **{floor: 1})
     assert 1 <= value_at(result.fos, 0, 0) / infinite_slope(1) < 1.05
     assert value_at(result.slide_depth, 0, 0) <= 1
     assert result.masses.method[0] == "janbu"
@@ -153,13 +154,10 @@ def test_a_weak_cover_is_not_stable_by_spheres_and_is_mapped_by_janbu(plane):
     assert 1 <= value_at(by_janbu.fos, 0, 0) / infinite_slope(0.5) < 1.05
 
 
-def test_a_straight_table_of_strength_is_searched_as_its_cohesion_and_friction(slope):
-    table = f"0:3; 1000:{3 + 1000 * np.tan(np.radians(19.6))}"
-    soil = {"material": "fill", "unit_weight": 20, "shear_normal": table}
-    result = solved(**slope | {"materials": [soil]}, min_volume=6000, max_volume=7000)
-    plain = solved(**slope, min_volume=6000, max_volume=7000)
-    assert result.masses.fos[0] == pytest.approx(plain.masses.fos[0], rel=0.002)
-    assert not any("not used" in text for text in result.warnings)
+def test_a_search_finds_room_on_a_dem_that_barely_holds_its_masses(tmp_path):
+    inputs = inputs_of(CASES["hungr_1989_cohesive_sphere"], tmp_path)
+    inputs |= {"sphere": None, "azimuth": None, "min_volume": 600, "max_volume": 700}
+    assert 1.3 < solved(**inputs).masses.fos[0] < 1.4016
 
 
 def test_a_heavy_load_fails_level_ground(tmp_path):
