@@ -16,13 +16,14 @@ from qgis.PyQt.QtWidgets import QApplication, QMenu
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..processing.provenance import provenance_of
-from . import TITLE, icon
-from .last_inputs import last_inputs, refuse_missing, remember_inputs
+from . import TITLE, expand, icon
+from .last_inputs import found_inputs, refuse_missing, remember_inputs
 
 
 class PluginGui:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
+        self.panel: Any = None
         self.viewer: Any = None
         self.help: Any = None
         self.dialog: Any = None
@@ -31,6 +32,7 @@ class PluginGui:
         self.toolbar = iface.addToolBar(TITLE)
         self.toolbar.setObjectName("SlopeZoneToolBar")
         commands = {
+            "site": (tr("Site and jobs"), self._open_panel),
             "example": (tr("Load the example"), self._load_example),
             "zoning": (tr("Stability zoning…"), self._open_zoning),
             "viewer": (tr("Section viewer"), self._open_viewer),
@@ -48,14 +50,24 @@ class PluginGui:
 
     def close(self) -> None:
         QgsProject.instance().layerTreeRoot().addedChildren.disconnect(self._on_layers_added)
-        if self.viewer is not None:
-            self.viewer.release()
-            self._iface.removeDockWidget(self.viewer)
+        for dock in filter(None, (self.panel, self.viewer)):
+            dock.release()
+            self._iface.removeDockWidget(dock)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
         # At once, since a reloaded plugin makes widgets of the same names.
-        for widget in (self.viewer, self.help, self.toolbar, self.menu):
+        for widget in (self.panel, self.viewer, self.help, self.toolbar, self.menu):
             if widget is not None:
                 sip.delete(widget)
+
+    def dialog_values(self, tool: Any) -> dict[str, Any]:
+        """The project's site, for a tool's dialog to start from."""
+        from .project_site import dialog_values
+
+        try:
+            return dialog_values(tool)
+        except InputError as error:
+            self._show_message(str(error), Qgis.MessageLevel.Warning)
+            return {}
 
     def _run_command(self, command: Callable[[], None], _checked: bool = False) -> None:
         QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
@@ -81,22 +93,38 @@ class PluginGui:
                         node.setItemVisibilityChecked(False)
                     if provenance.tool != "example":
                         # QGIS has yet to fold the long legends, and the zones' is the one to read.
-                        QTimer.singleShot(
-                            0, partial(_expand, node.layerId(), not provenance.hidden)
-                        )
+                        QTimer.singleShot(0, partial(expand, node.layerId(), not provenance.hidden))
 
     def _load_example(self) -> None:
         from .example import load_example
+        from .project_site import has_own_site
 
         load_example(self._iface)
-        self._show_message(
-            tr("The example is loaded. Next: Stability zoning."), Qgis.MessageLevel.Info
-        )
+        message = tr("The example is loaded. Next: Site and jobs.")
+        if has_own_site():
+            message = tr("The example is loaded. The site panel keeps this project's own site.")
+        self._show_message(message, Qgis.MessageLevel.Info)
+
+    def _open_panel(self) -> None:
+        if self.panel is None:
+            from .site_panel import SitePanel
+
+            self.panel = SitePanel(self._iface)
+            self.panel.line_asked.connect(partial(self._run_command, self._draw_line))
+            self.panel.form.settled.connect(lambda: self.viewer and self.viewer.redraw_line())
+            self._iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.setUserVisible(True)
+
+    def _draw_line(self) -> None:
+        self._open_viewer()
+        self.viewer.begin_line()
 
     def _open_zoning(self) -> None:
         import processing
 
-        inputs, missing = last_inputs()
+        from .project_site import other_options
+
+        inputs, missing = found_inputs(other_options())
         self.dialog = processing.createAlgorithmDialog("slopezone:zoning", inputs)
         self.dialog.show()
         refuse_missing(missing)
@@ -121,11 +149,3 @@ class PluginGui:
             self.help = Manual(self._iface.mainWindow())
         self.help.show()
         self.help.raise_()
-
-
-def _expand(layer_id: str, expanded: bool) -> None:
-    node = QgsProject.instance().layerTreeRoot().findLayer(layer_id)
-    if node is not None:
-        # The panel reacts only to a change, and may have folded a node that counts as expanded.
-        node.setExpanded(not expanded)
-        node.setExpanded(expanded)

@@ -12,7 +12,8 @@ from qgis.core import QgsMapLayer, QgsProject
 from ..algorithms.errors import InputError
 from ..processing.provenance import Provenance
 
-_ENTRY = ("SlopeZone", "site")
+SCOPE = "SlopeZone"
+_ENTRY = (SCOPE, "site")
 # The example's outputs that describe its valley, each named after the input that takes it.
 _VALLEY = ("dem", "materials", "sections", "landslides", "geology", "water_table")
 
@@ -29,8 +30,8 @@ def remember_inputs(provenance: Provenance, layer: QgsMapLayer) -> None:
     QgsProject.instance().writeEntry(*_ENTRY, json.dumps({"run": provenance.run, "inputs": inputs}))
 
 
-def last_inputs() -> tuple[dict[str, Any], list[str]]:
-    return found_inputs(_stored()["inputs"])
+def stored_inputs() -> dict[str, Any]:
+    return dict(_stored()["inputs"])
 
 
 def found_inputs(stored: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
@@ -72,4 +73,4 @@ def _found(value: Any) -> Any:
         return value["source"] if Path(value["source"].split("|")[0]).is_file() else None
     # A temporary layer comes back from a saved project with no features.
     emptied = layer.providerType() == "memory" and not layer.featureCount()
-    return None if emptied else value["id"]
+    return None if emptied or not layer.isValid() else value["id"]

@@ -40,6 +40,7 @@ class SlopeZonePlugin:
             from .gui import PluginGui
 
             self.gui = PluginGui(self.iface)
+            self.provider.dialog_values = self.gui.dialog_values
 
     def unload(self) -> None:
         if self.gui is not None:

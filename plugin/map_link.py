@@ -17,7 +17,7 @@ from qgis.core import (
     QgsRectangle,
     QgsVectorLayer,
 )
-from qgis.gui import QgsMapCanvas, QgsMapTool, QgsRubberBand, QgsVertexMarker
+from qgis.gui import QgsMapCanvas, QgsMapTool, QgsVertexMarker
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
@@ -25,6 +25,7 @@ from qgis.PyQt.QtGui import QColor
 from ..algorithms.arrays import Array
 from ..processing import compat
 from .map_cells import place_on
+from .map_tools import LineTool, line_band
 from .section_plot import CURSOR
 from .section_sources import holds_sections
 
@@ -68,41 +69,6 @@ class PickTool(QgsMapTool):
         return True
 
 
-class LineTool(QgsMapTool):
-    # Its points, in the map's coordinate system.
-    drawn = pyqtSignal(list)
-
-    def __init__(self, canvas: QgsMapCanvas) -> None:
-        super().__init__(canvas)
-        self.band = _band(canvas, 2, 255)
-        self._points: list[QgsPointXY] = []
-
-    def canvasReleaseEvent(self, event: Any) -> None:
-        if event.button() == Qt.MouseButton.RightButton:
-            points = [(point.x(), point.y()) for point in self._points]
-            self._clear()
-            if len(set(points)) > 1:
-                self.drawn.emit(points)
-        else:
-            self._points.append(event.mapPoint())
-
-    def canvasMoveEvent(self, event: Any) -> None:
-        if self._points:
-            self.band.setToGeometry(QgsGeometry.fromPolylineXY([*self._points, event.mapPoint()]))
-
-    def keyPressEvent(self, event: Any) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self._clear()
-
-    def deactivate(self) -> None:
-        self._clear()
-        super().deactivate()
-
-    def _clear(self) -> None:
-        self._points = []
-        self.band.reset(compat.LINE)
-
-
 class MapLink(QObject):
     """Shows where the section lies, and turns distances along it into map points and back."""
 
@@ -113,7 +79,7 @@ class MapLink(QObject):
         super().__init__(parent)
         self._canvas = canvas
         self.pick_tool, self.line_tool = PickTool(canvas), LineTool(canvas)
-        self._band = _band(canvas, 6, 90)
+        self._band = line_band(canvas, 6, 90)
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self.marker.setColor(QColor("white"))
@@ -123,6 +89,7 @@ class MapLink(QObject):
         self.show_plan(None)
         canvas.xyCoordinates.connect(self._follow)
         canvas.destinationCrsChanged.connect(self._reproject)
+        canvas.destinationCrsChanged.connect(self.forget_line)
 
     def show_plan(
         self, plan: Array | None, crs: QgsCoordinateReferenceSystem | None = None
@@ -139,6 +106,9 @@ class MapLink(QObject):
             self.marker.setCenter(QgsPointXY(*(np.interp(x, path[:, 0], c) for c in path.T[1:])))
             self.marker.show()
 
+    def forget_line(self) -> None:
+        self.line_tool.show_line([])
+
     def unset_tools(self) -> None:
         if self._canvas.mapTool() in (self.pick_tool, self.line_tool):
             self._canvas.unsetMapTool(self._canvas.mapTool())
@@ -146,8 +116,10 @@ class MapLink(QObject):
     def close(self) -> None:
         self._canvas.xyCoordinates.disconnect(self._follow)
         self._canvas.destinationCrsChanged.disconnect(self._reproject)
+        self._canvas.destinationCrsChanged.disconnect(self.forget_line)
         self.unset_tools()
-        for item in (self._band, self.marker, self.line_tool.band, self.pick_tool, self.line_tool):
+        self.line_tool.close()
+        for item in (self._band, self.marker, self.pick_tool, self.line_tool):
             sip.delete(item)
 
     def _reproject(self) -> None:
@@ -177,11 +149,3 @@ class MapLink(QObject):
 
 def _crs(canvas: QgsMapCanvas) -> QgsCoordinateReferenceSystem:
     return canvas.mapSettings().destinationCrs()
-
-
-def _band(canvas: QgsMapCanvas, width: int, alpha: int) -> QgsRubberBand:
-    band, colour = QgsRubberBand(canvas, compat.LINE), QColor(CURSOR)
-    colour.setAlpha(alpha)
-    band.setColor(colour)
-    band.setWidth(width)
-    return band

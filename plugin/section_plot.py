@@ -9,11 +9,13 @@ from qgis.PyQt.QtCore import QPointF, QRectF, QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor, QImage, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QSizePolicy, QWidget
 
+from ..algorithms.report.lengths import drawn_in
 from ..algorithms.report.section_screen import Screen, section_screen
 from ..algorithms.report.section_shapes import Span
 from ..algorithms.stability.findings import SectionRecord
 from ..algorithms.stability.what_if import Sketch
 from .background import BackgroundWorker
+from .project_site import project_unit
 
 CURSOR = QColor("#0072b2")
 _DPI = 92
@@ -32,7 +34,7 @@ class SectionPlot(QWidget):
         super().__init__()
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.setMinimumSize(560, 300)
+        self.setMinimumSize(380, 230)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
         self.rendering = BackgroundWorker(self)
         self.rendering.finished.connect(self._show_screen)
@@ -46,7 +48,7 @@ class SectionPlot(QWidget):
         self._pressed: int | None = None
 
     def sizeHint(self) -> QSize:
-        return QSize(900, 360)
+        return QSize(900, min(360, self.window().height() // 3))
 
     def show_record(self, record: SectionRecord) -> None:
         self._record = record
@@ -76,9 +78,8 @@ class SectionPlot(QWidget):
     def _render(self) -> None:
         if self._record is not None:
             size, ratio = (self.width(), self.height()), self.devicePixelRatioF()
-            self.rendering.submit(
-                partial(section_screen, self._record, self._span, size, _DPI, ratio)
-            )
+            draw = partial(section_screen, self._record, self._span, size, _DPI, ratio)
+            self.rendering.submit(drawn_in(project_unit())(draw))
 
     def _show_screen(self, view: Screen) -> None:
         self.view = view

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -34,8 +33,10 @@ from ..processing import compat
 from ..processing.geo import declared_crs
 from ..processing.host import QgisHost
 from ..processing.inputs import Inputs
-from .last_inputs import found_inputs, last_inputs, refuse_missing
+from .last_inputs import found_inputs, refuse_missing
 from .map_cells import MapPlace, cell_at, layers_of, zoning_of
+from .plain_words import row_remarks
+from .project_site import job_choices, other_options, project_site
 
 # The inputs of a zoning that say nothing of the ground, or that ask for slow extras.
 _NOT_FOR_A_LINE = ("SECTIONS", "AREA", "SAMPLES")
@@ -49,6 +50,10 @@ class OpenedSection:
     wkt: str | None = None
     # What is said under the drawing, translated.
     remarks: str = ""
+    # Its row and its line, if it was calculated here and not read.
+    made: Layer | None = None
+    # For a drawn line: the fingerprint of the site on which it was analysed.
+    site: str = ""
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem | None:
@@ -83,7 +88,9 @@ def from_feature(layer: QgsVectorLayer, feature: QgsFeature) -> OpenedSection:
         # In a layer exported to another coordinate system, the plan is still in the old one.
         if line.distance(feature.geometry()) > line.length():
             file = replace(file, record=replace(file.record, plan=None))
-    return OpenedSection(file, layer.crs().toWkt(compat.FULL_WKT), _remarks(row))
+    remarks = row_remarks(row)
+    remarks = remarks and tr("Saved result — {text}", text=remarks)
+    return OpenedSection(file, layer.crs().toWkt(compat.FULL_WKT), remarks)
 
 
 def from_file(path: Path) -> OpenedSection:
@@ -92,21 +99,24 @@ def from_file(path: Path) -> OpenedSection:
 
 
 def line_inputs() -> dict[str, Any]:
-    """Those of the last zoning."""
-    inputs = _ground_inputs(*last_inputs())
-    if not inputs:
+    """The project's site, with the method and the limits of the last zoning."""
+    site = project_site()
+    if not {"dem", "materials"} <= site.inputs.keys():
         raise InputError(
-            "A drawn line needs a DEM and soils, and takes those of the last zoning. This project "
-            "has had none: run Stability zoning once, or load the example."
+            "A drawn line needs a DEM and soils. Give them in Site and jobs, or load the example."
         )
-    return inputs
+    options = _ground_inputs(*found_inputs(other_options()))
+    if (required := job_choices().get("required_fos")) is not None:
+        options["REQUIRED_FOS"] = required
+    return options | site.parameters()
 
 
 def line_work(
     points: Sequence[tuple[float, float]], crs: QgsCoordinateReferenceSystem
 ) -> Callable[[], OpenedSection]:
-    lines = _lines([shapely.LineString(points)], crs)
-    return _work(DRAWN_LINE, line_inputs(), lines, tr("Drawn line"))
+    lines, site = _lines([shapely.LineString(points)], crs), project_site().fingerprint
+    work = _work(DRAWN_LINE, line_inputs(), lines, tr("Drawn line"))
+    return lambda: replace(work(), site=site)
 
 
 def cell_work(place: MapPlace) -> Callable[[], OpenedSection]:
@@ -155,7 +165,8 @@ def _work(
         return OpenedSection(
             _named(parse_section(made.rows[0]["model"], name), name),
             made.crs or "",
-            " ".join(delivery.summary) or _remarks(made.rows[0]),
+            " ".join(delivery.summary) or row_remarks(made.rows[0]),
+            made,
         )
 
     return work
@@ -163,11 +174,3 @@ def _work(
 
 def _named(file: SectionFile, name: str) -> SectionFile:
     return replace(file, record=replace(file.record, name=file.record.name or name))
-
-
-def _remarks(row: Mapping[str, Any]) -> str:
-    """What a row says of its result: zone, flags, and a status that is not "ok"."""
-    shown = ((name, row.get(name)) for name in ("zone", "flags", "status"))
-    texts = (f"{name}: {value}" for name, value in shown if value and value != "ok")
-    text = re.sub(", ?", ", ", " · ".join(texts))
-    return text and tr("Saved result — {text}", text=text)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,7 @@ from qgis.PyQt.QtWidgets import (
 
 from ..algorithms.errors import InputError
 from ..algorithms.language import tr
+from ..algorithms.report.lengths import drawn_in
 from ..algorithms.report.numbers import factor_text, number_text
 from ..algorithms.report.section_export import section_dxf, section_picture, slices_csv
 from ..algorithms.report.section_labels import method_title
@@ -39,11 +41,15 @@ from ..algorithms.toolkit.staging import replace_file
 from . import icon
 from . import section_sources as sources
 from .background import BackgroundWorker
+from .drawn_layers import keep_line
 from .map_cells import MapPlace
 from .map_link import MapLink
+from .project_site import project_unit
 from .section_plot import SectionPlot
 from .what_if_panel import WhatIfPanel
 
+# Pixels.
+_WIDTH_FOR_BOTH = 900
 _PLAIN = "QLabel { font-weight: bold; padding: 3px; }"
 _WHAT_IF = "QLabel { font-weight: bold; padding: 3px; color: #1f2933; background: #ffe9a8; }"
 _EXPORTS: dict[str, Callable[[SectionFile], bytes]] = {
@@ -75,7 +81,10 @@ class SectionViewer(QgsDockWidget):
         link.line_tool.setAction(content.commands["line"])
         for signal, slot in (
             (content.commands["pick"].triggered, lambda: self._use_map_tool(link.pick_tool)),
-            (content.commands["line"].triggered, self._begin_line),
+            (content.commands["line"].triggered, self.begin_line),
+            (content.commands["left"].triggered, lambda: link.line_tool.nudge(1)),
+            (content.commands["right"].triggered, lambda: link.line_tool.nudge(-1)),
+            (content.commands["keep"].triggered, self._keep_line),
             (content.commands["circle"].triggered, partial(self._begin_sketch, True)),
             (content.commands["polyline"].triggered, partial(self._begin_sketch, False)),
             (content.commands["trials"].triggered, self._recompute),
@@ -90,7 +99,7 @@ class SectionViewer(QgsDockWidget):
             (link.pick_tool.cell_picked, self.open_cell),
             (link.line_tool.drawn, self.open_line),
             (self.opening.finished, self._open),
-            (self.opening.failed, self._clear),
+            (self.opening.failed, self._show_message),
             (self.analysis.finished, self._show),
             (self.analysis.failed, self._show_failure),
             (self.closed, self._leave_map),
@@ -100,6 +109,7 @@ class SectionViewer(QgsDockWidget):
         project.layersAdded.connect(self._watch_selections)
         project.cleared.connect(self._clear)
         self._watch_selections(list(project.mapLayers().values()))
+        content.make_room(iface.mapCanvas().width())
         self._clear()
 
     @property
@@ -137,9 +147,17 @@ class SectionViewer(QgsDockWidget):
     def open_line(self, points: Sequence[tuple[float, float]]) -> None:
         crs = self._iface.mapCanvas().mapSettings().destinationCrs()
         try:
-            self._open_in_background(sources.line_work(points, crs))
+            work = sources.line_work(points, crs)
         except InputError as error:
-            self._clear(str(error))
+            self._show_message(str(error))
+            return
+        self._show_message(tr("Calculating…"))
+        self.opening.submit(work)
+
+    def redraw_line(self) -> None:
+        """Analyse the drawn line again, because the site has changed."""
+        if self.link.line_tool.line and self.isVisible():
+            self.open_line(self.link.line_tool.line)
 
     def open_cell(self, place: MapPlace) -> None:
         try:
@@ -151,7 +169,8 @@ class SectionViewer(QgsDockWidget):
         if self.outcome is None:
             return
         try:
-            replace_file(path, _EXPORTS[extension](self.outcome.shown))
+            with drawn_in(project_unit()):
+                replace_file(path, _EXPORTS[extension](self.outcome.shown))
             self.content.hint(tr("Saved as {path}", path=path))
         except InputError as error:
             self.content.hint(str(error))
@@ -167,6 +186,7 @@ class SectionViewer(QgsDockWidget):
 
     def _open_feature(self, layer: QgsVectorLayer, number: int) -> None:
         try:
+            self.link.forget_line()
             self._open(sources.from_feature(layer, layer.getFeature(number)))
         except InputError as error:
             self._clear(str(error))
@@ -176,6 +196,13 @@ class SectionViewer(QgsDockWidget):
         self.opening.submit(work)
 
     def _clear(self, message: str = "") -> None:
+        self.link.forget_line()
+        self._show_message(message)
+
+    def _show_message(self, message: str) -> None:
+        """In place of a section. A drawn line stays on the map, to be moved to a better place."""
+        self.link.line_tool.show_factor("")
+        self.content.offer_line(bool(self.link.line_tool.line), can_keep=False)
         self.opening.cancel()
         self.analysis.cancel()
         self.opened = self.outcome = self._sketch = None
@@ -188,7 +215,10 @@ class SectionViewer(QgsDockWidget):
         if opened is None:
             return
         if opened is not self.opened:
-            self._clear(tr("Drawing…"))
+            self._show_message(tr("Drawing…"))
+        if opened.site:
+            self.link.line_tool.show_factor(f"F {_factor(lowest_factor(opened.file.record))}")
+            self.content.offer_line(True, can_keep=True)
         self.opened, self._sketch = opened, None
         self.link.show_plan(opened.file.record.plan, opened.crs)
         self.content.begin(opened.file)
@@ -217,13 +247,26 @@ class SectionViewer(QgsDockWidget):
         tool.action().setChecked(True)
         self.content.hint(tool.action().toolTip())
 
-    def _begin_line(self) -> None:
+    def begin_line(self) -> None:
         try:
             sources.line_inputs()
             self._use_map_tool(self.link.line_tool)
         except InputError as error:
             self.content.commands["line"].setChecked(False)
             self.content.hint(str(error))
+
+    def _keep_line(self) -> None:
+        if self.opened is None or self.opened.made is None:
+            return
+        try:
+            layer = keep_line(self.opened.made, self.opened.site)
+        except InputError as error:
+            self.content.hint(str(error))
+            return
+        self.link.forget_line()
+        self.content.offer_line(False, can_keep=False)
+        self.opened = replace(self.opened, site="")
+        self.content.hint(tr("Kept in the layer {name}, without any what-if.", name=layer.name()))
 
     def _begin_sketch(self, circle: bool, checked: bool) -> None:
         self.content.set_sketch(Sketch((), circle) if checked else None)
@@ -240,6 +283,8 @@ class SectionViewer(QgsDockWidget):
 
     def _leave_map(self) -> None:
         self.link.unset_tools()
+        self.link.forget_line()
+        self.content.offer_line(False, can_keep=False)
         self.link.show_plan(None)
 
     def _ask_file(self) -> None:
@@ -305,6 +350,9 @@ class ViewerContent(QWidget):
                 tr("Draw a line"),
                 tr("Click along a line on the map, and right-click to end it."),
             ),
+            "left": ("", tr("Nudge the line to its left. It can be dragged on the map, too.")),
+            "right": ("", tr("Nudge the line to its right. It can be dragged on the map, too.")),
+            "keep": (tr("Keep"), tr("Keep the line on the map, labelled with its factor.")),
             "circle": (
                 tr("Slip circle"),
                 tr("Click three points on the drawing: the head, the depth and the toe."),
@@ -320,7 +368,12 @@ class ViewerContent(QWidget):
         for name, (text, tip) in texts.items():
             action = self.commands[name] = bar.addAction(icon(name), text)
             action.setToolTip(tip)
-            action.setCheckable(name != "open")
+            action.setCheckable(name not in ("left", "right", "keep", "open"))
+            # On a small screen, beside the site panel, there is no room for all of their texts.
+            if name not in ("line", "keep"):
+                bar.widgetForAction(action).setToolButtonStyle(
+                    Qt.ToolButtonStyle.ToolButtonIconOnly
+                )
         self.export = QToolButton()
         self.export.setText(tr("Export"))
         self.export.setIcon(icon("export"))
@@ -331,7 +384,19 @@ class ViewerContent(QWidget):
             self.export.menu().addAction(title).setData(extension)
         self.export.menu().triggered.connect(lambda action: self.export_asked.emit(action.data()))
         bar.addWidget(self.export)
+        self.what_if = bar.addAction(tr("What if"))
+        self.what_if.setCheckable(True)
+        self.what_if.setChecked(True)
+        self.what_if.toggled.connect(self.panel.setVisible)
         return bar
+
+    def make_room(self, width: int) -> None:
+        """Where the drawing would have too little of this width, the what-if starts folded."""
+        self.what_if.setChecked(width >= _WIDTH_FOR_BOTH)
+
+    def offer_line(self, can_nudge: bool, can_keep: bool) -> None:
+        for name, offered in (("left", can_nudge), ("right", can_nudge), ("keep", can_keep)):
+            self.commands[name].setEnabled(offered)
 
     def hint(self, text: str) -> None:
         self.remarks.setText(text)
@@ -420,7 +485,9 @@ def _readout(record: SectionRecord, x: float) -> str:
     section, stations = record.section, record.stations
     if not section.x[0] <= x <= section.x[-1]:
         return ""
-    text = tr("{x:.1f} m, ground {z:.1f} m", x=x, z=np.interp(x, section.x, section.ground))
+    unit = project_unit()
+    along, ground = np.divide([x, np.interp(x, section.x, section.ground)], unit.metres)
+    text = tr("{x:.1f} {unit}, ground {z:.1f} {unit}", x=along, z=ground, unit=unit.symbol)
     if len(stations) and stations[0] <= x <= stations[-1]:
         nearest = np.abs(stations - x).argmin()
         values = {name: profile[nearest] for name, profile in record.profiles.items()}

@@ -51,6 +51,15 @@ class ToolAlgorithm(ToolboxAlgorithm):
         for definition in definitions(self.tool):
             self.addParameter(definition)
 
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """QGIS asks this just before it makes its own dialog, which then starts from these values.
+
+        The model designer does not ask, so no model takes in a site unawares.
+        """
+        provider = self.provider()
+        for name, value in getattr(provider, "dialog_values", lambda _: {})(self.tool).items():
+            self.parameterDefinition(name).setGuiDefaultValueOverride(value)
+
     def checkParameterValues(
         self, parameters: dict[str, Any], context: QgsProcessingContext
     ) -> tuple[bool, str]:

@@ -26,13 +26,14 @@ ALONG_LINE = (Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.
 
 if _VERSION >= 33000:
     _wkb, _shape = Qgis.WkbType, Qgis.GeometryType
-    POINT, LINE = _shape.Point, _shape.Line
+    POINT, LINE, _polygon = _shape.Point, _shape.Line, _shape.Polygon
     METRES = Qgis.DistanceUnit.Meters
 else:
     _wkb, _shape = QgsWkbTypes.Type, QgsWkbTypes.GeometryType
-    POINT, LINE = _shape.PointGeometry, _shape.LineGeometry
+    POINT, LINE, _polygon = _shape.PointGeometry, _shape.LineGeometry, _shape.PolygonGeometry
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
 NO_GEOMETRY = _wkb.NoGeometry
+SHAPES = {"point": POINT, "line": LINE, "polygon": _polygon}
 
 if _VERSION >= 33600:
     ADVANCED = Qgis.ProcessingParameterFlag.Advanced

@@ -31,6 +31,7 @@ from ..algorithms.geodata.archives import (
 from ..algorithms.geodata.cad_layers import cad_names, on_cad_layers
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, table_of
 from ..algorithms.toolkit import declaration as declared
+from ..algorithms.toolkit.result import Result
 from ..algorithms.toolkit.site_file import SiteUse, from_site
 from ..algorithms.toolkit.staging import Location
 from . import compat
@@ -229,10 +230,21 @@ def storable(parameter: declared.Parameter, given: Any, context: QgsProcessingCo
     if mapped or isinstance(parameter, _LAYERS):
         layer = _layer(value, context, hint=QgsProcessingUtils.LayerHint.UnknownType)
         if layer is not None:
-            # A database's source may hold a password, and a temporary layer's holds no features.
-            on_disk = layer.providerType() in ("gdal", "ogr") and location_of(layer) is not None
-            return {"id": layer.id(), "source": layer.source() if on_disk else ""}
+            return layer_reference(layer)
     return str(value)
+
+
+def layer_reference(layer: QgsMapLayer) -> dict[str, str]:
+    """A layer in the form of `Provenance.inputs`."""
+    # A database's source may hold a password, and a temporary layer's holds no features.
+    on_disk = layer.providerType() in ("gdal", "ogr") and location_of(layer) is not None
+    return {"id": layer.id(), "source": layer.source() if on_disk else ""}
+
+
+def read_input(parameter: declared.TableInput, given: Any, context: QgsProcessingContext) -> Any:
+    """One table, read now as a tool would get it."""
+    tool = declared.Tool("", "", "", "", (parameter,), (), lambda _: Result({}, ()))
+    return Inputs(tool, {key(parameter): given}, context).read(lambda: None)[parameter.name]
 
 
 def _with_site(

@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsMapLayer,
@@ -23,7 +24,7 @@ from ..algorithms.geodata.raster import Raster
 from ..algorithms.language import tr
 from ..algorithms.tables.writing import csv_bytes
 from ..algorithms.toolkit.declaration import LayerOutput, Output, RasterOutput
-from ..algorithms.toolkit.result import Delivery, Document
+from ..algorithms.toolkit.result import Delivery, Document, Product
 from ..algorithms.toolkit.staging import Location, Staging, check_output, writing
 from . import compat
 from .destinations import Destination
@@ -50,7 +51,9 @@ class Outputs:
         self._delivery, self._host = delivery, host
         self._transforms = context.transformContext()
         self._inputs = inputs
-        self._provenance = replace(provenance, warnings=tuple(delivery.warnings))
+        self._provenance = replace(
+            provenance, warnings=tuple(delivery.warnings), summary=tuple(delivery.summary)
+        )
         self._open_files = open_files
         self._staging = Staging()
         self._packages: dict[Path, GeoPackage] = {}
@@ -80,6 +83,14 @@ class Outputs:
         for destination in asked:
             if destination not in made:
                 self._report_absent(destination)
+            elif destination.project and _is_empty(self._delivery.outputs[destination.output.name]):
+                self._made[made.index(destination)] = replace(destination, project=None)
+                self._host.info(
+                    tr(
+                        "'{output}' is empty, so it is not loaded.",
+                        output=tr(destination.output.label),
+                    )
+                )
         return self._sources
 
     def load(self, context: QgsProcessingContext) -> dict[str, str]:
@@ -124,7 +135,7 @@ class Outputs:
             self._staging.path(location.path).write_bytes(csv_bytes(layer))
         else:
             path = self._staging.path(location.path)
-            _write_with_qgis(memory_layer(name, output, layer), path, self._transforms)
+            write_with_qgis(memory_layer(name, output, layer), path, self._transforms)
             saved = QgsVectorLayer(str(path), name, "ogr")
             if saved.isValid():
                 self._save_style(self._styled(saved, destination), path)
@@ -225,6 +236,13 @@ class Outputs:
         path.with_suffix(".qml").write_text(style_xml(layer), encoding="utf-8")
 
 
+def _is_empty(product: Product) -> bool:
+    """A plain table may be one to fill in."""
+    if isinstance(product, Raster):
+        return all(np.isnan(values).all() for _, values in product.tiles())
+    return isinstance(product, Layer) and product.geometries is not None and not product.rows
+
+
 def _unit(output: Output) -> str:
     """The unit of a raster's values; empty for elevations, which have the DEM's."""
     return output.unit if isinstance(output, RasterOutput) and not output.elevation else ""
@@ -241,7 +259,7 @@ def _raster_layer(path: str, name: str) -> QgsRasterLayer:
     return QgsRasterLayer(path, name, "gdal", options)
 
 
-def _write_with_qgis(
+def write_with_qgis(
     layer: QgsVectorLayer, path: Path, transforms: QgsCoordinateTransformContext
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()

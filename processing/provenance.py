@@ -26,6 +26,7 @@ class Provenance:
     hidden: bool = False
     # The plugin has not yet seen it added to the layer tree.
     fresh: bool = True
+    summary: tuple[str, ...] = ()
 
     def attach_to(self, layer: QgsMapLayer) -> None:
         layer.setCustomProperty(_PROPERTY, json.dumps(asdict(self)))

@@ -8,7 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -36,6 +36,9 @@ if TYPE_CHECKING:
 
 
 class SlopeZoneProvider(QgsProcessingProvider):
+    # What a tool's dialog starts from, by Processing's names. The desktop sets it.
+    dialog_values: Callable[[Tool], Mapping[str, Any]]
+
     def id(self) -> str:
         return "slopezone"
 

@@ -40,6 +40,8 @@ from . import compat
 from .parameters import label_with_unit
 
 SHAPEFILE_NAME_LENGTH = 10
+# A factor is rounded down, as it is in reports.
+FACTOR_LABEL = "coalesce('F ' || format_number(floor(fos * 100 + 1e-6) / 100, 2, 'en'), 'F ?')"
 _HATCH_ANGLES = {"/": (45,), "\\": (135,), "x": (45, 135), "-": (0,), "|": (90,)}
 _PATTERN_SPACING_MM = 2.0
 
@@ -98,8 +100,10 @@ def _draw_rules(layer: QgsVectorLayer, style: Rules) -> None:
         root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, where, style.label(rule)))
     layer.setRenderer(QgsRuleBasedRenderer(root))
     layer.setOpacity(style.opacity)
-    if style.label_field:
-        _label(layer, _field_name(layer, style.label_field))
+    if style.label_field == "section_id" and "fos" in layer.fields().names():
+        label_by(layer, f"concat(section_id, ': ', {FACTOR_LABEL})")
+    elif style.label_field:
+        label_by(layer, _field_name(layer, style.label_field))
 
 
 def _expression(layer: QgsVectorLayer, condition: Condition) -> str:
@@ -162,10 +166,12 @@ def _dots(rule: Rule) -> QgsSymbolLayer:
     return dots
 
 
-def _label(layer: QgsVectorLayer, name: str) -> None:
+def label_by(layer: QgsVectorLayer, name: str) -> None:
+    """`name` is a field's, or an expression."""
     settings = QgsPalLayerSettings()
     settings.fieldName = name
     index = layer.fields().lookupField(name)
+    settings.isExpression = index < 0
     if index >= 0 and layer.fields().at(index).type() in compat.FIELD_TYPES["real"]:
         settings.formatNumbers, settings.decimals = True, 2
     if layer.geometryType() == compat.LINE:

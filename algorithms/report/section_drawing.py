@@ -14,6 +14,7 @@ from ..arrays import Array
 from ..language import tr
 from ..stability.findings import SectionRecord
 from .figures import Entry, add_legend, inches, prepare, shortened
+from .lengths import drawing_unit, tick_in_unit
 from .numbers import number_text
 from .palette import INK
 from .section_ground import draw_ground, slip_colour
@@ -68,8 +69,13 @@ def draw_section(
         entries += draw(axes[name])
     name = shortened(record.name, int(11 * inches(ground)[0]))
     ground.set_title(name, loc="left", pad=4, size=9, weight="bold", color=INK, parse_math=False)
-    ground.set_ylabel(tr("Elevation, m"), size=8, color=INK)
-    [*axes.values()][-1].set_xlabel(tr("Distance, m"), size=8, color=INK, labelpad=2)
+    unit = drawing_unit().symbol
+    tick_in_unit(ground.xaxis)
+    tick_in_unit(ground.yaxis)
+    ground.set_ylabel(tr("Elevation, {unit}", unit=unit), size=8, color=INK)
+    [*axes.values()][-1].set_xlabel(
+        tr("Distance, {unit}", unit=unit), size=8, color=INK, labelpad=2
+    )
     _legend(figure, entries)
     return axes
 

@@ -16,7 +16,7 @@ from ..stability.material import RIGID_BEDROCK
 from ..stability.section import Section
 from . import section_shapes as shapes
 from .figures import Entry, inches, shortened
-from .numbers import number_text
+from .lengths import drawing_unit
 from .palette import INK
 from .section_labels import bedding_label, load_label, slip_label, strength_label
 from .section_works import LOAD_HEIGHT, draw_works
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 WATER, _HEAD = "#0b74c9", "#364fc7"
-_SOILS = (
+SOIL_COLOURS = (
     *("#e9d8a6", "#b9cfa0", "#d9b08c", "#c3bfd6", "#f2c9b4", "#a9c7c0"),
     *("#cfc08a", "#dcc3cf", "#c4c4bc", "#f3e9c9", "#b5a08c", "#d3e0c4"),
 )
@@ -61,7 +61,7 @@ def _soil_colour(section: Section, index: int) -> str:
     rigid = section.materials[index] == RIGID_BEDROCK
     rows = list(dict.fromkeys(material.row_name for material in section.materials))
     row = rows.index(section.materials[index].row_name)
-    return _RIGID["facecolor"] if rigid else _SOILS[row % len(_SOILS)]
+    return _RIGID["facecolor"] if rigid else SOIL_COLOURS[row % len(SOIL_COLOURS)]
 
 
 def _soils(axes: Axes, section: Section) -> list[Entry]:
@@ -214,11 +214,14 @@ def _crack(axes: Axes, record: SectionRecord) -> list[Entry]:
     for (x, foot), (_, top) in shapes.end_faces(record.section, record.slips[0]):
         look: dict[str, Any] = {"solid_capstyle": "butt", "zorder": 5}
         (line,) = axes.plot([x, x], [foot, top], color=INK, linewidth=2.6, **look)
-        entries = [(line, tr("Tension crack, {depth} m", depth=number_text(crack.depth, 3)))]
+        entries = [(line, tr("Tension crack, {depth}", depth=drawing_unit().text(crack.depth)))]
         if crack.water_depth > 0 and not crack.is_dry(x):
-            level, depth = min(foot + crack.water_depth, top), number_text(crack.water_depth, 3)
+            level, depth = (
+                min(foot + crack.water_depth, top),
+                drawing_unit().text(crack.water_depth),
+            )
             (line,) = axes.plot([x, x], [foot, level], color=WATER, linewidth=2.6, **look)
-            entries.append((line, tr("Water in the crack, {depth} m", depth=depth)))
+            entries.append((line, tr("Water in the crack, {depth}", depth=depth)))
     return entries
 
 
@@ -247,8 +250,8 @@ def _captions(axes: Axes, record: SectionRecord, metres: float) -> None:
     for line_load, arrow in shapes.load_arrows(section, 1.5 * LOAD_HEIGHT * metres):
         captions.append((line_load.x, arrow[1, 1], load_label(line_load)))
     for log in record.boreholes:
-        name, offset = shortened(log.name, 16), f"{abs(log.offset):.0f}"
-        text = tr("{name} ({offset} m)", name=name, offset=offset)
+        name, offset = shortened(log.name, 16), drawing_unit().text(round(abs(log.offset)), 2)
+        text = f"{name} ({offset})"
         captions.append((log.x, shapes.collar(section, log), text))
     _place(axes, section, captions, metres)
 

@@ -11,6 +11,7 @@ from ..stability.findings import SectionRecord
 from ..stability.section import Section
 from . import section_shapes as shapes
 from .figures import Entry
+from .lengths import drawing_unit
 from .numbers import number_text
 from .palette import INK
 from .section_labels import partial_factors_label, support_label
@@ -57,7 +58,7 @@ def _supports(axes: Axes, section: Section) -> list[Entry]:
             *ends.T, color=INK, lw=1.2 if support.inclination > 0 else 2.6, zorder=5
         )
         line.set(marker="s", markersize=3.5, markevery=[0], solid_capstyle="butt")
-        place = tr("at {x} m", x=number_text(support.x, 3))
+        place = tr("at {x}", x=drawing_unit().text(support.x))
         entries.append((line, f"{support_label(support)}\n{place}"))
     return entries
 

@@ -12,6 +12,7 @@ from ..maps.flags import OK
 from ..report.blocks import Block, Chapter, Listing, Map, Text
 from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
+from ..report.section_labels import method_title
 from ..stability.section_file import parse_section
 from .columns import FOS_OWN, HECTARES, RESULTS, ZONE
 from .declaration import NumberInput
@@ -55,7 +56,7 @@ def summary(sections: Sequence[Row], zones: Sequence[Row]) -> list[str]:
                 "Lowest factor of safety: {fos}, on section {number}, by {method}.",
                 fos=factor_text(solved[0]["fos"]),
                 number=solved[0]["section_id"],
-                method=solved[0]["method"],
+                method=method_title(solved[0]["method"]),
             )
         )
     return [*lines, zone_shares(zones)]

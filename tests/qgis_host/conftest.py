@@ -203,13 +203,13 @@ def desktop(qgis_environment):
     hold. That answer is returned.
     """
 
-    def start(folder, script):
+    def start(folder, script, screen="1600x1000"):
         answer, code = folder / "answer.json", folder / "desktop.py"
         task = {"script": str(script), "answer": str(answer)}
         shutil.copy(Path(__file__).with_name("desktop_start.py"), code)
         finished = subprocess.run(
             [
-                *("xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", "timeout", "400", "qgis"),
+                *("xvfb-run", "-a", "-s", f"-screen 0 {screen}x24", "timeout", "400", "qgis"),
                 *("--nologo", "--noversioncheck", "--profiles-path", HOME, "--code", code),
             ],
             env={**qgis_environment, "QT_QPA_PLATFORM": "xcb", "DESKTOP_TASK": json.dumps(task)},

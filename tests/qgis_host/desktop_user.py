@@ -32,9 +32,10 @@ def wait_until(done, seconds=600):
 
 
 def settle():
-    """Until the viewer and the map have nothing left to do."""
+    """Until the panel, the viewer and the map have nothing left to do."""
     QTest.qWait(30)
-    wait_until(lambda: not ((gui().viewer and gui().viewer.busy) or iface.mapCanvas().isDrawing()))
+    docks = list(filter(None, (gui().panel, gui().viewer)))
+    wait_until(lambda: not (any(dock.busy for dock in docks) or iface.mapCanvas().isDrawing()))
 
 
 def layer(tool, output):
@@ -93,4 +94,28 @@ def sketch(command, points):
         click(content.plot, *content.plot.view.pixel(*point))
     if command == "polyline":
         click(content.plot, 100, 100, RIGHT)
+    settle()
+
+
+def pick(combo, text):
+    """Choose an entry of a list, as a click on it does."""
+    index = combo.findText(text)
+    assert index >= 0, [combo.itemText(i) for i in range(combo.count())]
+    combo.setCurrentIndex(index)
+    combo.activated.emit(index)
+
+
+def press(button):
+    """A button that is hidden or disabled cannot be pressed."""
+    assert button.isVisible(), button.text()
+    assert button.isEnabled(), button.text()
+    click(button, button.width() / 2, button.height() / 2)
+    settle()
+
+
+def draw(places, ended=True):
+    for place in places:
+        click_map(*place)
+    if ended:
+        click_map(*places[-1], RIGHT)
     settle()

@@ -63,7 +63,7 @@ def test_rasters_lie_unchecked_over_the_zones(seen):
 def test_a_click_shows_the_saved_factor_with_no_rerun(seen):
     assert seen["picked"]["fos"] == pytest.approx(seen["row_fos"])
     assert seen["not_rerun"]
-    assert "zone: landslide" in seen["picked"]["remarks"]
+    assert "Landslide (mapped)" in seen["picked"]["remarks"]
 
 
 def test_less_friction_lowers_the_factor_as_a_what_if(seen):

@@ -1,4 +1,7 @@
-"""Typical properties of rocks, soils and spoil: VNIMI 1998, appendices 17, 18 and 20."""
+"""Typical properties of rocks, soils and spoil: VNIMI 1998, appendices 17, 18 and 20.
+
+The common soils at its end come from the publications that their `deposit` names.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...geodata.layer import Row
 from ...geodata.log import Log
+from ...language import tr
 from ...tables.reading import Table
 from ...tables.spelling import cell_text
 
@@ -34,7 +39,21 @@ _WEAKENING: dict[str, tuple[tuple[int, int] | None, ...]] = {
 }
 # The low end of 0.4 to 0.6. A name does not tell whether a clay is fissured.
 _FISSURED_CLAY = 0.4
-_IN_THE_MASS = ("spoil_mixture", "dump_foundation", "contact_cohesion")
+_COMMON = "common_soil"
+_IN_THE_MASS = ("spoil_mixture", "dump_foundation", "contact_cohesion", _COMMON)
+# By record, as a new row of a materials table is called.
+_COMMON_NAMES = {
+    211: "Till",
+    212: "Colluvium",
+    213: "Residual soil",
+    214: "Loose fill",
+    215: "Peat",
+    216: "Soft clay",
+    217: "Stiff clay",
+    218: "Loose sand",
+    219: "Dense sand",
+    220: "Silty gravel",
+}
 # The catalogue's word for the stems of others, the first that fits.
 _SYNONYMS = (
     *(("mudstone", "argillite"), ("claystone", "argillite"), ("shale", "argillite")),
@@ -45,7 +64,8 @@ _SYNONYMS = (
     *(("уг(о|л)[льяи]", "coal"), ("конгломерат", "conglomerate"), ("гравелит", "gritstone")),
     *(("туф", "tuff"), ("порфирит", "porphyrite"), ("диорит", "diorite"), ("отвал", "spoil")),
     *(("пылеват", "silty"), ("мелк", "fine"), ("выветрел", "weathered"), ("плотн", "dense")),
-    *(("контакт", "contact"), ("смес", "mixture")),
+    *(("контакт", "contact"), ("смес", "mixture"), ("moraine|морен", "till"), ("насып", "fill")),
+    *(("colluvi|делюви|коллюви", "colluvium"), ("saprolit|элюви", "residual"), ("грави", "gravel")),
 )
 _KINDS = frozenset(
     ("sandstone", "siltstone", "argillite", "gritstone", "conglomerate", "tuff", "limestone")
@@ -143,11 +163,33 @@ def resembling(name: str) -> list[Entry]:
             len((words - _KINDS - {"and", "or", "with"}) & set(_words(e.material))) for e in of_kind
         ]
         found += [entry for entry, count in zip(of_kind, shared) if count == max(shared)]
-    return found
+    common = words & {"till", "colluvium", "residual", "fill", "gravel"}
+    return found or [
+        e for e in catalogue() if e.group == _COMMON and common & set(_words(e.material))
+    ]
+
+
+def common_soils() -> list[Row]:
+    """Rows of a materials table, named in the user's language."""
+    return [
+        {
+            "material": tr(_COMMON_NAMES[entry.record]),
+            "unit_weight": entry.unit_weight[1],
+            "cohesion": entry.cohesion[0],
+            "friction": entry.friction[0],
+            "source": indicative_source([entry]),
+        }
+        for entry in catalogue()
+        if entry.group == _COMMON
+    ]
 
 
 def indicative_source(entries: Sequence[Entry]) -> str:
-    return f"{INDICATIVE}: VNIMI 1998, records {' '.join(str(e.record) for e in entries)}"
+    records = " ".join(str(entry.record) for entry in entries if entry.group != _COMMON)
+    sources = [entry.deposit for entry in entries if entry.group == _COMMON]
+    return f"{INDICATIVE}: " + "; ".join(
+        [f"VNIMI 1998, records {records}"] * bool(records) + sources
+    )
 
 
 def announce_indicative(table: Table, log: Log) -> None:

@@ -65,8 +65,8 @@ def materials(run: Run) -> Result:
     filled = [row["material"] for row in rows if row.get("source")]
     if filled:
         run.assume(
-            "The values are indicative: they come from coal and ore mines of the former USSR, "
-            "matched by name alone. Replace them with this site's tests before any design."
+            "The values are indicative: most come from coal and ore mines of the former USSR, and "
+            "all are matched by name alone. Replace them with this site's tests before any design."
         )
     blank = sum(any(row.get(column.name) is None for column in REQUIRED_PROPERTIES) for row in rows)
     summary = [
@@ -168,6 +168,7 @@ def _chapters(rows: Sequence[Row], records: Sequence[Row]) -> list[Chapter]:
         "(formula 6.1), and not at all where no λ is printed. Matching by name, and taking the "
         "heaviest and weakest of the matching records, are SlopeZone's own choices."
     )
+    method += " " + tr("The common soils, from record 211 on, each name their own source.")
     table = [Listing((MATERIAL, *REQUIRED_PROPERTIES, SOURCE), rows)]
     listing = Listing(_RECORD_COLUMNS[:13], records, limit=300)
     return [
@@ -181,7 +182,7 @@ TOOL = Tool(
     title="Materials table and catalogue",
     group="ground",
     help="Writes a materials table to fill in, with a row for each unit of a geology layer, and "
-    "looks up a catalogue of 210 rocks, soils and spoils.\n\n"
+    "looks up a catalogue of 220 rocks, soils and spoils.\n\n"
     "Catalogue values are marked as indicative, and a specimen's cohesion is reduced to that of "
     "the mass. With a search and no layer, the table has a row for each record found. With "
     "neither, it is empty and the whole catalogue is listed.",

@@ -457,7 +457,11 @@ def _summary(rows: Sequence[Row], sectors: Sequence[Row]) -> list[str]:
     lengths: Counter[str] = Counter()
     for sector in sectors:
         lengths[sector["verdict"]] += sector["length"]
-    shares = ", ".join(f"{verdict} {length:.0f}" for verdict, length in sorted(lengths.items()))
+    words = {BELOW_REQUIRED: tr("below the required factor"), PARTIAL: tr("not fully assessed")}
+    shares = ", ".join(
+        f"{words.get(verdict, tr('meeting the required factor'))} {length:.0f}"
+        for verdict, length in sorted(lengths.items())
+    )
     lines.append(tr("Metres of crest: {shares}.", shares=shares))
     if watched := sum(bool(sector["monitor"]) for sector in sectors):
         lines.append(

@@ -62,7 +62,7 @@ def test_rock_gets_the_cohesion_of_its_mass_and_is_announced_as_indicative(
 
 
 def test_no_rock_specimens_cohesion_passes_for_that_of_the_mass():
-    assert len(catalogue()) == 210
+    assert len(catalogue()) == 220
     for entry in catalogue():
         found = entry.mass_cohesion(5.0, 10.0)
         if entry.group == "rock_sample":
