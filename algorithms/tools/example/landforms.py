@@ -40,18 +40,18 @@ def ramp(t: Array, rounding: float = 0.25) -> Array:
 
 def undulation(x: Array, y: Array, wavelength: float, seed: int) -> Array:
     """Random relief with a standard deviation of 1: a sum of waves in all directions."""
-    random = np.random.RandomState(seed)
-    azimuth = (np.arange(_WAVES) + random.rand(_WAVES)) * np.pi / _WAVES
-    number = 2 * np.pi / wavelength * 2 ** random.uniform(-0.7, 0.7, _WAVES)
+    generator = np.random.RandomState(seed)
+    azimuth = (np.arange(_WAVES) + generator.rand(_WAVES)) * np.pi / _WAVES
+    number = 2 * np.pi / wavelength * 2 ** generator.uniform(-0.7, 0.7, _WAVES)
     along_rows = np.exp(1j * (np.outer(y[:, 0], number * np.cos(azimuth))))
-    phase = random.uniform(0, 2 * np.pi, _WAVES)
+    phase = generator.uniform(0, 2 * np.pi, _WAVES)
     along_columns = np.exp(1j * (np.outer(x[0], number * np.sin(azimuth)) + phase))
     return np.einsum("rw,cw->rc", along_rows, along_columns).real * np.sqrt(2 / _WAVES)
 
 
 def incision(x: Array, y: Array, gullies: Sequence[Gully]) -> Array:
     """How deep the gullies cut, m. They are V-shaped, and spurs are left between them."""
-    random = np.random.RandomState(3)
+    generator = np.random.RandomState(3)
     # Measured from displaced cells, straight reaches come out crooked.
     crooked_x = x + 4 * undulation(x, y, 110, 1) + 1.0 * undulation(x, y, 36, 2)
     crooked_y = y + 4 * undulation(x, y, 110, 3) + 1.0 * undulation(x, y, 36, 4)
@@ -111,8 +111,8 @@ def _beds(gully: Gully, random: np.random.RandomState) -> Iterator[tuple[Array, 
     for turn, i in enumerate(range(len(bed) // 3, len(bed) - 2, stride)):
         east, north = bed[i + 1] - bed[i]
         heading = np.arctan2(north, east)
-        angle = (-1) ** turn * random.uniform(0.8, 1.2)
-        length = gully.branch * random.uniform(0.5, 1)
+        angle = (-1) ** turn * generator.uniform(0.8, 1.2)
+        length = gully.branch * generator.uniform(0.5, 1)
         # A branch bends towards the fall line as it climbs.
         headings = heading + angle * np.linspace(1, 0.6, int(length / _BED_STEP) + 1)
         steps = _BED_STEP * np.column_stack([np.cos(headings), np.sin(headings)])
