@@ -17,6 +17,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..processing.provenance import provenance_of
 from . import TITLE, expand, icon
+from .help_links import HelpLinks, open_help
 from .last_inputs import found_inputs, refuse_missing, remember_inputs
 
 
@@ -25,7 +26,7 @@ class PluginGui:
         self._iface = iface
         self.panel: Any = None
         self.viewer: Any = None
-        self.help: Any = None
+        self.help = HelpLinks(iface.mainWindow())
         self.dialog: Any = None
         self.menu = QMenu(TITLE, iface.mainWindow())
         self.menu.setIcon(icon("slopezone"))
@@ -54,8 +55,9 @@ class PluginGui:
             dock.release()
             self._iface.removeDockWidget(dock)
         self._iface.pluginMenu().removeAction(self.menu.menuAction())
+        self.help.close()
         # At once, since a reloaded plugin makes widgets of the same names.
-        for widget in (self.panel, self.viewer, self.help, self.toolbar, self.menu):
+        for widget in (self.panel, self.viewer, self.toolbar, self.menu):
             if widget is not None:
                 sip.delete(widget)
 
@@ -143,9 +145,4 @@ class PluginGui:
         self._iface.openLayoutDesigner(zoning_layout(QgsProject.instance()))
 
     def _open_help(self) -> None:
-        if self.help is None:
-            from .manual import Manual
-
-            self.help = Manual(self._iface.mainWindow())
-        self.help.show()
-        self.help.raise_()
+        open_help("tutorial")

@@ -32,6 +32,7 @@ from ..algorithms.toolkit.staging import replace_file
 from . import icon
 from .drawn_layers import mark_outdated_lines
 from .fields import Remark
+from .help_links import open_help
 from .job_page import JobPage, summary_of
 from .job_run import JobRun
 from .jobs import jobs
@@ -136,6 +137,7 @@ class SitePanel(QgsDockWidget):
         for name, tip, command in (
             ("open", tr("Open a site file"), self._ask_to_open),
             ("export", tr("Save the site as a file"), self._ask_to_save),
+            ("help", tr("Help"), self._open_help),
         ):
             button = self.buttons[name] = QToolButton()
             button.setIcon(icon(name))
@@ -241,6 +243,10 @@ class SitePanel(QgsDockWidget):
             if page.running != running:
                 page.running = running
                 page.show_state()
+
+    def _open_help(self) -> None:
+        name = [_SITE_PAGE, *self.pages][self._stack.currentIndex()]
+        open_help(f"how-to/{'area' if name == _SITE_PAGE else name}")
 
     def _ask_to_open(self) -> None:
         kinds, folder = f"{tr('Site file')} (*.json)", QgsProject.instance().homePath()

@@ -42,6 +42,7 @@ from . import icon
 from . import section_sources as sources
 from .background import BackgroundWorker
 from .drawn_layers import keep_line
+from .help_links import open_help
 from .map_cells import MapPlace
 from .map_link import MapLink
 from .project_site import project_unit
@@ -388,6 +389,9 @@ class ViewerContent(QWidget):
         self.what_if.setCheckable(True)
         self.what_if.setChecked(True)
         self.what_if.toggled.connect(self.panel.setVisible)
+        self.help = bar.addAction(icon("help"), tr("Help"))
+        self.help.triggered.connect(lambda: open_help("viewer"))
+        bar.widgetForAction(self.help).setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
         return bar
 
     def make_room(self, width: int) -> None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import threading
+from contextlib import AbstractContextManager
+from datetime import date
 from html import escape
 from typing import Any
 from uuid import uuid4
 
 from qgis.core import (
+    QgsApplication,
     QgsCoordinateReferenceSystem,
     QgsProcessingContext,
     QgsProcessingException,
@@ -15,7 +18,7 @@ from qgis.core import (
 )
 
 from ..algorithms.errors import Cancelled, InputError, cancelled_by
-from ..algorithms.language import tr
+from ..algorithms.language import input_name, inputs_labelled, tr
 from ..algorithms.maps.sweep.kernels import load_with
 from ..algorithms.toolkit.declaration import GROUPS, SITE, Tool
 from ..algorithms.toolkit.execute import execute
@@ -67,7 +70,9 @@ class ToolAlgorithm(ToolboxAlgorithm):
         has_site = unwrapped(parameters.get(key(SITE)), context) is not None
         for parameter in self.tool.parameters:
             needed = must_be_given(self.tool, parameter) if has_site else parameter.required
-            if needed and parameters.get(name := key(parameter)) is None:
+            if needed and parameters.get(key(parameter)) is None:
+                with _labelled(self.tool):
+                    name = input_name(parameter.name)
                 return False, tr(
                     "{name} is missing, and this tool cannot run without it.", name=name
                 )
@@ -80,7 +85,8 @@ class ToolAlgorithm(ToolboxAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> bool:
         try:
-            self._job = Job(self, parameters, context)
+            with _labelled(self.tool):
+                self._job = Job(self, parameters, context)
         except InputError as error:
             # Raised from here, its message would not reach the caller of `processing.run`.
             self._job = error
@@ -92,18 +98,19 @@ class ToolAlgorithm(ToolboxAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback | None,
     ) -> dict[str, str]:
-        try:
-            if isinstance(self._job, InputError):
-                raise self._job
-            outputs, results = self._job.run(context, feedback or QgsProcessingFeedback())
-            self._written = outputs, threading.get_ident()
-            return results
-        except Cancelled:
-            return {}
-        except InputError as error:
-            message = str(error)
-        finally:
-            del self._job
+        with _labelled(self.tool):
+            try:
+                if isinstance(self._job, InputError):
+                    raise self._job
+                outputs, results = self._job.run(context, feedback or QgsProcessingFeedback())
+                self._written = outputs, threading.get_ident()
+                return results
+            except Cancelled:
+                return {}
+            except InputError as error:
+                message = str(error)
+            finally:
+                del self._job
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(
@@ -133,7 +140,7 @@ class Job:
         self._open_files = project_files(context)
         whole = self._inputs.parameters
         given = {key(p): storable(p, whole.get(key(p)), context) for p in inputs_of(tool)}
-        self._provenance = Provenance(tool.name, uuid4().hex, given)
+        self._provenance = Provenance(tool.name, uuid4().hex, given, date=date.today().isoformat())
         known = {definition.name() for definition in algorithm.parameterDefinitions()}
         self._unknown = ", ".join(
             name
@@ -172,12 +179,18 @@ class Job:
         return outputs, results
 
 
+def _labelled(tool: Tool) -> AbstractContextManager[None]:
+    """Messages call the inputs what the dialog does, or what `qgis_process` is given."""
+    typed = QgsApplication.platform() == "qgis_process"
+    return inputs_labelled({p.name: key(p) if typed else tr(p.label) for p in inputs_of(tool)})
+
+
 def _workers(text: str) -> int:
     count = text.strip() or "1"
     if not (count.isdecimal() and WORKERS.maximum and 1 <= int(count) <= WORKERS.maximum):
         raise InputError(
             "{name} is '{value}'; expected a whole number from 1 to {limit}.",
-            name=WORKERS.name,
+            name=tr(WORKERS.label),
             value=text,
             limit=WORKERS.maximum,
         )

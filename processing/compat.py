@@ -8,6 +8,7 @@ from qgis.core import (
     Qgis,
     QgsColorRampShader,
     QgsCoordinateReferenceSystem,
+    QgsFeatureRequest,
     QgsFields,
     QgsLegendStyle,
     QgsPalLayerSettings,
@@ -15,14 +16,22 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
     QgsProcessingParameterNumber,
+    QgsRasterDataProvider,
+    QgsTextFormat,
     QgsUnitTypes,
     QgsWkbTypes,
 )
 from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.PyQt.QtGui import QFont
 
 _VERSION = Qgis.QGIS_VERSION_INT
 
-ALONG_LINE = (Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement).Line
+_placement = Qgis.LabelPlacement if _VERSION >= 32600 else QgsPalLayerSettings.Placement
+ALONG_LINE, OVER_POINT = _placement.Line, _placement.OverPoint
+FEET = Qgis.DistanceUnit.Feet if _VERSION >= 33000 else QgsUnitTypes.DistanceUnit.DistanceFeet
+EXACT_INTERSECT = (
+    Qgis.FeatureRequestFlag if _VERSION >= 33600 else QgsFeatureRequest.Flag
+).ExactIntersect
 
 if _VERSION >= 33000:
     _wkb, _shape = Qgis.WkbType, Qgis.GeometryType
@@ -53,6 +62,11 @@ SOURCE_TYPES = {
     "table": getattr(_source, f"{_prefix}Vector"),
     "raster": getattr(_source, f"{_prefix}Raster"),
 }
+
+RESAMPLE_AT_SOURCE = Qgis.RasterResamplingStage.Provider
+CUBIC = (
+    getattr(Qgis, "RasterResamplingMethod", None) or QgsRasterDataProvider.ResamplingMethod
+).Cubic
 
 if _VERSION >= 33800:
     DISCRETE = Qgis.ShaderInterpolationMethod.Discrete
@@ -91,15 +105,12 @@ def set_z_order(details: Any, z_order: int) -> None:
         details.layerSortKey = z_order
 
 
-def set_label_size(label: Any, points: float) -> None:
+def set_label_font(label: Any, font: Any, points: float) -> None:
     """A layout's labels have had a text format in place of a font since QGIS 3.24."""
+    font.setPointSizeF(points)
     if _VERSION >= 32400:
-        text = label.textFormat()
-        text.setSize(points)
-        label.setTextFormat(text)
+        label.setTextFormat(QgsTextFormat.fromQFont(font))
     else:
-        font = label.font()
-        font.setPointSizeF(points)
         label.setFont(font)
 
 
@@ -114,15 +125,13 @@ def detach_legend(legend: Any) -> None:
 def set_legend_size(legend: Any, points: float) -> None:
     """A layout's legends have had text formats in place of fonts since QGIS 3.30."""
     parts = getattr(Qgis, "LegendComponent", None) or QgsLegendStyle.Style
-    for part, size in ((parts.SymbolLabel, points), (parts.Subgroup, points + 1)):
-        style = legend.style(part)
+    for part in (parts.SymbolLabel, parts.Subgroup):
+        style, font = legend.style(part), QFont()
+        font.setPointSizeF(points)
+        font.setBold(part == parts.Subgroup)
         if _VERSION >= 33000:
-            text = style.textFormat()
-            text.setSize(size)
-            style.setTextFormat(text)
+            style.setTextFormat(QgsTextFormat.fromQFont(font))
         else:
-            font = style.font()
-            font.setPointSizeF(size)
             style.setFont(font)
         legend.setStyle(part, style)
 

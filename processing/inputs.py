@@ -30,6 +30,7 @@ from ..algorithms.geodata.archives import (
 )
 from ..algorithms.geodata.cad_layers import cad_names, on_cad_layers
 from ..algorithms.geodata.layer import RASTER_FILES, raster_for_layer, table_of
+from ..algorithms.language import input_name
 from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.result import Result
 from ..algorithms.toolkit.site_file import SiteUse, from_site
@@ -83,8 +84,8 @@ class Inputs:
                 if self._values[parameter.name] is not None:
                     raise InputError(
                         "Give {first} or {second}, not both.",
-                        first=key(parameter),
-                        second=key(twin),
+                        first=input_name(parameter.name),
+                        second=input_name(twin.name),
                     )
                 self._values[parameter.name] = raster
         dem = self._values.get("dem")
@@ -190,7 +191,7 @@ class Inputs:
             raise packed_or_partial(str(value)) or InputError(
                 "{name}: '{source}' cannot be opened as a layer or a table. "
                 "Check that it is there, and that QGIS can load it.",
-                name=parameter.name,
+                name=input_name(parameter.name),
                 source=value.name() if isinstance(value, QgsMapLayer) else value,
             )
         self._systems.append(layer.crs())
@@ -362,6 +363,8 @@ def _switch(parameter: declared.Parameter, value: Any) -> bool:
     text = str(value).strip().lower()
     if text not in _SWITCH:
         raise InputError(
-            "{name} is '{value}'; expected true or false.", name=parameter.name, value=value
+            "{name} is '{value}'; expected true or false.",
+            name=input_name(parameter.name),
+            value=value,
         )
     return _SWITCH[text]

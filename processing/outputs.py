@@ -5,7 +5,7 @@ from __future__ import annotations
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,8 @@ from qgis.core import (
 from ..algorithms.geodata.layer import Layer
 from ..algorithms.geodata.raster import Raster
 from ..algorithms.language import tr
+from ..algorithms.report.fitting import fitted
+from ..algorithms.report.style import Rules
 from ..algorithms.tables.writing import csv_bytes
 from ..algorithms.toolkit.declaration import LayerOutput, Output, RasterOutput
 from ..algorithms.toolkit.result import Delivery, Document, Product
@@ -202,7 +204,12 @@ class Outputs:
         self._styled(layer, destination).setName(title)
         context.temporaryLayerStore().addMapLayer(layer)
         if destination.project is not None:
-            provenance = replace(self._provenance, output=output.name, hidden=destination.hidden)
+            provenance = replace(
+                self._provenance,
+                output=output.name,
+                hidden=destination.hidden,
+                **asdict(self._delivery.basis),
+            )
             provenance.attach_to(layer)
             details = QgsProcessingContext.LayerDetails(title, destination.project, key(output))
             details.forceName = True
@@ -226,9 +233,12 @@ class Outputs:
         name = destination.output.name
         product = self._delivery.outputs[name]
         columns = product.columns if isinstance(product, Layer) else ()
+        style = self._delivery.styles.get(name)
+        if isinstance(style, Rules) and isinstance(product, Layer) and product.geometries:
+            style = fitted(style, product.rows, product.geometries)
         # A DXF has none of the fields that the rules use, and would show nothing.
         if not layer.source().lower().endswith(".dxf"):
-            style_layer(layer, self._delivery.styles.get(name), columns)
+            style_layer(layer, style, columns)
         return layer
 
     @staticmethod

@@ -22,6 +22,11 @@ class Provenance:
     inputs: dict[str, Any] = field(default_factory=dict)
     output: str = ""
     warnings: tuple[str, ...] = ()
+    # For a sheet: the day of the run, and the fields of its `Basis`.
+    date: str = ""
+    soils: tuple[tuple[str, ...], ...] = ()
+    conditions: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
     # It would hide the main result, so it starts unchecked.
     hidden: bool = False
     # The plugin has not yet seen it added to the layer tree.

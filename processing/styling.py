@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from qgis.core import (
     QgsBilinearRasterResampler,
@@ -18,6 +18,7 @@ from qgis.core import (
     QgsMarkerSymbol,
     QgsPalLayerSettings,
     QgsPointPatternFillSymbolLayer,
+    QgsProperty,
     QgsRasterLayer,
     QgsRasterShader,
     QgsRuleBasedRenderer,
@@ -35,7 +36,17 @@ from qgis.PyQt.QtXml import QDomDocument
 from ..algorithms.geodata.layer import Column
 from ..algorithms.language import tr
 from ..algorithms.report.palette import INK
-from ..algorithms.report.style import Classes, Condition, Flagged, Hillshade, Is, Rule, Rules, Style
+from ..algorithms.report.style import (
+    Classes,
+    Condition,
+    Flagged,
+    Hillshade,
+    Is,
+    LabelPlace,
+    Rule,
+    Rules,
+    Style,
+)
 from . import compat
 from .parameters import label_with_unit
 
@@ -44,6 +55,7 @@ SHAPEFILE_NAME_LENGTH = 10
 FACTOR_LABEL = "coalesce('F ' || format_number(floor(fos * 100 + 1e-6) / 100, 2, 'en'), 'F ?')"
 _HATCH_ANGLES = {"/": (45,), "\\": (135,), "x": (45, 135), "-": (0,), "|": (90,)}
 _PATTERN_SPACING_MM = 2.0
+_METRES_IN_A_DEGREE = 111_120
 
 
 def style_layer(layer: QgsMapLayer, style: Style | None, columns: Sequence[Column] = ()) -> None:
@@ -51,10 +63,11 @@ def style_layer(layer: QgsMapLayer, style: Style | None, columns: Sequence[Colum
     if isinstance(style, Classes):
         _colour_classes(layer, style)
     elif isinstance(style, Hillshade):
-        layer.setRenderer(QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45))
-        layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+        _shade(layer)
     elif isinstance(style, Rules) and layer.isSpatial():
         _draw_rules(layer, style)
+        if style.label_field and style.label_places:
+            _place_labels(layer, style.label_field, style.label_places)
     if columns:
         _name_fields(layer, columns)
 
@@ -64,6 +77,18 @@ def style_xml(layer: QgsMapLayer) -> str:
     document = QDomDocument()
     layer.exportNamedStyle(document)
     return str(document.toString())
+
+
+def _shade(layer: QgsRasterLayer) -> None:
+    """Pale, since it lies under colours that must still match their legend."""
+    renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45)
+    renderer.setZFactor(1 / _METRES_IN_A_DEGREE if layer.crs().isGeographic() else 1)
+    layer.setRenderer(renderer)
+    layer.brightnessFilter().setContrast(-12)
+    layer.brightnessFilter().setBrightness(30)
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+    layer.setResamplingStage(compat.RESAMPLE_AT_SOURCE)
+    layer.dataProvider().setZoomedInResamplingMethod(compat.CUBIC)
 
 
 def _colour_classes(layer: QgsRasterLayer, style: Classes) -> None:
@@ -187,6 +212,36 @@ def label_by(layer: QgsVectorLayer, name: str) -> None:
     settings.setFormat(text)
     layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
+
+
+def _place_labels(layer: QgsVectorLayer, field: str, places: Sequence[LabelPlace]) -> None:
+    """Each label beside the point of its line that is nearest to its place."""
+    name = _field_name(layer, field)
+
+    def by_label(expression_of: Callable[[LabelPlace], str], otherwise: str) -> str:
+        cases = (
+            f"WHEN {QgsExpression.createFieldEqualityExpression(name, place.label)} "
+            f"THEN {expression_of(place)}"
+            for place in places
+        )
+        return f"CASE {' '.join(cases)} ELSE {otherwise} END"
+
+    point = by_label(lambda at: f"make_point({at.x!r}, {at.y!r})", "centroid($geometry)")
+    # QGIS numbers nine quadrants by rows from the upper left, and counts offsets downwards.
+    quadrant = by_label(lambda at: str(2 * at.east + 6 * (not at.north)), "2")
+    offset = by_label(lambda at: f"'{1 if at.east else -1},{-1.5 if at.north else 1.5}'", "'1,-1'")
+    settings = layer.labeling().settings()
+    settings.geometryGenerator = f"closest_point($geometry, {point})"
+    settings.geometryGeneratorEnabled, settings.geometryGeneratorType = True, compat.POINT
+    settings.placement, settings.priority = compat.OVER_POINT, 10
+    varied, key = settings.dataDefinedProperties(), QgsPalLayerSettings.Property
+    varied.setProperty(key.OffsetQuad, QgsProperty.fromExpression(quadrant))
+    varied.setProperty(key.OffsetXY, QgsProperty.fromExpression(offset))
+    settings.setDataDefinedProperties(varied)
+    text = settings.format()
+    text.setSize(11)
+    settings.setFormat(text)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
 
 
 def _name_fields(layer: QgsVectorLayer, columns: Sequence[Column]) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from qgis.core import QgsProcessingAlgorithm
 from qgis.PyQt.QtGui import QIcon
 
-from . import ICON
+from . import ICON, help_url
 
 
 @dataclass(frozen=True)
@@ -49,3 +49,6 @@ class ToolboxAlgorithm(QgsProcessingAlgorithm):
 
     def shortHelpString(self) -> str:
         return self.entry.help
+
+    def helpUrl(self) -> str:
+        return help_url(f"reference/{self.entry.name}")

@@ -22,6 +22,24 @@ _KINDS = {
     d.TextInput: "text",
     d.SwitchInput: "on or off",
 }
+# The manual's pages that explain each tool.
+_GUIDES = {
+    "tutorial": ("example",),
+    "zoning": ("zoning",),
+    "section-files": ("section",),
+    "stability-3d": ("stability_3d",),
+    "shallow-slides": ("shallow_slides",),
+    "susceptibility": ("susceptibility",),
+    "surface": ("surface",),
+    "ground-model": ("materials", "strata", "viscosity"),
+    "landslides": ("sections", "slip_surface", "back_analysis"),
+    "roads": ("corridor", "find_route", "compare_routes"),
+    "measures": ("piles", "anchors", "berm", "drainage"),
+    "pit-walls": ("pit_walls", "bedding"),
+    "dumps-and-monitoring": ("dump", "setback", "monitoring"),
+    "tunnels": ("tunnel",),
+    "swelling-soils": ("swelling_samples", "swelling_route", "seasonal_creep"),
+}
 
 
 def pages() -> dict[str, str]:
@@ -70,11 +88,20 @@ def _site_page(tools: Sequence[d.Tool]) -> list[str]:
     ]
 
 
+def _guides(tool: d.Tool) -> str:
+    docs, links = Path(__file__).resolve().parents[1] / "docs", []
+    for name in (name for name, tools in _GUIDES.items() if tool.name in tools):
+        title = (docs / f"{name}.md").read_text(encoding="utf-8").partition("\n")[0]
+        links.append(f"[{title.removeprefix('# ')}](../{name}.md)")
+    return "; ".join(links)
+
+
 def _tool_page(tool: d.Tool) -> list[str]:
     shared = SITE_INPUTS if _takes_site(tool) else ()
     page = [
         f"# {_text(tool.title)} (`{tool.name}`)",
         *map(_text, tool.help.split("\n\n")),
+        *([f"In the manual: {_guides(tool)}."] if _guides(tool) else []),
         "## Calling it",
         _calls(tool),
         "## Parameters",

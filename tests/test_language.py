@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from slopezone.algorithms.errors import InputError
-from slopezone.algorithms.language import LOCALE, set_language, tr, translations
+from slopezone.algorithms.language import LOCALE, inputs_labelled, set_language, tr, translations
 from slopezone.algorithms.tools import all_tools
 
 
@@ -36,6 +36,32 @@ def test_stored_reason_stays_english():
     set_language("ru")
     error = InputError("{length} km", length=3)
     assert (str(error), error.english) == ("3 км", "3 km")
+
+
+LABELS = {"soil_depth": "Depth of soil", "bedrock": "Bedrock material", "water_depth": "Water"}
+
+
+@pytest.mark.parametrize(
+    ("template", "labelled"),
+    [
+        ("bedrock needs soil_depth.", "“Bedrock material” needs “Depth of soil”."),
+        ("The bedrock is rigid. Give bedrock.", "The bedrock is rigid. Give “Bedrock material”."),
+        ("If it is a depth, name the column water_depth.", None),
+        ("Open soil_depth.tif, or 'soil_depth'.", None),
+    ],
+)
+def test_a_dialog_s_labels_replace_parameters_but_not_words_columns_or_files(template, labelled):
+    with inputs_labelled(LABELS):
+        assert tr(template) == (labelled or template)
+    assert tr(template) == template
+
+
+def test_labels_reach_a_translation_and_leave_the_user_s_text_alone():
+    set_language("ru")
+    with inputs_labelled(LABELS):
+        text = tr("bedrock needs soil_depth or soil_depths: the depth at which it lies.")
+        assert text.startswith("Для «Bedrock material» нужен «Depth of soil» или soil_depths")
+        assert tr("{soil_depth} is odd.", soil_depth="soil_depth") == "soil_depth is odd."
 
 
 def test_catalogue_is_read_as_editors_write_it(tmp_path):

@@ -70,6 +70,8 @@ class Factors:
 class SectionResult(Factors):
     # The translatable form of a status other than ok.
     reason: InputError | None = None
+    # critical or landslide: the surface that the thrust and the factors by method are of.
+    checked_surface: str | None = None
     zone_seismic: str | None = None
     reliability_index: float = nan
     tension: float = nan
@@ -243,6 +245,7 @@ def _section_result(
         result = replace(
             result,
             method=slip.method,
+            checked_surface="critical",
             fos_spencer=_factor_by(slip, "spencer"),
             fos_maslov_berer=_factor_by(slip, "maslov_berer"),
             depth=slip.depth(section),
@@ -253,6 +256,7 @@ def _section_result(
         slide = weakest_own_surface(slides)
         result = replace(
             result,
+            checked_surface="landslide",
             fos_spencer=slide.fos_spencer,
             fos_maslov_berer=slide.fos_maslov_berer,
             thrust=slide.thrust,

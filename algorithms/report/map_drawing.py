@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -22,9 +22,10 @@ from ..geodata.surface import Surface
 from ..language import tr
 from . import map_rasters
 from .figures import Entry, add_legend, inches, prepare, shortened
+from .fitting import matches, places_apart
 from .numbers import column_texts, is_null, number_text
 from .palette import INK
-from .style import Classes, Flagged, Hillshade, Rule, Rules
+from .style import Classes, Hillshade, Rule, Rules
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -286,11 +287,13 @@ def _labels(
     texts = column_texts(Column(field, "real" if real else "text"), values)
     frame = shapely.box(*bounds)
     halo = [withStroke(linewidth=2.2, foreground="white")]
-    for shape, text in zip(layer.shapes[seen], texts):
+    shapes = shapely.clip_by_rect(layer.shapes[seen], *bounds)
+    apart = places_apart(shapes) if layer.style.labels_apart else [None] * len(shapes)
+    for shape, text, parting in zip(shapes, texts, apart):
         label = axes.text(0, 0, shortened(text, 30), ha="center", va="center", parse_math=False)
         label.set(size=8, color=INK, path_effects=halo, zorder=5)
         dx, dy = (np.array(inches(label)) / 2 + 0.03) * metres
-        for x, y in _label_places(shapely.clip_by_rect(shape, *bounds), dx, dy):
+        for x, y in _label_places(shape, dx, dy) if parting is None else parting:
             room = shapely.box(x - dx, y - dy, x + dx, y + dy)
             if frame.contains(room) and not shapely.intersects(room, taken).any():
                 label.set_position((x - bounds[0], y - bounds[1]))
@@ -325,7 +328,7 @@ def draw_features(
     dimensions = shapely.get_dimensions(shapes)
     fineness = max(min(math.sqrt(_CROWD / max(len(rows), 1)), 1.0), 0.15)
     entries = []
-    for rule, chosen in zip(style.rules, _matches(rows, style.rules)):
+    for rule, chosen in zip(style.rules, matches(rows, style.rules)):
         handle = None
         for dimension, symbol in ((2, _polygons), (1, _lines), (0, _markers)):
             for batch in _batches(shapely.get_parts(shapes[chosen & (dimensions == dimension)])):
@@ -336,20 +339,6 @@ def draw_features(
         if handle is not None and rule.label:
             entries.append((handle, style.label(rule)))
     return entries
-
-
-def _matches(rows: Sequence[Row], rules: Sequence[Rule]) -> Iterator[Array]:
-    """Which rows each rule takes. Rows that agree in the rules' fields are judged once."""
-    fields = list(
-        {"flags" if isinstance(c, Flagged) else c.field for rule in rules for c in rule.where}
-    )
-    kinds: dict[tuple[Any, ...], int] = {}
-    kind_of = np.array(
-        [kinds.setdefault(tuple(map(row.get, fields)), len(kinds)) for row in rows], np.intp
-    )
-    samples = [{f: None if is_null(v) else v for f, v in zip(fields, kind)} for kind in kinds]
-    for rule in rules:
-        yield np.array([all(c.holds(row) for c in rule.where) for row in samples], bool)[kind_of]
 
 
 def _polygons(

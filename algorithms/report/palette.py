@@ -74,6 +74,8 @@ CREEP = Classes(
 DEPTH = Classes(
     (2.0, 5.0, 10.0, 25.0, 60.0), ("#ffffe5", "#e5f5ac", "#addd8e", "#6cc08b", "#2f978d", "#2b6a8f")
 )
+# From cheap to dear. No zone is green, and dear ground need not be dangerous.
+COSTS = ("#f4fbf2", "#b9e3b2", "#74c476", "#2a8c4a", "#00441b")
 AZIMUTH = Classes(
     (45.0, 135.0, 225.0, 315.0),
     (BLUE, GREEN, ORANGE, PINK, BLUE),

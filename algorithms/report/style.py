@@ -64,6 +64,17 @@ class Rule:
 
 
 @dataclass(frozen=True)
+class LabelPlace:
+    """A point of a line, and the side of it on which the line's label has most room."""
+
+    label: object
+    x: float
+    y: float
+    east: bool
+    north: bool
+
+
+@dataclass(frozen=True)
 class Rules:
     """A vector style. Every matching rule is drawn, in this order."""
 
@@ -73,6 +84,10 @@ class Rules:
     label_field: str | None = None
     # For the placeholders in the rules' labels.
     values: tuple[tuple[str, str], ...] = ()
+    # For lines that share stretches, as routes do: each is labelled where it parts from the rest.
+    labels_apart: bool = False
+    # Those places, once the features are known.
+    label_places: tuple[LabelPlace, ...] = ()
 
     def label(self, rule: Rule) -> str:
         """Translated."""

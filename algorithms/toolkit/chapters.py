@@ -14,7 +14,7 @@ from ..report.numbers import factor_text, is_null
 from ..report.section_chapter import methods_block, section_blocks
 from ..report.section_labels import method_title
 from ..stability.section_file import parse_section
-from .columns import FOS_OWN, HECTARES, RESULTS, ZONE
+from .columns import CHECKED_SURFACE, FOS_OWN, HECTARES, OWN_CHECKS, RESULTS, ZONE
 from .declaration import NumberInput
 
 DRAWINGS = NumberInput(
@@ -63,7 +63,14 @@ def summary(sections: Sequence[Row], zones: Sequence[Row]) -> list[str]:
 
 
 def zone_shares(zones: Sequence[Row]) -> str:
-    shares = ", ".join(f"{row['zone']} {percent(row['share'])}" for row in zone_areas(zones))
+    names = {
+        "landslide": tr("landslide"),
+        "unstable": tr("unstable"),
+        "conditional": tr("conditional"),
+        "stable": tr("stable"),
+        "unassessed": tr("unassessed"),
+    }
+    shares = ", ".join(f"{names[row['zone']]} {percent(row['share'])}" for row in zone_areas(zones))
     return tr("Zones: {shares}.", shares=shares)
 
 
@@ -76,13 +83,30 @@ def zones_chapter(zones: Sequence[Row], layers: tuple[str, ...]) -> Chapter:
 
 
 def ranking(title: str, rows: Sequence[Row]) -> Chapter:
-    """The results' columns that hold anything, worst row first."""
-    columns = [
-        c
-        for c in (*RESULTS[:2], FOS_OWN, *RESULTS[2:])
-        if not all(is_null(row.get(c.name)) for row in rows)
+    """The results' columns that hold anything, worst row first.
+
+    A landslide's own slip surface has columns of its own, since another mass may give the factor.
+    """
+    own = [replace(column, name=f"{column.name}_own") for column in OWN_CHECKS]
+    moved = {old.name: new.name for old, new in zip(OWN_CHECKS, own)}
+    rows = [
+        row
+        if row.get(CHECKED_SURFACE.name) == "critical"
+        else {moved.get(name, name): value for name, value in row.items()}
+        for row in rows
     ]
-    return Chapter(title, [Listing(columns, worst_first(rows), tr("Worst first."))])
+    columns = [
+        column
+        for column in (*RESULTS[:5], FOS_OWN, *own, *RESULTS[5:])
+        if not all(is_null(row.get(column.name)) for row in rows)
+    ]
+    caption = tr("Worst first.")
+    if set(own) & set(columns):
+        caption += " " + tr(
+            "The factor of safety is that of the worst mass, which need not slide on a "
+            "landslide's own slip surface. Where there is a landslide, the thrust is its own."
+        )
+    return Chapter(title, [Listing(columns, worst_first(rows), caption)])
 
 
 def section_chapters(rows: Sequence[Row], count: int) -> list[Chapter]:

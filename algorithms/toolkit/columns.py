@@ -50,6 +50,14 @@ DISPLACEMENTS = (
     Column("displacement_low", "real", "Displacement, low estimate", "cm"),
     Column("displacement_high", "real", "Displacement, high estimate", "cm"),
 )
+# For rows whose factors by method are all of a landslide's own surface, the worst or not.
+OWN_CHECKS = (
+    Column("fos_spencer", "real", "Landslide's slip surface, by Spencer"),
+    Column("fos_maslov_berer", "real", "Landslide's slip surface, by Maslov-Berer"),
+)
+CHECKED_SURFACE = Column(
+    "checked_surface", "text", "Surface of the next two factors and the thrust"
+)
 RESULTS = (
     SECTION_ID,
     FOS,
@@ -72,10 +80,13 @@ SECTIONS = LayerOutput(
     "sections",
     "Sections",
     "Each line with its lowest factors. A line that could not be analysed keeps its row, with the "
-    "reason in status.",
+    "reason in status. checked_surface says which surface fos_spencer, fos_maslov_berer and thrust "
+    "are of: critical, the one that gives fos, or landslide, a mapped landslide's own.",
     "MultiLineString",
     (
-        *RESULTS,
+        *RESULTS[:3],
+        CHECKED_SURFACE,
+        *RESULTS[3:],
         ZONE_SEISMIC,
         KY,
         *DISPLACEMENTS,
@@ -117,7 +128,7 @@ LANDSLIDES = LayerOutput(
     "The mapped landslides, each with its lowest factors: fos_own on its own slip surface, "
     "and fos of any mass that reaches into it.",
     "MultiPolygon",
-    (*RESULTS, FOS_OWN, KY, *DISPLACEMENTS),
+    (*RESULTS[:3], *OWN_CHECKS, *RESULTS[5:], FOS_OWN, KY, *DISPLACEMENTS),
     Rules((Rule("Landslide outline", palette.PURPLE, fill="outline", size=0.4),)),
 )
 ZONES = LayerOutput(

@@ -11,6 +11,8 @@ from typing import Any
 from ..errors import InputError
 from ..geodata.alignments import read_alignments
 from ..geodata.layer import Layer
+from ..language import input_name
+from .basis import basis_of
 from .declaration import (
     REPORT,
     SITE,
@@ -33,7 +35,7 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     """Raises InputError if the input is refused, and Cancelled if the user stops the run."""
     run = Run({p.name: checked_value(p, values.get(p.name)) for p in tool.parameters}, host)
     defaults = [
-        f"{p.name}={p.default}"
+        f"{input_name(p.name)}={p.default}"
         for p in tool.parameters
         if p.default not in (None, "") and run[p.name] == p.default and p.default is not False
     ]
@@ -47,7 +49,7 @@ def execute(tool: Tool, values: Mapping[str, Any], host: Host) -> Delivery:
     run.advance(1.0)
     delivery = deliver(tool, result, [*run.alerts, *run.assumptions, *run.warnings])
     report = report_document(tool, run, result)
-    return replace(delivery, outputs={**delivery.outputs, REPORT.name: report})
+    return replace(delivery, outputs={**delivery.outputs, REPORT.name: report}, basis=basis_of(run))
 
 
 def _alignments(tool: Tool, run: Run) -> dict[str, Layer]:
@@ -66,8 +68,8 @@ def _warn_of_idle_fields(tool: Tool, run: Run) -> None:
         ):
             run.warn(
                 "{name} is not used, because {layer} is not given.",
-                name=field.name,
-                layer=field.layer,
+                name=input_name(field.name),
+                layer=input_name(field.layer),
             )
 
 
@@ -75,7 +77,8 @@ def checked_value(parameter: Parameter, value: Any) -> Any:
     if value is None or (isinstance(value, (str, list, tuple)) and not value):
         if parameter.required:
             raise InputError(
-                "{name} is missing, and this tool cannot run without it.", name=parameter.name
+                "{name} is missing, and this tool cannot run without it.",
+                name=input_name(parameter.name),
             )
         return parameter.default
     if isinstance(parameter, NumberOrRasterInput) and not parameter.is_number(value):
@@ -87,7 +90,7 @@ def checked_value(parameter: Parameter, value: Any) -> Any:
         if choice not in parameter.choices:
             raise InputError(
                 "{name} is '{value}'; expected one of: {choices}.",
-                name=parameter.name,
+                name=input_name(parameter.name),
                 value=value,
                 choices=", ".join(parameter.choices),
             )
@@ -96,7 +99,7 @@ def checked_value(parameter: Parameter, value: Any) -> Any:
 
 
 def _number(parameter: NumberInput, value: Any) -> float:
-    name, unit = parameter.name, f" {parameter.unit}".rstrip()
+    name, unit = input_name(parameter.name), f" {parameter.unit}".rstrip()
     try:
         number = float(value)
     except (TypeError, ValueError):

@@ -19,13 +19,10 @@ def explain_flags(
     """`say` is a run's `assume` or `warn`, `flags` has a set a row, and `texts` are translated."""
     for flag, text in texts.items():
         if count := sum(flag in row_flags for row_flags in flags):
-            say(
-                "{text} Rows flagged {flag}: {count} of {total}.",
-                text=text,
-                flag=flag,
-                count=count,
-                total=len(flags),
+            rows = tr(
+                "Rows flagged {flag}: {count} of {total}.", flag=flag, count=count, total=len(flags)
             )
+            say("{text} {aside}", text=text, aside=rows)
 
 
 def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
@@ -33,16 +30,16 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
     assumptions = {
         "assumed_dry": tr("No groundwater is given, so the ground is taken as dry."),
         "peak_strength": tr(
-            "A landslide has no slip_material, so its slip surface has the body's full strength. "
-            "An old slip surface is usually weaker."
+            "A landslide's slip surface has no material of its own (slip_material), so it has the "
+            "body's full strength. An old slip surface is usually weaker."
         ),
         "estimated_depth": tr(
-            "A landslide has no depth, so one is estimated from its area, or from the part that "
-            "slip_surface covers."
+            "A landslide's depth is not known, so it is estimated from its area, or from the part "
+            "of its slip surface that is mapped."
         ),
         "creep_unchecked": tr(
-            "Creep is not checked in materials that lack cohesion_structural, and has no speed "
-            "without a viscosity."
+            "Creep is not checked in materials that lack a structural cohesion "
+            "(cohesion_structural), and has no speed without a viscosity."
         ),
         "river": tr(
             "The water table stands above the ground and falls gently along its banks. It is taken "
@@ -52,19 +49,25 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
         "strata_extrapolated": tr("In places the layer tops are far from any borehole."),
     }
     warnings = {
-        "coarse_dem": tr("The DEM is too coarse for the critical surface. Use a finer one."),
-        "skew": tr(
-            "Part of a line is over 20° off the fall line. It can prove that ground unstable or "
-            "conditional, but not stable."
+        "coarse_dem": tr(
+            "In places the critical slide is too small for the DEM's cells. A finer DEM may "
+            "give a lower factor."
         ),
-        "truncated": tr("The edge of the DEM, or nodata, stopped a search."),
+        "skew": tr(
+            "Some sections do not run straight down the slope, but over 20° off. There they can "
+            "prove the ground unstable or conditional, but not stable."
+        ),
+        "truncated": tr(
+            "In places the DEM ends before the slope does, so a larger slide may be missed."
+        ),
         "artesian": tr(
             "The water table slopes above the ground, and is taken as an artesian head, not a lake."
         ),
         "low_ky": tr(
-            "ky is under 0.05, below the range of the model. Read the displacement only as large."
+            "In places the yield coefficient is under 0.05, below the range of the model. Read the "
+            "displacement there only as large."
         ),
-        "no_pga": tr("Where the raster of pga has no value, there is no displacement."),
+        "no_pga": tr("Where the shaking is not mapped, there is no displacement."),
         "overdesign": tr("With partial factors, each factor is an overdesign factor."),
         "slip_unsolved": tr("A method has no solution on a landslide's own slip surface."),
     }
@@ -74,7 +77,7 @@ def state_assumptions(run: Run, flags: Sequence[Set[str]]) -> None:
 
 def warn_of_statuses(run: Run, statuses: Iterable[str]) -> None:
     for status, count in Counter(status for status in statuses if status != OK).items():
-        run.warn("Rows with the status '{status}': {count}.", status=status, count=count)
+        run.warn("Rows with the status '{status}': {count}.", status=tr(status), count=count)
 
 
 def warn_of_sections(run: Run, reasons: Sequence[InputError | None]) -> None:

@@ -15,6 +15,7 @@ from ..geodata.surface import Surface
 from ..report.blocks import Chapter
 from ..report.numbers import is_null
 from ..report.style import Style
+from .basis import Basis
 
 
 def row_of(*results: Any, **more: Any) -> Row:
@@ -74,3 +75,4 @@ class Delivery:
     styles: Mapping[str, Style]
     summary: Sequence[str]
     warnings: Sequence[str]
+    basis: Basis = field(default_factory=Basis)

@@ -12,6 +12,7 @@ from typing import Any, Protocol, TypeVar
 from ..errors import Cancelled, InputError, cancelled_by, stop_if_cancelled
 from ..geodata.services import Geo
 from ..language import tr
+from ..site.model import Site
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -54,6 +55,10 @@ class Run:
         self.assumptions: list[str] = []
         self.warnings: list[str] = []
         self.alerts: list[str] = []
+        # Each message without its value `aside`, which is for whoever has the layers at hand.
+        self.without_asides: dict[str, str] = {}
+        # The ground models that have been read.
+        self.sites: list[Site] = []
         self._stage = ("", 0.0, 1.0)
 
     def __getitem__(self, name: str) -> Any:
@@ -61,18 +66,18 @@ class Run:
 
     def note(self, template: str, /, **values: object) -> None:
         """Something that the run decided or repaired."""
-        self._log(self.notes, self.host.info, tr(template, **values))
+        self._log(self.notes, self.host.info, template, values)
 
     def assume(self, template: str, /, **values: object) -> None:
         """An assumption that may be unconservative. It stands at the top of the report."""
-        self._log(self.assumptions, self.host.warning, tr(template, **values))
+        self._log(self.assumptions, self.host.warning, template, values)
 
     def warn(self, template: str, /, **values: object) -> None:
-        self._log(self.warnings, self.host.warning, tr(template, **values))
+        self._log(self.warnings, self.host.warning, template, values)
 
     def alert(self, template: str, /, **values: object) -> None:
         """A warning that changes how the whole result is to be read. It opens the report."""
-        self._log(self.alerts, self.host.warning, tr(template, **values))
+        self._log(self.alerts, self.host.warning, template, values)
 
     def stage(self, title: str, start: float, end: float) -> None:
         """Begin the step, with a translated title, that takes the run from `start` to `end`."""
@@ -142,9 +147,13 @@ class Run:
                     ) from error
                 self.note("A worker stopped; its work is being done again.")
 
-    @staticmethod
-    def _log(kept: list[str], show: Callable[[str], None], message: str) -> None:
+    def _log(
+        self, kept: list[str], show: Callable[[str], None], text: str, values: dict[str, object]
+    ) -> None:
+        message = tr(text, **values)
         if message not in kept:
+            plain = tr(text, **values | {"aside": ""}).strip() if "aside" in values else message
+            self.without_asides[message] = plain
             kept.append(message)
             show(message)
 

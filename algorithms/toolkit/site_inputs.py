@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..geodata.height_units import Z_UNITS
 from ..geodata.opening import open_dem
 from ..geodata.surface import RasterSurface
+from ..language import input_names
 from ..site.even_layers import with_layers
 from ..site.level_rasters import read_depths
 from ..site.model import Site
@@ -217,7 +218,10 @@ ON_A_MASS = ("loads", "supports", "tension_crack", "crack_water", "slide_width")
 def site_of(run: Run) -> Site:
     site = with_properties(read_site(run.geo, run.values, run), run["properties"] or (), run)
     site = with_layers(site, run["layers"], run)
-    return _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
+    run.sites.append(
+        _with_bedrock(run, with_boreholes(run, with_supports(run, with_rock(run, site))))
+    )
+    return run.sites[-1]
 
 
 def given_inputs(run: Run, names: Sequence[str]) -> list[str]:
@@ -229,7 +233,9 @@ def given_inputs(run: Run, names: Sequence[str]) -> list[str]:
 def warn_of_unused(run: Run, *names: str) -> None:
     """For the site inputs that a tool accepts, so that one site serves all, but has no use for."""
     if given := given_inputs(run, names):
-        run.warn("These inputs are not used in this calculation: {names}.", names=", ".join(given))
+        run.warn(
+            "These inputs are not used in this calculation: {names}.", names=input_names(given)
+        )
 
 
 def warn_of_straightened(run: Run, site: Site) -> None:

@@ -12,6 +12,7 @@ import shapely
 from ..errors import InputError
 from ..geodata.shapes import lines_of
 from ..geodata.surface import Surface, lattice_on
+from ..language import input_name
 from ..site.level_rasters import read_level, require_overlap
 from ..site.model import Site
 from ..site.patches import Patches
@@ -130,7 +131,7 @@ def with_situation(run: Run, site: Site) -> Site:
     for name in ("phreatic", "seepage"):
         if run[name] and not site.has_water:
             raise InputError(
-                "{name} needs groundwater: give water_table or water_depth.", name=name
+                "{name} needs groundwater: give water_table or water_depth.", name=input_name(name)
             )
     if run["phreatic"] and run["seepage"]:
         raise InputError("Seepage gives the pore pressures itself, so leave phreatic off.")

@@ -135,7 +135,7 @@ def print_the_map():
     ]
     QgsLayoutExporter(layout).exportToPdf("map.pdf", QgsLayoutExporter.PdfExportSettings())
     user.choose("help")
-    seen["help"] = user.gui().help.page.toPlainText()
+    seen["help"] = user.gui().help.manual.page.toPlainText()
 
 
 def run_a_batch():

@@ -237,7 +237,7 @@ def test_a_tick_stands_for_the_word_local(run, refusal):
         (declared.NumberInput, -1, {"minimum": 0}, "expected at least 0"),
         (declared.ChoiceInput, "bishp", {"choices": ("bishop",), "default": "bishop"}, "one of"),
         (declared.SwitchInput, "perhaps", {}, "true or false"),
-        (declared.RasterInput, None, {"required": True}, "VALUE is missing"),
+        (declared.RasterInput, None, {"required": True}, "“Value” is missing"),
     ],
 )
 def test_bad_value_is_refused_and_not_defaulted(run, kind, value, declaration, message):

@@ -29,6 +29,7 @@ from slopezone.algorithms.geodata.shapes import points_of
 from slopezone.algorithms.toolkit.declaration import LayerInput
 from slopezone.algorithms.toolkit.result import Result
 from slopezone.algorithms.toolkit.site_inputs import TERRAIN_INPUTS, terrain_of
+from slopezone.algorithms.tools import all_tools
 from slopezone.plugin import dependencies
 from slopezone.plugin.dependencies import PACKAGES, Fault, advice, faults
 from slopezone.processing import profile_folder
@@ -42,18 +43,25 @@ def files(tmp_path_factory):
     return write_files(tmp_path_factory.mktemp("files"))
 
 
+def by_names(tool, message):
+    """With the parameters' names, as the cases have them, in place of the dialog's labels."""
+    for parameter in all_tools()[tool].parameters:
+        message = message.replace(f"“{parameter.label}”", parameter.name)
+    return message
+
+
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_a_file_is_read_right_or_its_fault_is_named(run, refusal, feedback, files, case):
     given = {name.upper(): value for name, value in case.arguments(files).items()}
     if case.refused:
-        assert case.refused in refusal(case.tool, **given)
+        assert case.refused in by_names(case.tool, refusal(case.tool, **given))
     elif case.tool == "zoning":
         (line,) = run("zoning", **given, OUTPUT_SECTIONS="memory:")["OUTPUT_SECTIONS"].getFeatures()
-        case.check(feedback.warnings, line["fos"], line["flags"])
+        case.check([by_names(case.tool, w) for w in feedback.warnings], line["fos"], line["flags"])
     else:
         made = run(case.tool, **given, OUTPUT_LANDSLIDES="memory:")
         assert made["OUTPUT_LANDSLIDES"].featureCount() == 1
-        case.check(feedback.warnings, None, "")
+        case.check([by_names(case.tool, w) for w in feedback.warnings], None, "")
 
 
 def test_a_dialog_takes_geology_as_a_raster_beside_the_polygons(run, refusal, files, project):

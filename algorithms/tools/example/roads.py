@@ -39,7 +39,9 @@ OUTPUTS: tuple[Output, ...] = (
         "Three ways along the valley: on its floor, across the landslide, and by the tunnel.",
         "LineString",
         (NAME,),
-        Rules((Rule("Alternative", palette.BLUE, size=0.4),), label_field="name"),
+        Rules(
+            (Rule("Alternative", palette.BLUE, size=0.4),), label_field="name", labels_apart=True
+        ),
         has_z=True,
     ),
     LayerOutput(

@@ -17,7 +17,7 @@ from ...geodata.frame import Frame
 from ...geodata.layer import Column, Row
 from ...geodata.shapes import lines_of
 from ...geodata.surface import Surface
-from ...language import tr
+from ...language import input_names, tr
 from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Map, Text
 from ...report.numbers import factor_text, number_text
@@ -261,7 +261,7 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
         warn_of_unused(run, *(_GROUND if run["sections"] is None else EARTHQUAKE))
         return site, site.terrain, site.frame
     if unused := given_inputs(run, _GROUND):
-        run.warn("Without materials these inputs are not used: {names}.", names=", ".join(unused))
+        run.warn("Without materials these inputs are not used: {names}.", names=input_names(unused))
     if run["dem"] is None:
         return None, None, None
     terrain = terrain_of(run)

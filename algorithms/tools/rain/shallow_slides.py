@@ -16,7 +16,7 @@ from ...geodata.grid import Grid, Window
 from ...geodata.limits import MOST_WORKED_CELLS, check_cells
 from ...geodata.raster import Raster
 from ...geodata.surface import read_window
-from ...language import tr
+from ...language import input_names, tr
 from ...maps.flow import MOST_FLOW_CELLS, specific_area
 from ...maps.sweep.plan import near_region, plan_sweep
 from ...maps.swept import ASSUMED_DRY, SweptMap
@@ -159,7 +159,7 @@ def _state_assumptions(run: Run, job: ShallowJob) -> None:
     if job.area is not None:
         run.assume("Slopes outside the area are not analysed, so runout from them is not flagged.")
     if unused := [name for name in _NOT_USED if run[name]]:
-        run.warn("An infinite slope does not use these inputs: {names}.", names=", ".join(unused))
+        run.warn("An infinite slope does not use these inputs: {names}.", names=input_names(unused))
     if job.recharge is not None:
         run.assume(
             "The upslope area is too small wherever a catchment leaves the DEM. critical_rain "

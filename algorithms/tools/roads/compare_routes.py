@@ -353,6 +353,7 @@ TOOL = Tool(
                     Rule("Not analysed", palette.GREY, (Is("rank", None),), dashed=True),
                 ),
                 label_field="route_name",
+                labels_apart=True,
             ),
         ),
     ),

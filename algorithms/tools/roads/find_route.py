@@ -365,6 +365,7 @@ TOOL = Tool(
                     Rule("Cheapest route", palette.INK, (Is("rank", 1),), size=0.9),
                 ),
                 label_field="rank",
+                labels_apart=True,
             ),
             has_z=True,
         ),
@@ -374,7 +375,7 @@ TOOL = Tool(
             "The cost of a metre of road on the search grid. It has no value where no road can go.",
             Classes(
                 (1.5, 3.0, 12.0, 40.0),
-                (palette.SKY, palette.YELLOW, palette.ORANGE, palette.RED, palette.PURPLE),
+                palette.COSTS,
                 opacity=0.55,
             ),
         ),

@@ -101,7 +101,7 @@ _COST = RasterOutput(
     "Cost of swelling clay",
     "For find_route: what a metre of road costs here beyond the 1 of plain ground. It is 1, 2 and "
     "4 on bare weak, medium and strong clay, fades with cover, and is 0.25 where nothing is known.",
-    Classes((0.0, 0.25, 1.0, 2.0), ("#f7f7f7", "#dedede", "#fbf6c9", "#f3cf80", "#d9a5c4")),
+    Classes((0.0, 0.25, 1.0, 2.0), palette.COSTS),
 )
 
 

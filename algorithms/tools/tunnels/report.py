@@ -12,7 +12,7 @@ import numpy as np
 
 from ...geodata.layer import Column, Row
 from ...geodata.surface import Surface
-from ...language import tr
+from ...language import input_names, tr
 from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Listing, Text
 from ...report.figures import Entry, add_legend
@@ -53,7 +53,7 @@ def state_limits(
     elif given := given_inputs(run, on_slopes):
         run.assume(
             "These inputs act on the slopes above the portals, but not on the lining: {names}.",
-            names=", ".join(given),
+            names=input_names(given),
         )
     if portals:
         run.assume(

@@ -6,6 +6,7 @@ import shapely
 from synthetic import STRONG_SOIL, layer, lines, value_at, write_dem, zone_at
 
 import slopezone
+from slopezone.algorithms.toolkit.chapters import ranking
 
 DIP, LENGTH = np.radians(14), 200
 SIN, COS, TAN = np.sin(DIP), np.cos(DIP), np.tan(DIP)
@@ -187,3 +188,13 @@ def test_a_landslide_deeper_than_the_soil_holds_no_rigid_rock(tmp_path, soil_dep
     }
     thin, deep = slopezone.zoning(**site, soil_depth=soil_depth), slopezone.zoning(**site)
     assert thin.landslides.fos_own[0] == pytest.approx(deep.landslides.fos_own[0], rel=1e-3)
+
+
+def test_a_landslide_s_factor_by_spencer_is_never_shown_as_that_of_another_surface(crossed_twice):
+    assert set(crossed_twice.sections.checked_surface) == {"landslide"}
+    on_slide = {"fos": 1.1, "fos_spencer": 2.2, "checked_surface": "landslide"}
+    elsewhere = {"fos": 1.5, "fos_spencer": 1.49, "checked_surface": "critical"}
+    (table,) = ranking("Sections", [on_slide, elsewhere]).blocks
+    shown = {c.label: [row.get(c.name) for row in table.rows] for c in table.columns}
+    assert shown["Factor by Spencer"] == [None, 1.49]
+    assert shown["Landslide's slip surface, by Spencer"] == [2.2, None]
