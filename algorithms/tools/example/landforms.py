@@ -57,7 +57,7 @@ def incision(x: Array, y: Array, gullies: Sequence[Gully]) -> Array:
     crooked_y = y + 4 * undulation(x, y, 110, 3) + 1.0 * undulation(x, y, 36, 4)
     cut = np.zeros_like(x)
     for gully in gullies:
-        for bed, depths in _beds(gully, random):
+        for bed, depths in _beds(gully, generator):
             for i in range(len(bed) - 1):
                 ends, pair = bed[i : i + 2], depths[i : i + 2]
                 reach = 2 * pair.max() / gully.side
@@ -99,7 +99,7 @@ def curve(points: Sequence[tuple[float, float]], step: float, closed: bool = Fal
     return np.column_stack(splev(np.linspace(0, 1, count), spline))
 
 
-def _beds(gully: Gully, random: np.random.RandomState) -> Iterator[tuple[Array, Array]]:
+def _beds(gully: Gully, generator: np.random.RandomState) -> Iterator[tuple[Array, Array]]:
     """The points and depths of the gully's own bed, and of each branch's."""
     bed = curve(gully.course, _BED_STEP)
     along = np.linspace(0, 1, len(bed))
