@@ -34,6 +34,11 @@ def tension_crack_depth(cohesion: Numbers, friction: Numbers, unit_weight: Numbe
     return 2 * cohesion / unit_weight / np.tan(np.radians(45 - friction / 2))
 
 
+def cohesion_from_compression(strength: Numbers, friction: Numbers) -> Numbers:
+    """A specimen's, from its uniaxial compressive strength: σ/2 · tan(45° − φ/2). Clause 3.4."""
+    return strength / 2 * np.tan(np.radians(45 - friction / 2))
+
+
 def mass_cohesion(
     specimen: Numbers, joint: Numbers, weakening: Numbers, height: Numbers, block_size: Numbers
 ) -> Numbers:

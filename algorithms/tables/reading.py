@@ -113,13 +113,20 @@ def read_table(
 def headings_in(source: Path | Layer, fields: Sequence[Field]) -> Sequence[Heading]:
     """Those that `read_table` would find, for a reader whose fields depend on them."""
     wanted = Wanted(fields, {})
-    sheet = _sheet(source, wanted, _Silence())
+    sheet = _sheet(source, wanted, Silence())
     if isinstance(source, Layer) and source.geometries is not None:
         return headings_of(sheet.lines[:1])
     return header_of(upright(sheet, wanted).lines, wanted).headings
 
 
-class _Silence:
+def cells_in(source: Path | Layer, fields: Sequence[Field]) -> Sheet:
+    """As they lie, for a reader of a table that has no fixed columns."""
+    return _sheet(source, Wanted(fields, {}), Silence())
+
+
+class Silence:
+    """A log for a first look at a table, which will be read again."""
+
     def note(self, template: str, /, **values: object) -> None:
         pass
 

@@ -224,7 +224,7 @@ def _warn_of_doubts(row: Record, table: Table, log: Log) -> None:
             value=f"{row['friction']:g}",
         )
     is_soil = row["unit_weight"] < _LIGHTEST_ROCK or row["friction"] < _LEAST_ROCK_FRICTION
-    is_bare = "cohesion" not in table.units and row["block_size"] is None
+    is_bare = "cohesion" in table.columns.keys() - table.units.keys() and row["block_size"] is None
     if is_soil and is_bare and row["cohesion"] >= _STRONGEST_SOIL:
         log.warn(
             "{place}: cohesion is {value:g} kPa, a rock's, though its weight or friction is a "

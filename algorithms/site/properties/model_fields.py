@@ -12,10 +12,11 @@ from ...errors import InputError
 from ...geodata.layer import Layer
 from ...geodata.log import Log
 from ...stability.json_node import Node
+from ...stability.rock import cohesion_from_compression
 from ...stability.strength_models import Points, StrengthModel, models_of
 from ...tables.fields import Field, heading_fit, listed, qualified
 from ...tables.quantities import ANGLE, FRACTION, LEVEL, NUMBER, STRESS, STRESS_GRADIENT, TEXT
-from ...tables.reading import Record, Table, headings_in
+from ...tables.reading import Record, Silence, Table, headings_in, read_table
 from .material_fields import DEVIATION, MATERIAL_FIELDS
 
 _GRADIENT = listed(
@@ -94,7 +95,16 @@ _GROUPS: tuple[tuple[Field, ...], ...] = (
     (Field("friction_cu", ANGLE, minimum=0, maximum=60),),
     (Field("ru_sd", FRACTION, qualified(("ru",), DEVIATION), minimum=0, maximum=1),),
 )
-MODEL_FIELDS = tuple(field for group in _GROUPS for field in group)
+_PROTODYAKONOV = Field(
+    "protodyakonov",
+    NUMBER,
+    listed("коэффициент крепости, крепость по Протодьяконову, fкр, Protodyakonov coefficient"),
+    minimum=0.1,
+    maximum=30,
+)
+MODEL_FIELDS = (*(field for group in _GROUPS for field in group), _PROTODYAKONOV)
+# Either gives a cohesion that is left blank. Protodyakonov's unit is 100 kgf/cm², here in kPa.
+_COMPRESSION = {"ucs": 1.0, "protodyakonov": 9810.0}
 # These are fields of a `Material` in their own right.
 OWN_COLUMNS = ("b_bar", "cohesion_cu", "friction_cu", "ru_sd")
 # The columns that a model cannot do without, and those of a row's strength that it replaces.
@@ -115,14 +125,66 @@ def material_fields(source: Path | Layer) -> tuple[Field, ...]:
     """Those to read from this table. Where a model may replace them, c and φ may be blank."""
     headings = headings_in(source, (*MATERIAL_FIELDS, *(group[0] for group in _GROUPS)))
     groups = [g for g in _GROUPS if any(heading_fit(heading, g[0]) for heading in headings)]
-    replaceable = ("cohesion", "friction") if any(g[0].name in _NEEDS for g in groups) else ()
+    replaceable: tuple[str, ...] = (
+        ("cohesion", "friction") if any(g[0].name in _NEEDS for g in groups) else ()
+    )
+    fields = [field for group in groups for field in group]
+    compression = [f for f in MODEL_FIELDS if f.name in _COMPRESSION]
+    compression = [f for f in compression if any(heading_fit(heading, f) for heading in headings)]
+    if compression and _lacks_cohesion(source):
+        fields += [field for field in compression if field not in fields]
+        replaceable += ("cohesion",)
     plain = (replace(f, required=False) if f.name in replaceable else f for f in MATERIAL_FIELDS)
-    return (*plain, *(field for group in groups for field in group))
+    return (*plain, *fields)
+
+
+def _lacks_cohesion(source: Path | Layer) -> bool:
+    fields = [replace(field, required=False) for field in MATERIAL_FIELDS]
+    return any(row["cohesion"] is None for row in read_table(source, fields, Silence()).rows)
+
+
+def _with_compression(row: Record, table: Table, log: Log) -> Record:
+    """With a cohesion in place of its compressive strength, if it has friction and no model."""
+    values = dict(row.values)
+    given = {name: values[name] for name in _COMPRESSION if values.get(name) is not None}
+    values.pop("protodyakonov", None)
+    if values.get("gsi") is not None or values.get("mi") is not None or not given:
+        return replace(row, values=values)
+    values.pop("ucs", None)
+    name = next(iter(given))
+    if values["cohesion"] is not None:
+        log.note(
+            "{place}: the row's cohesion is used, and not {column}.", place=row.place, column=name
+        )
+    elif values["friction"] is not None:
+        if name == "ucs":
+            _require_unit(row, table)
+        strength = _COMPRESSION[name] * given[name]
+        values["cohesion"] = float(cohesion_from_compression(strength, values["friction"]))
+        found = {"place": row.place, "column": name, "cohesion": values["cohesion"]}
+        log.note("{place}: {column} gives a specimen's cohesion of {cohesion:.4g} kPa.", **found)
+        if values["block_size"] is None:
+            log.assume(
+                "{place}: the rock mass is given a specimen's cohesion, {cohesion:.4g} kPa from "
+                "{column}. Jointed rock has up to 70 times less: give block_size and weakening.",
+                **found,
+            )
+    return replace(row, values=values)
+
+
+def _require_unit(row: Record, table: Table) -> None:
+    if "ucs" not in table.units and row["ucs"] <= _MOST_MEGAPASCALS:
+        raise InputError(
+            "{place}: ucs is {value:g}, with no unit. Name the column 'ucs (MPa)' or 'ucs (kPa)'.",
+            place=row.place,
+            value=row["ucs"],
+        )
 
 
 def with_models(row: Record, table: Table, log: Log) -> Record:
     """The row with `models` in place of their columns, and 0 for a strength that they replace."""
     keys: dict[str, Any] = {}
+    row = _with_compression(row, table, log)
     values = dict(row.values)
     for group in _GROUPS:
         first = group[0].name
@@ -191,13 +253,7 @@ def _incomplete(row: Record, given: dict[str, Any], missing: Sequence[str]) -> I
 def _as_keys(row: Record, table: Table, first: str, given: dict[str, Any]) -> dict[str, Any]:
     """As a section file has them."""
     if first == "gsi":
-        if "ucs" not in table.units and given["ucs"] <= _MOST_MEGAPASCALS:
-            raise InputError(
-                "{place}: ucs is {value:g}, with no unit. Name the column 'ucs (MPa)' or "
-                "'ucs (kPa)'.",
-                place=row.place,
-                value=given["ucs"],
-            )
+        _require_unit(row, table)
         return {"hoek_brown": given}
     if first == "power_a":
         return {"power_curve": {name[-1]: value for name, value in given.items()}}

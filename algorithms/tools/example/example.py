@@ -19,17 +19,29 @@ from ...toolkit.declaration import LayerOutput, RasterOutput, Tool
 from ...toolkit.ground_columns import COHESION_STRUCTURAL, REQUIRED_PROPERTIES, VISCOSITY
 from ...toolkit.result import Features, Result
 from ...toolkit.run import Run
-from . import dump, inventory, investigation, measures, pit, roads, storm, swelling, tunnel, valley
+from . import (
+    dump,
+    inventory,
+    investigation,
+    measures,
+    pit,
+    radar,
+    roads,
+    storm,
+    swelling,
+    tunnel,
+    valley,
+)
 from .outputs import SLIDE_COLUMNS, named_lines, rows_of, surface, table
 
-_PARTS = (storm, inventory, roads, measures, investigation, tunnel, swelling, dump, pit)
+_PARTS = (storm, inventory, roads, measures, investigation, tunnel, swelling, dump, pit, radar)
 # The parts by the group of tools that they serve.
 PARTS_BY_GROUP = {
     "stability": (storm, inventory),
     "ground": (investigation,),
     "roads": (roads,),
     "measures": (measures,),
-    "pits": (dump, pit),
+    "pits": (dump, pit, radar),
     "special": (tunnel, swelling),
 }
 _MATERIAL_COLUMNS = (

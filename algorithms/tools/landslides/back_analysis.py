@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from ...errors import InputError
 from ...geodata.layer import Column, Layer, Row
 from ...geodata.shapes import lines_of
+from ...geodata.surface import Surface
 from ...language import tr
 from ...maps.criteria import Criteria
 from ...maps.flags import OK, Flags, flags_where
@@ -23,7 +24,8 @@ from ...maps.spheres.slides import slide_factor
 from ...report import palette
 from ...report.blocks import Chapter, Drawing, Listing, Map, Text
 from ...report.style import Rule, Rules
-from ...site.bodies import body_of
+from ...site.bodies import Body, body_of, length_along
+from ...site.level_rasters import open_on
 from ...site.model import Site
 from ...site.patches import Patches
 from ...site.properties.material_fields import MATERIAL_FIELDS
@@ -31,7 +33,7 @@ from ...site.properties.model_fields import MODEL_FIELDS, material_fields
 from ...stability.findings import lowest
 from ...stability.material import Material
 from ...tables.fields import Field
-from ...tables.quantities import VELOCITY
+from ...tables.quantities import TEXT, VELOCITY
 from ...tables.reading import read_table
 from ...tables.spelling import cell_text
 from ...toolkit.chapters import filled_listing, section_chapters
@@ -49,7 +51,14 @@ from ...toolkit.columns import (
     STATUS,
 )
 from ...toolkit.criteria_inputs import MAX_DEPTH, METHOD, MIN_DEPTH, default_reach
-from ...toolkit.declaration import ChoiceInput, LayerInput, LayerOutput, NumberInput, Tool
+from ...toolkit.declaration import (
+    ChoiceInput,
+    LayerInput,
+    LayerOutput,
+    NumberInput,
+    RasterInput,
+    Tool,
+)
 from ...toolkit.flag_notes import state_assumptions
 from ...toolkit.result import Features, Result, row_of
 from ...toolkit.run import Run
@@ -71,6 +80,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _VELOCITY = Field("velocity", VELOCITY, ("скорость", "speed"), minimum=0, usual_unit="mm/yr")
+# As the tool monitoring writes it.
+_MEASURED = Field("measured", TEXT)
 _MOST_WARNINGS = 20
 _FITTED = ("cohesion", "friction", "viscosity")
 # With these a cohesion is a specimen's, and a fitted one is not.
@@ -155,7 +166,8 @@ def back_analysis(run: Run) -> Result:
     searched, in_3d = run["surfaces"] == "any", run["dimensions"] == "3d"
     if searched and in_3d:
         raise InputError("A fit in 3D is on the landslide's own slip surface. Set surfaces to own.")
-    target = Target(site, criteria, run["target_fos"], run["solve"], searched, in_3d)
+    after = _ground_after(run, site)
+    target = Target(site, criteria, run["target_fos"], run["solve"], searched, in_3d, after)
     drawn = None if run["sections"] is None else lines_of(run["sections"], site.frame, run)
     observations = _observations(run, site, drawn, reach)
 
@@ -212,6 +224,38 @@ def back_analysis(run: Run) -> Result:
     )
 
 
+def _ground_after(run: Run, site: Site) -> Surface | None:
+    if run["dem_after"] is None:
+        return None
+    if run["solve"] in ("cohesion", "viscosity") or (run["dimensions"], run["surfaces"]) != (
+        "2d",
+        "own",
+    ):
+        raise InputError(
+            "With dem_after both cohesion and friction are found, on sections of the slip surface. "
+            "Leave solve, dimensions and surfaces at their defaults."
+        )
+    run.assume(
+        "The fallen mass is taken to have stopped just where friction holds it. One that ran on "
+        "gives too little friction and too much cohesion."
+    )
+    bodies = filter(None, (body_of(site, slide) for slide in site.landslides.items))
+    if narrow := sum(_is_narrow(site, body) for body in bodies):
+        run.warn(
+            "Landslides less than twice as wide as they are high, whose flanks make the fitted "
+            "strength too high: {count}.",
+            count=narrow,
+        )
+    return open_on(run["dem_after"], site.terrain, site.frame, run, elevation=True)
+
+
+def _is_narrow(site: Site, body: Body) -> bool:
+    """For the method of VNIMI 1998, clause 6.1.2."""
+    ground = site.terrain.sample(*body.grid.centres(body.grid.whole))[body.inside]
+    east, north = body.direction
+    return bool(length_along(body.slide, (-north, east)) < 2 * (ground.max() - ground.min()))
+
+
 def _observations(
     run: Run, site: Site, drawn: Sequence[BaseGeometry | None] | None, reach: float
 ) -> list[Observation]:
@@ -221,7 +265,12 @@ def _observations(
         )
     shapes = [line for line in drawn or () if line is not None]
     lines, unit = Patches(shapes, shapes), VELOCITY.factor("mm/yr") or 1.0
-    measured = read_table(run["landslides"], [_VELOCITY], run).rows
+    measured = read_table(run["landslides"], [_VELOCITY, _MEASURED], run).rows
+    if any(row["velocity"] and row["measured"] == "line_of_sight" for row in measured):
+        run.assume(
+            "A velocity was measured along a radar's line of sight. The true one is greater, so "
+            "the viscosity is too high. Project it down the slope in monitoring."
+        )
     observations = []
     for slide in site.landslides.items:
         run.advance(0.0)
@@ -367,6 +416,9 @@ def _materials_table(run: Run, given: Sequence[Material], new: Mapping[int, Mate
             for name in (*_FITTED, "cohesion_structural")
             if getattr(fitted, name) != getattr(old, name)
         }
+        # One that came from a compressive strength would change with the friction.
+        if changes and record["cohesion"] is None and old.uses("cohesion"):
+            changes.setdefault("cohesion", old.cohesion_specimen or old.cohesion)
         if fitted.cohesion_specimen != old.cohesion_specimen:
             changes |= dict.fromkeys(_JOINTING, math.nan)
         if others := [name for name in changes if name not in _FITTED]:
@@ -432,6 +484,13 @@ def _chapters(
             "only: every pair on its curve fits as well. The viscosity is the one at which the "
             "creep formulas of Soyuzdornii 1975 give the measured velocity, as the median over its "
             "surface.",
+            fos=target.fos,
+        )
+    if target.after is not None:
+        method = tr(
+            "The friction is that which alone holds the fallen mass. With it, the cohesion gives "
+            "the slope before the failure a factor of {fos:g}. Both are by algebraic summation "
+            "(VNIMI 1998, formulas 6.3 and 6.4), so fos_own, by the methods of zoning, may differ.",
             fos=target.fos,
         )
     overview, listing = Map(("landslides", "sections")), filled_listing(_LANDSLIDE_COLUMNS, slides)
@@ -514,6 +573,12 @@ TOOL = Tool(
             "landslides that have none in a field velocity (mm/yr).",
             unit="mm/yr",
             minimum=1e-6,
+        ),
+        RasterInput(
+            "dem_after",
+            "DEM after the failure",
+            "With it, dem is the ground before, and both values are found: the friction from the "
+            "fallen mass, and the cohesion from the slope that failed.",
         ),
         *(parameter for parameter in SITE_INPUTS[2:] if parameter is not LANDSLIDES),
         SWELLING,

@@ -11,8 +11,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from shapely.geometry.base import BaseGeometry
 
+from ...arrays import Array
 from ...errors import InputError
 from ...geodata.shapes import parts_of
+from ...geodata.surface import Surface
 from ...maps.criteria import Criteria
 from ...maps.line_results import assess_line
 from ...maps.section_analysis import stretches_along, swollen
@@ -21,14 +23,17 @@ from ...maps.spheres.slides import slide_factor
 from ...site.bodies import body_of, why_no_body
 from ...site.creeping import creeping_soil
 from ...site.model import Landslide, Site
+from ...site.stretch import Stretch
 from ...site.trace import Trace
 from ...stability.findings import FOS_CAP, lowest
 from ...stability.maslov_berer import maslov_berer
 from ...stability.material import RIGID_BEDROCK, Material
+from ...stability.methods import METHODS
 from ...stability.rigorous import spencer
 from ...stability.section import Section
 from ...stability.slices import cut
 from ...stability.surfaces import Surfaces, given_polyline
+from .fallen_mass import fallen_mass, with_friction_alone
 
 # The most that a table of materials may hold: degrees and kPa.
 _UPPER_LIMITS = {"friction": 60.0, "cohesion": 100_000.0}
@@ -52,6 +57,8 @@ class Target:
     searched: bool
     # Whether the factor is that of the whole body, by columns.
     in_3d: bool = False
+    # The ground after the failure, which fixes the friction. The cohesion is then solved for.
+    after: Surface | None = None
 
 
 @dataclass(frozen=True)
@@ -122,6 +129,8 @@ def fit_strength(target: Target, observed: Observation) -> Fit:
         return Fit(index, before, reason="its material has a strength model in place of c and φ")
     if math.isinf(before):
         return Fit(index, reason="nothing drives the landslide; draw sections along its movement")
+    if target.after is not None:
+        return _before_and_after(target, target.after, observed, Fit(index, before), given)
 
     def on_slip_surface(material: Material) -> float:
         return _factor([mass.made_of(material) for mass in masses])
@@ -177,16 +186,56 @@ def fit_viscosity(site: Site, slide: Landslide, index: int, velocity: float) -> 
     return viscosity
 
 
-def _masses(site: Site, observed: Observation) -> list[_Mass]:
+def _before_and_after(
+    target: Target, after: Surface, observed: Observation, fit: Fit, given: Material
+) -> Fit:
+    """Both values, by algebraic summation. VNIMI 1998, formulas 6.3 and 6.4."""
+    fallen = fallen_mass(after, _crossed(target.site, observed))
+    if fallen is None:
+        return replace(fit, reason="dem_after is unchanged, or has no ground on the slip surface")
+    section, surface = fallen
+
+    def summed(masses: Sequence[_Mass]) -> float:
+        slices = (cut(mass.section, mass.surface) for mass in masses)
+        return float(np.fmin.reduce([METHODS["ordinary"].factors(s)[0] for s in slices]))
+
+    def before(material: Material) -> float:
+        return summed(_masses(with_materials(target.site, {fit.material or 0: material}), observed))
+
+    # With friction alone, the factor is in proportion to its tangent.
+    at_45 = summed([_Mass(with_friction_alone(section, 45.0), surface)])
+    friction = math.degrees(math.atan2(1, at_45))
+    if not 1 <= friction <= _UPPER_LIMITS["friction"]:
+        return replace(fit, reason="no friction of soil or rock explains where the mass lies")
+    fit = replace(fit, curve=_curve(before, given, target.fos))
+    if before(with_strength(given, 0.0, friction)) > (1 + TOLERANCE) * target.fos:
+        reason = "the friction that holds the fallen mass would have held the slope before it fell"
+        return replace(fit, reason=f"{reason}; check the depth, and that dem is the earlier ground")
+    try:
+        rested = replace(given, friction=friction)
+        return replace(fit, fitted=_solved([before], rested, "cohesion", target.fos))
+    except InputError as error:
+        return replace(fit, reason=error.english)
+
+
+def _crossed(site: Site, observed: Observation) -> list[tuple[Stretch, Array]]:
+    """Each section through the landslide, with the points of its slip surface."""
     parts = (part for line in observed.lines for part in parts_of(line, "LineString"))
     stretches = (
         swollen(site, s) for p in parts for s in stretches_along(site, Trace.undirected(p))
     )
     return [
-        _Mass(s.section, given_polyline(s.section, crossing.surface.points, open_ends=True))
-        for s in stretches
-        for crossing in s.crossings
+        (stretch, crossing.surface.points)
+        for stretch in stretches
+        for crossing in stretch.crossings
         if crossing.body.slide.row == observed.slide.row
+    ]
+
+
+def _masses(site: Site, observed: Observation) -> list[_Mass]:
+    return [
+        _Mass(stretch.section, given_polyline(stretch.section, points, open_ends=True))
+        for stretch, points in _crossed(site, observed)
     ]
 
 

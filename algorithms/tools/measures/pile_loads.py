@@ -15,6 +15,13 @@ from ...stability.material import Material
 
 # The product of the worked example's 0.5 and 0.9, which it does not explain.
 FLOW_FACTOR = 0.45
+# Clause 5.7: the concrete for each m³ of bore in a slide down to 10 m, below that, and in bedrock.
+# The scan reads 1.0 for heavy inflow; the estimate of appendix 6 has 0.87 m³ against 0.58.
+CONCRETE_FACTORS = {
+    "ordinary": (1.1, 1.2, 1.0),
+    "heavy_inflow": (1.5, 1.5, 1.0),
+    "casing_left": (0.9, 0.9, 0.9),
+}
 
 
 @dataclass(frozen=True)
@@ -94,7 +101,9 @@ def pile_layout(thrust: float, width: float, load: float, diameter: float) -> La
     return Layout(count, rows, rows * width / count, 3 * diameter)
 
 
-def concrete_volume(diameter: float, thickness: float, embedment: float) -> float:
-    """m³ in one bored pile. Clause 5.7: a slide takes 10% more down to 10 m, and 20% below."""
-    in_slide = 1.1 * thickness + 0.1 * max(thickness - 10, 0)
-    return math.pi * diameter**2 / 4 * (in_slide + embedment)
+def concrete_volume(
+    diameter: float, thickness: float, embedment: float, bores: str = "ordinary"
+) -> float:
+    """m³ in one bored pile, by clause 5.7. `bores` is a key of `CONCRETE_FACTORS`."""
+    lengths = min(thickness, 10), max(thickness - 10, 0), embedment
+    return math.pi * diameter**2 / 4 * float(np.dot(CONCRETE_FACTORS[bores], lengths))

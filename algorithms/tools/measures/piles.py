@@ -104,6 +104,8 @@ class Piles:
     shift: float
     flow_factor: float
     max_rows: int
+    # A key of `CONCRETE_FACTORS`.
+    bores: str = "ordinary"
 
     def support(self, line: BaseGeometry, places: Sequence[Place]) -> SupportRow:
         embedment = max(self._lengthened(place).embedment for place in places)
@@ -216,7 +218,8 @@ class Piles:
             shift_slip_mm=1000 * at_slip,
             shift_head_mm=1000 * at_head if self.head == "free" else nan,
             drilling_m=layout.count * length,
-            concrete_m3=layout.count * loads.concrete_volume(pile.diameter, deepest, row.embedment),
+            concrete_m3=layout.count
+            * loads.concrete_volume(pile.diameter, deepest, row.embedment, self.bores),
             members=[Member(p, rank, length, load, h) for p, rank, h in zip(points, ranks, depths)],
         )
 
@@ -241,7 +244,9 @@ class Piles:
             "rides_over": place.overtopping_margin() < 0,
             "feasible": True,
         }
-        concrete = per_metre * loads.concrete_volume(pile.diameter, place.thickness, pile.embedment)
+        concrete = per_metre * loads.concrete_volume(
+            pile.diameter, place.thickness, pile.embedment, self.bores
+        )
         verdict = next(name for name, met in verdicts.items() if met)
         return RowOption(
             point, place.x, place.thrust, place.thickness, place.fos_below, rows, concrete, verdict
@@ -286,7 +291,12 @@ def piles(run: Run) -> Result:
     criteria = design_criteria(run, site)
     pile = Pile(run["diameter"], run["concrete_modulus"], run["bed_modulus"], run["embedment"])
     settings = Piles(
-        pile, run["head"], run["max_shift"] / 1000, run["flow_factor"], run["max_rows"]
+        pile,
+        run["head"],
+        run["max_shift"] / 1000,
+        run["flow_factor"],
+        run["max_rows"],
+        run["bores"],
     )
 
     def piles_of(row: Record) -> Piles:
@@ -505,6 +515,15 @@ TOOL = Tool(
             unit="kPa",
             minimum=5e6,
             maximum=2.1e8,
+            advanced=True,
+        ),
+        ChoiceInput(
+            "bores",
+            "State of the bores",
+            "Sets the volume of concrete. In the slide it is 1.1 to 1.2 times the bore's, or 1.5 "
+            "times in broken ground with a heavy inflow of water. With the casing left in, 0.9.",
+            default="ordinary",
+            choices=tuple(loads.CONCRETE_FACTORS),
             advanced=True,
         ),
         NumberInput(

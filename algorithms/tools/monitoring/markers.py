@@ -15,11 +15,12 @@ from ...arrays import Array
 from ...maps.flags import OK, Flags, flags_where
 from ...site.trace import Trace
 from .inverse_velocity import InverseVelocity, inverse_velocity
-from .movement import Movement, azimuth_and_plunge, movement
+from .movement import Movement, azimuth_and_plunge, movement, radar_movement, speed
 from .readings import Readings, screened
 from .strain import shear_strain
 
 MM = 1000.0
+DAYS_IN_YEAR = 365.25
 EPOCH = datetime(2000, 1, 1)
 # Readings are noisy if they show an error this many times the stated one.
 _NOISY = 1.5
@@ -28,6 +29,21 @@ _CLOSEST = 0.5
 # A longer step between two surveys is a collapse or a blunder, m.
 LEAP = 10.0
 _SIDEWAYS = np.tan(np.radians(30))
+# How a marker's movement is known.
+SURVEYED, LINE_OF_SIGHT, DOWNSLOPE = "surveyed", "line_of_sight", "downslope"
+
+
+@dataclass(frozen=True, eq=False)
+class Radar:
+    """A radar measures one component, and its point is moved along one line."""
+
+    measured: str
+    # Down the slope. Along the line of sight it is up, which stands for towards the satellite.
+    way: Array
+    # The movement towards the satellite for each metre along `way`.
+    seen: float = 1.0
+    # It was to be projected, but lies on level ground or moves across the line of sight.
+    unseen: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +58,21 @@ class Marker:
     error: float
     # Whether surveys were left out because they alone have no height.
     lost_surveys: bool = False
+    radar: Radar | None = None
+
+    @property
+    def measured(self) -> str:
+        return self.radar.measured if self.radar else SURVEYED
+
+    @cached_property
+    def mean_speed(self) -> float:
+        """Fitted to the whole record, m/day. That of a radar's point has the sign of its way."""
+        days, places = self.days[self.readings.kept], self.places[self.readings.kept]
+        if len(days) < 2:
+            return nan
+        if self.radar is None:
+            return speed(days, places) * (self.movement.trend != "still")
+        return float(np.polyfit(days, (places - places[0]) @ self.radar.way, 1)[0])
 
     @cached_property
     def readings(self) -> Readings:
@@ -49,7 +80,8 @@ class Marker:
 
     @cached_property
     def movement(self) -> Movement:
-        return movement(self.days, self.places, self.readings, self.error)
+        judge = radar_movement if self.radar else movement
+        return judge(self.days, self.places, self.readings, self.error)
 
     @cached_property
     def forecast(self) -> InverseVelocity | None:
@@ -113,6 +145,9 @@ class MarkerResult:
     outliers: int
     status: str
     flags: Flags
+    measured: str
+    los_mm_yr: float
+    tolerable_rate: float = nan
 
 
 @dataclass(frozen=True)
@@ -137,7 +172,9 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
     moved, days, forecast = marker.movement, marker.days, marker.forecast
     azimuth, plunge = azimuth_and_plunge(moved.shift)
     horizontal, displacement = np.hypot(*moved.shift[:2]), float(np.linalg.norm(moved.shift))
-    readings = marker.readings
+    readings, radar = marker.readings, marker.radar
+    in_space = marker.measured != LINE_OF_SIGHT
+    levelled = marker.has_heights and in_space
     excursion = np.linalg.norm(marker.places[readings.kept] - marker.places[0], axis=1).max()
     return MarkerResult(
         marker_id=marker.name,
@@ -145,10 +182,10 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
         first_date=date_of(days[0]),
         last_date=date_of(days[-1]),
         displacement=displacement,
-        horizontal=horizontal,
-        vertical=moved.shift[2] if marker.has_heights else nan,
+        horizontal=horizontal if in_space else nan,
+        vertical=moved.shift[2] if levelled else nan,
         azimuth=azimuth if horizontal > marker.error else nan,
-        plunge=plunge if marker.has_heights else nan,
+        plunge=plunge if levelled else nan,
         velocity_mm_day=MM * moved.velocity,
         mean_velocity_mm_day=MM * displacement / np.ptp(days) if len(days) > 1 else nan,
         trend=moved.trend,
@@ -159,6 +196,8 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
         failure_r2=forecast.r2 if forecast else nan,
         days_to_failure=marker.days_to_failure,
         status=OK if len(days) > 1 else "one survey only; movement needs two",
+        measured=marker.measured,
+        los_mm_yr=MM * DAYS_IN_YEAR * marker.mean_speed * radar.seen if radar else nan,
         flags=marker.flags
         | flags_where(
             no_heights=not marker.has_heights,
@@ -166,7 +205,8 @@ def marker_result(marker: Marker, latest: float) -> MarkerResult:
             outlier=len(readings.outliers),
             noisy=readings.error > _NOISY * marker.error,
             stale=len(days) > 1 and latest - days[-1] > 0.5 * np.median(np.diff(days)),
-            went_back=excursion > displacement + 3 * readings.error,
+            not_projected=radar and radar.unseen,
+            went_back=not radar and excursion > displacement + 3 * readings.error,
             leap=(np.linalg.norm(np.diff(marker.places, axis=0), axis=1) > LEAP).any(),
             overdue=forecast and forecast.failure < latest,
         ),
@@ -198,7 +238,8 @@ def intervals_of(trace: Trace, placed: Sequence[tuple[float, Marker]]) -> list[I
 def _interval(trace: Trace, start: float, near: Marker, end: float, far: Marker) -> Interval:
     interval = Interval(trace.line(start, end), near.name, far.name, end - start)
     first, last = max(near.days[0], far.days[0]), min(near.days[-1], far.days[-1])
-    if last <= first:
+    # A radar gives no direction, on which a strain depends.
+    if last <= first or near.radar or far.radar:
         return replace(interval, flags=flags_where(strain_unknown=True))
     flags = flags_where(
         part_of_record=last - first < 0.9 * max(np.ptp(near.days), np.ptp(far.days))

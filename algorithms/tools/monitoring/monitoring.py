@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import partial
@@ -15,7 +15,7 @@ import shapely
 from ...errors import InputError
 from ...geodata.frame import Frame
 from ...geodata.layer import Column, Row
-from ...geodata.shapes import lines_of
+from ...geodata.shapes import lines_of, polygons_of
 from ...geodata.surface import Surface
 from ...language import input_names, tr
 from ...report import palette
@@ -23,8 +23,10 @@ from ...report.blocks import Block, Chapter, Drawing, Map, Text
 from ...report.numbers import factor_text, number_text
 from ...report.style import Between, Flagged, Is, Rule, Rules
 from ...site.model import Site
+from ...site.rock import rock_of
 from ...toolkit.chapters import DRAWINGS, filled_listing, section_chapters
 from ...toolkit.columns import ANGLE, FLAGS, FOS, HEIGHT, METHOD, MODEL, SECTION_ID, STATUS
+from ...toolkit.columns import LANDSLIDES as MAPPED_LANDSLIDES
 from ...toolkit.criteria_inputs import REQUIRED_FOS
 from ...toolkit.declaration import LayerInput, LayerOutput, NumberInput, TableInput, Tool
 from ...toolkit.flag_notes import (
@@ -45,15 +47,20 @@ from ...toolkit.site_inputs import (
     terrain_of,
     warn_of_unused,
 )
+from ...toolkit.site_inputs import LANDSLIDES as SLIDE_OUTLINES
 from ...toolkit.survey_inputs import SURVEY_CRS, SWAP_XY
-from .markers import LEAP, MM, Marker, MarkerResult, date_of, marker_result
+from .alarms import rate_by_beds, rate_by_sector, rate_flags, settlement_sign
+from .insar import INSAR_INPUTS, radar_markers
+from .insar_tables import radar_table
+from .markers import DAYS_IN_YEAR, LEAP, MM, Marker, MarkerResult, date_of, marker_result
 from .movement import TRENDS
 from .plots import draw_forecast, draw_marker
 from .sections import MonitoredSection, MonitoringJob, assess_section
-from .surveys import curves_of, markers_of, stated_faces
+from .slide_speeds import slide_speeds
+from .surveys import curves_of, markers_of, rated_sectors, stated_faces
 
 # Site inputs that have a place of their own among this tool's parameters.
-_PLACED = ("dem", "materials", "crs", "survey_crs", "swap_xy")
+_PLACED = ("dem", "materials", "crs", "survey_crs", "swap_xy", "landslides")
 _GROUND = [p.name for p in SITE_INPUTS if p.name not in (*_PLACED, "z_unit")]
 # Fields of the markers that the report's table has no room for.
 _UNLISTED = (
@@ -67,11 +74,17 @@ _UNLISTED = (
     "outliers",
 )
 _MOST_NAMED = 10
+# The share of a run by which the markers are done.
+_MARKERS_DONE = 0.5
+# Of so many markers, the report lists the most urgent. More than the second are drawn as a field.
+_MOST_LISTED, _MOST_LABELLED = 200, 80
 
 _MARKER_ID = Column("marker_id", "text", "Marker")
 _DISPLACEMENT = Column("displacement", "real", "Displacement", "m")
 _VELOCITY = Column("velocity_mm_day", "real", "Latest velocity", "mm/day")
 _TREND = Column("trend", "text", "Trend")
+_TOLERABLE_RATE = Column("tolerable_rate", "real", "Tolerable rate", "mm/day")
+_MEASURED = Column("measured", "text", "How it was measured")
 _STRAIN = Column("shear_strain", "real", "Shear strain")
 _DAYS_TO_FAILURE = Column("days_to_failure", "real", "Time to failure by inverse velocity", "days")
 _FAILURE_RANGE = (
@@ -120,8 +133,42 @@ MARKERS = LayerOutput(
         Column("outliers", "integer", "Readings left out"),
         STATUS,
         FLAGS,
+        _TOLERABLE_RATE,
+        _MEASURED,
+        Column("los_mm_yr", "real", "Velocity towards the satellite", "mm/yr"),
     ),
     Rules(_trend_rules(2.6), label_field="marker_id"),
+)
+_MANY_MARKERS = Rules(
+    (
+        Rule("Within the survey error", palette.GREY, (Is("trend", "still"),), size=1.5),
+        *(
+            Rule(label, colour, (Between("velocity_mm_day", *limits),), size=2.0)
+            for label, colour, limits in (
+                ("Up to 15 mm/yr", palette.YELLOW, (1e-9, 15 / DAYS_IN_YEAR)),
+                ("15 to 50 mm/yr", palette.ORANGE, (15 / DAYS_IN_YEAR, 50 / DAYS_IN_YEAR)),
+                ("Over 50 mm/yr", palette.PURPLE, (50 / DAYS_IN_YEAR, None)),
+            )
+        ),
+        _trend_rules(3.0)[-1],
+    )
+)
+LANDSLIDES = LayerOutput(
+    "landslides",
+    "Measured landslides",
+    "Each mapped landslide with the median speed of the markers on it. Give it to back_analysis "
+    "as landslides, to find the viscosity.",
+    "MultiPolygon",
+    (
+        Column("markers", "integer", "Markers"),
+        Column("velocity", "real", "Measured velocity", "mm/yr"),
+        Column("fastest_mm_yr", "real", "Fastest marker", "mm/yr"),
+        _MEASURED,
+        _TREND,
+        STATUS,
+        FLAGS,
+    ),
+    MAPPED_LANDSLIDES.style,
 )
 VECTORS = LayerOutput(
     "vectors",
@@ -203,6 +250,7 @@ SECTIONS = LayerOutput(
         *_FAILURE_RANGE,
         Column("stopping_force", "real", "Force that stops the creep", "kN/m"),
         Column("crest_forecast", "real", "Forecast at the crest", "m"),
+        _TOLERABLE_RATE,
         STATUS,
         FLAGS,
         MODEL,
@@ -218,7 +266,9 @@ SECTIONS = LayerOutput(
                 (Flagged("limit_exceeded"),),
                 dashed=True,
             ),
+            Rule("Over the tolerable rate", palette.PINK, (Flagged("over_tolerable_rate"),)),
             Rule("Failing", palette.RED, (Flagged("failing"),)),
+            Rule("Stop work", palette.RED, (Flagged("stop_work"),), size=1.2),
         )
     ),
 )
@@ -226,18 +276,19 @@ SECTIONS = LayerOutput(
 
 def monitoring(run: Run) -> Result:
     site, terrain, dem_frame = _ground(run)
-    dem = (dem_frame, terrain.grid.bounds()) if dem_frame and terrain else None
-    markers, frame = markers_of(run, dem)
-    latest = max(marker.days[-1] for marker in markers)
-    results = [marker_result(marker, latest) for marker in markers]
+    markers, frame = _markers(run, terrain, dem_frame)
+    results = _judged(run, markers, _tolerable_rates(run, markers, frame, site))
     _explain_markers(run, results)
     _name_outliers(run, markers)
     points = [shapely.Point(marker.places[-1, :2]) for marker in markers]
     products = {"markers": Features([*map(row_of, results)], points), "vectors": _vectors(markers)}
     chapters = _marker_chapters(results, markers, run["drawings"])
+    if run["landslides"] is not None:
+        products["landslides"] = _landslides(run, frame, markers)
+        chapters.insert(1, _landslide_chapter(products["landslides"].rows))
     sections: Sequence[MonitoredSection] = ()
     if run["sections"] is not None:
-        sections, layers = _along_sections(run, frame, _job(run, markers, terrain, site))
+        sections, layers = _along_sections(run, frame, _job(run, markers, results, terrain, site))
         products |= layers
         chapters += _section_chapters(sections, layers, run["drawings"])
     elif run["deformation_curve"] is not None or run["failure_shear"] or site is not None:
@@ -250,7 +301,73 @@ def monitoring(run: Run) -> Result:
         "section 7. Trends and the inverse-velocity forecast are not that publication's."
     )
     chapters.append(Chapter(tr("Basis"), [Text(basis)]))
-    return Result(products, _summary(products, sections), chapters, frame, terrain)
+    styles = {"markers": _MANY_MARKERS} if _is_field(markers) else {}
+    return Result(products, _summary(products, sections), chapters, frame, terrain, styles)
+
+
+def _markers(run: Run, terrain: Surface | None, frame: Frame | None) -> tuple[list[Marker], Frame]:
+    if radar := radar_table(run["markers"], run):
+        return radar_markers(run, radar, terrain, frame)
+    if unused := [p.name for p in INSAR_INPUTS if run[p.name] != p.default]:
+        run.warn("These inputs are not used in this calculation: {names}.", names=", ".join(unused))
+    return markers_of(run, (frame, terrain.grid.bounds()) if frame and terrain else None)
+
+
+def _is_field(markers: Sequence[Marker]) -> bool:
+    """Whether they are radar points, too many to be labelled."""
+    return len(markers) > _MOST_LABELLED and markers[0].radar is not None
+
+
+def _tolerable_rates(
+    run: Run, markers: Sequence[Marker], frame: Frame, site: Site | None
+) -> Iterator[float]:
+    """For each marker: the user's own, else that of its sector, else that of its beds."""
+    sectors, given = rated_sectors(run, frame), run["tolerable_rate"]
+    if given and sectors:
+        raise InputError(
+            "Give {first} or {second}, not both.", first="tolerable_rate", second="sectors"
+        )
+    for marker in markers:
+        rate = given or rate_by_sector(marker, sectors)
+        yield rate_by_beds(marker, site) if site and math.isnan(rate) else rate
+
+
+def _judged(run: Run, markers: Sequence[Marker], rates: Iterable[float]) -> list[MarkerResult]:
+    run.stage(tr("Following the markers"), 0.0, _MARKERS_DONE)
+    latest, results = max(marker.days[-1] for marker in markers), []
+    for done, (marker, rate) in enumerate(zip(markers, rates)):
+        run.advance(done / len(markers))
+        result = marker_result(marker, latest)
+        flags = settlement_sign(marker, markers) | rate_flags(result.velocity_mm_day, rate)
+        results.append(replace(result, tolerable_rate=rate, flags=result.flags | flags))
+    return results
+
+
+def _landslides(run: Run, frame: Frame, markers: Sequence[Marker]) -> Features:
+    layer = run["landslides"]
+    outlines = polygons_of(layer, frame, run) if layer.rows else []
+    speeds = slide_speeds(outlines, markers)
+    warn_of_statuses(run, [speed.status for speed in speeds])
+    texts = {
+        "few_markers": tr("A landslide has under three markers, which may not show its speed."),
+        "within_error": tr("A landslide's speed is within the error of its measurement."),
+        "uphill": tr(
+            "A landslide seems to move uphill. Check the heading, and that movement towards the "
+            "satellite is positive."
+        ),
+        "uneven": tr(
+            "A part of a landslide moves much faster than its median. Outline that part by itself."
+        ),
+    }
+    explain_flags(run.warn, [speed.flags for speed in speeds], texts)
+    return Features([*map(row_of, speeds)], outlines, layer, range(len(speeds)))
+
+
+def _landslide_chapter(rows: Sequence[Row]) -> Chapter:
+    numbered = [{**row, "landslide": number} for number, row in enumerate(rows, 1)]
+    numbered.sort(key=lambda row: -row.get("velocity", -1))
+    columns = (Column("landslide", "integer", "Landslide"), *LANDSLIDES.columns)
+    return Chapter(tr("Landslides"), [filled_listing(columns, numbered[:_MOST_LISTED])])
 
 
 def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
@@ -258,7 +375,8 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
         if run["dem"] is None:
             raise InputError("materials needs a dem. Give both, or the markers alone.")
         site = site_of(run)
-        warn_of_unused(run, *(_GROUND if run["sections"] is None else EARTHQUAKE))
+        unused = [name for name in _GROUND if name != "geology" or not rock_of(site).beds]
+        warn_of_unused(run, *(unused if run["sections"] is None else EARTHQUAKE))
         return site, site.terrain, site.frame
     if unused := given_inputs(run, _GROUND):
         run.warn("Without materials these inputs are not used: {names}.", names=input_names(unused))
@@ -269,7 +387,11 @@ def _ground(run: Run) -> tuple[Site | None, Surface | None, Frame | None]:
 
 
 def _job(
-    run: Run, markers: Sequence[Marker], terrain: Surface | None, site: Site | None
+    run: Run,
+    markers: Sequence[Marker],
+    results: Sequence[MarkerResult],
+    terrain: Surface | None,
+    site: Site | None,
 ) -> MonitoringJob:
     velocity, exponent = run["failure_velocity"], run["creep_exponent"]
     if (velocity is None) != (exponent is None):
@@ -297,6 +419,7 @@ def _job(
         prior_displacement=run["prior_displacement"],
         long_term_ratio=run["long_term_ratio"],
         creep_law=None if velocity is None else (velocity / MM, exponent),
+        tolerable_rates=[result.tolerable_rate for result in results],
     )
 
 
@@ -307,7 +430,7 @@ def _along_sections(
     if not layer.rows:
         raise InputError("{name} has no features. Draw lines along the markers.", name=layer.name)
     lines = lines_of(layer, frame, run)
-    run.stage(tr("Analysing the sections"), 0.0, 1.0)
+    run.stage(tr("Analysing the sections"), _MARKERS_DONE, 1.0)
     found = list(run.map(assess_section, job, list(zip(lines, stated_faces(run, layer))), 10))
     if job.failure_shear and any(math.isnan(section.height) for section in found):
         run.warn(
@@ -329,7 +452,8 @@ def _along_sections(
 def _vectors(markers: Sequence[Marker]) -> Features:
     """Arrows, of which the longest is about a fifth of the markers' spread."""
     moved = [m for m in markers if np.hypot(*m.movement.shift[:2]) > m.error]
-    if not moved:
+    # The direction of a radar's point is assumed, not measured.
+    if not moved or markers[0].radar:
         return Features([], [])
     spread = max(np.ptp([marker.places[-1, :2] for marker in markers], axis=0).max(), 50.0)
     wanted = max(0.2 * spread / max(np.hypot(*m.movement.shift[:2]) for m in moved), 1.0)
@@ -367,8 +491,34 @@ def _explain_markers(run: Run, results: Sequence[MarkerResult]) -> None:
             distance=LEAP,
         ),
         "overdue": tr("The forecast date of failure has already passed."),
+        "not_projected": tr(
+            "An InSAR point lies on level ground, off the DEM, or on a slope that falls across the "
+            "line of sight, so its movement is left along that line."
+        ),
+        "over_tolerable_rate": tr(
+            "A marker is faster than the tolerable rate (VNIMI 1998, clause 3.15 and table 3.2)."
+        ),
+        "rate_unjudged": tr(
+            "A marker moves at 2 to 10 mm/day, which only some pit walls tolerate. Give "
+            "tolerable_rate, or the sectors of pit_walls."
+        ),
+        "crest_settles": tr(
+            "A crest settles while its toe stands. If the settlement quickens, stop work: on a "
+            "weak layer that comes before a collapse (VNIMI 1998, clause 3.12)."
+        ),
+        "toe_unwatched": tr(
+            "A marker settles ever faster, and none below it shows whether the toe stands. If it "
+            "does, work must stop (VNIMI 1998, clause 3.12)."
+        ),
     }
     explain_flags(run.warn, [result.flags for result in results], texts)
+    if settling := [result.marker_id for result in results if "stop_work" in result.flags]:
+        run.alert(
+            "Stop work and call in a specialist. The crest settles ever faster while the toe "
+            "stands, which on a weak layer comes before a collapse (VNIMI 1998, clause 3.12). "
+            "Markers: {names}.",
+            names=", ".join(settling[:_MOST_NAMED]),
+        )
 
 
 def _unconfirmed() -> str:
@@ -432,6 +582,16 @@ def _summary(products: dict[str, Features], found: Sequence[MonitoredSection]) -
     if fastest.get("velocity_mm_day", 0) > 0:
         velocity, name = number_text(fastest["velocity_mm_day"], 3), fastest["marker_id"]
         lines.append(tr("Fastest: {name}, at {velocity} mm/day.", name=name, velocity=velocity))
+    slides = products["landslides"].rows if "landslides" in products else []
+    if measured := [(row["velocity"], n) for n, row in enumerate(slides, 1) if "velocity" in row]:
+        velocity, number = number_text(max(measured)[0], 3), max(measured)[1]
+        lines.append(
+            tr(
+                "Fastest landslide: {number}, at {velocity} mm/yr.",
+                number=number,
+                velocity=velocity,
+            )
+        )
     if row := _least(markers, "failure_date"):
         lines.append(
             tr(
@@ -477,9 +637,10 @@ def _marker_chapters(
             **_range_as_days(result),
             displacement=MM * result.displacement,
         )
-        for result, _ in ranked
+        for result, _ in ranked[: _MOST_LISTED if _is_field(markers) else None]
     ]
     columns = [column for column in MARKERS.columns if column.name not in _UNLISTED]
+    columns = [column for column in columns if column != _MEASURED or markers[0].radar]
     columns[columns.index(_DISPLACEMENT)] = replace(_DISPLACEMENT, unit="mm")
     caution = tr(
         "A marker shows only its own movement: ground between markers is not rated. A forecast "
@@ -492,7 +653,10 @@ def _marker_chapters(
         if len(marker.days) > 1
     ]
     return [
-        Chapter(tr("Movements"), [Map(("sections", "vectors", "markers")), Text(caution), listing]),
+        Chapter(
+            tr("Movements"),
+            [Map(("landslides", "sections", "vectors", "markers")), Text(caution), listing],
+        ),
         *([Chapter(tr("Time plots"), plots)] if plots else []),
     ]
 
@@ -532,13 +696,16 @@ TOOL = Tool(
     "Section lines add the strain between markers, and with a deformation curve the observed "
     "factor of safety; with failure_shear, the displacement that is left and the days it will "
     "last. A DEM and materials add the force that would stop the creep, and the displacement to "
-    "expect behind the crest.",
+    "expect behind the crest.\n\n"
+    "InSAR points serve as markers. Mapped landslides get their measured speed, for back_analysis.",
     parameters=(
         TableInput(
             "markers",
             "Markers",
             "One row for each survey of each marker: marker_id, date, and x, y and z or a point. "
-            "If the position is fixed, dx, dy and dz or settlement give the movement from it.",
+            "If the position is fixed, dx, dy and dz or settlement give the movement from it. Or "
+            "an InSAR table, such as those of EGMS and StaMPS, with a column of millimetres for "
+            "each date.",
             required=True,
         ),
         replace(
@@ -580,6 +747,23 @@ TOOL = Tool(
         ),
         replace(DEM, required=False),
         replace(MATERIALS, required=False),
+        SLIDE_OUTLINES,
+        NumberInput(
+            "tolerable_rate",
+            "Tolerable rate",
+            "Faster markers are flagged. By default that of their sector, else that of table 3.2 "
+            "of VNIMI 1998 for the geology's bedding.",
+            unit="mm/day",
+            minimum=0.001,
+            advanced=True,
+        ),
+        LayerInput(
+            "sectors",
+            "Wall sectors",
+            "The sectors of pit_walls, or polygons with a tolerable_rate (mm/day).",
+            advanced=True,
+        ),
+        *INSAR_INPUTS,
         *(replace(p, advanced=True) for p in SITE_INPUTS if p.name not in _PLACED),
         NumberInput(
             "prior_displacement",
@@ -634,6 +818,6 @@ TOOL = Tool(
             default=10,
         ),
     ),
-    outputs=(MARKERS, VECTORS, FORECAST, SECTIONS, INTERVALS),
+    outputs=(MARKERS, VECTORS, FORECAST, SECTIONS, INTERVALS, LANDSLIDES),
     steps=monitoring,
 )

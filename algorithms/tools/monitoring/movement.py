@@ -27,6 +27,9 @@ _SETTLED = 10.0
 _WINDOW_RATIO = 1.4
 # The evidence, in χ², at which one change of pace is taken for the cause of a bend.
 _CONVINCING = 8.0
+# A radar's series is compared with the line through these shares of it, if it has so many readings,
+# and departs from it at this many times their own scatter.
+_EARLIER, _FEWEST_FOR_DRIFT, _DRIFT = (0.5, 0.75, 0.9), 12, 5.0
 _CALM = ("slowing", "stopped", "still")
 
 
@@ -84,6 +87,38 @@ def movement(days: Array, places: Array, readings: Readings, error: float) -> Mo
             unconfirmed=readings.last_in_doubt or _rests_on_one_reading(course, found.trend),
         ),
     )
+
+
+def radar_movement(days: Array, places: Array, readings: Readings, error: float) -> Movement:
+    """As `movement`, for readings whose errors last for months, as those of air and season do.
+
+    Unless its last readings leave all the earlier record behind, it has the line through them all.
+    """
+    kept = readings.kept
+    if kept.sum() < _FEWEST_FOR_DRIFT:
+        return movement(days, places, readings, error)
+    course = Course(days[kept], places[kept], readings.error, readings.scatter, error)
+    offsets = course.places - course.places[0]
+    way = np.linalg.svd(offsets, full_matrices=False)[2][0]
+    time, along = course.days - course.days[0], offsets @ way
+    if _departs(time, along, error):
+        return movement(days, places, readings, error)
+    pace = np.polyfit(time, along, 1)[0]
+    if abs(pace) * time[-1] <= error:
+        return Movement(np.zeros(3), 0.0, "still", course)
+    return Movement(pace * time[-1] * way, abs(pace), "steady", course)
+
+
+def _departs(days: Array, along: Array, error: float) -> bool:
+    """Whether the last two readings lie far off the line through some earlier ones."""
+    for share in _EARLIER:
+        count = min(round(share * len(days)), len(days) - 2)
+        misses = along - np.polyval(np.polyfit(days[:count], along[:count], 1), days)
+        # The line itself grows less certain with the distance from its readings.
+        lever = 1 + (days[-1] - days[count - 1]) / days[count - 1]
+        if np.abs(misses[-2:]).min() > max(error, _DRIFT * lever * misses[:count].std()):
+            return True
+    return False
 
 
 def progress(places: Array, error: float) -> Array:

@@ -12,7 +12,7 @@ from ...language import tr
 from ...report import palette
 from ...report.figures import shortened
 from .forecast import ForecastPoint
-from .markers import MM, Marker, date_of
+from .markers import DOWNSLOPE, LINE_OF_SIGHT, MM, Marker, date_of
 from .movement import progress
 
 if TYPE_CHECKING:
@@ -28,13 +28,16 @@ def draw_marker(figure: Figure, marker: Marker) -> None:
     forecast, days = marker.forecast, marker.days
     plots: Any = figure.subplots(1, 3 if forecast else 2)
     figure.suptitle(shortened(marker.name, 60), x=0.01, ha="left", fontweight="bold")
-    moved = MM * np.linalg.norm(marker.places - marker.places[0], axis=1)
-    plots[0].axhspan(0, MM * marker.error, color=palette.GREY, alpha=0.5, linewidth=0)
+    offsets = marker.places - marker.places[0]
+    moved = MM * (offsets @ marker.radar.way if marker.radar else np.linalg.norm(offsets, axis=1))
+    band = -MM * marker.error * bool(marker.radar), MM * marker.error
+    plots[0].axhspan(*band, color=palette.GREY, alpha=0.5, linewidth=0)
     kept, course = marker.readings.kept, marker.movement.course
     plots[0].plot(_dates(days[kept]), moved[kept], ".-", color=palette.BLUE)
     top = plots[0].get_ylim()[1]
     plots[0].plot(_dates(days[~kept]), moved[~kept].clip(max=top), "x", color=palette.RED)
-    _finish(plots[0], tr("Displacement, mm"))
+    labels = {LINE_OF_SIGHT: tr("Towards the satellite, mm"), DOWNSLOPE: tr("Down the slope, mm")}
+    _finish(plots[0], labels.get(marker.measured, tr("Displacement, mm")))
     rates = MM * np.diff(progress(course.places, course.error)) / np.diff(course.days)
     plots[1].step(_dates(course.days), [rates[0], *rates], color=palette.BLUE)
     _finish(plots[1], tr("Velocity, mm/day"))

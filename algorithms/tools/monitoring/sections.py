@@ -24,6 +24,7 @@ from ...site.trace import Trace
 from ...stability.findings import FOS_CAP, Limits, Slip, lowest
 from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.section import Section
+from .alarms import rate_flags, settlement_sign
 from .forecast import BEHIND, ForecastPoint, forecast_behind
 from .markers import MM, Interval, Marker, date_of, intervals_of, markers_along
 from .movement import TRENDS
@@ -46,6 +47,8 @@ class MonitoringJob:
     long_term_ratio: float | None
     # a and b of v = a·rᵇ.
     creep_law: tuple[float, float] | None
+    # Of each marker, mm/day; NaN where it is not known.
+    tolerable_rates: Sequence[float]
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,7 @@ class MonitoredSection:
     trend: str | None = None
     displacement: float = nan
     velocity_mm_day: float = nan
+    tolerable_rate: float = nan
     shear_strain: float = nan
     days_to_failure: float = nan
     failure_earliest: datetime | None = None
@@ -90,6 +94,7 @@ def assess_section(
     trace = _into_the_slope(job, parts[0])
     placed = markers_along(trace, job.markers, job.reach)
     result = _movement([marker for _, marker in placed], intervals_of(trace, placed))
+    result = _with_alarms(result, job, [marker for _, marker in placed])
     on_dem = None if job.terrain is None else _face(job.terrain, trace)
     if face := item[1] or on_dem:
         result = replace(result, height=face.height, angle=face.angle)
@@ -152,6 +157,19 @@ def _movement(markers: Sequence[Marker], intervals: Sequence[Interval]) -> Monit
         shear_strain=nan if unknown else np.maximum(strain, 0.0),
         days_to_failure=np.fmin.reduce([marker.days_to_failure for marker in markers]),
         intervals=intervals,
+    )
+
+
+def _with_alarms(
+    result: MonitoredSection, job: MonitoringJob, markers: Sequence[Marker]
+) -> MonitoredSection:
+    rates = dict(zip(job.markers, job.tolerable_rates))
+    signs = (settlement_sign(marker, markers) for marker in markers)
+    paces = (rate_flags(MM * marker.movement.velocity, rates[marker]) for marker in markers)
+    return replace(
+        result,
+        tolerable_rate=np.fmin.reduce([nan, *(rates[marker] for marker in markers)]),
+        flags=result.flags.union(*signs, *paces),
     )
 
 

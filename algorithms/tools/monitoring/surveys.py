@@ -8,17 +8,19 @@ from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
+from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.frame import Frame
 from ...geodata.grid import Bounds
 from ...geodata.layer import Layer
+from ...geodata.shapes import polygons_of
 from ...maps.slope_faces import Face
 from ...site.model import Site
 from ...tables.dates import at_time, warn_of_unread_times
 from ...tables.fields import Field
-from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, LEVEL, NUMBER, TEXT
+from ...tables.quantities import ANGLE, DATE, FRACTION, LENGTH, LEVEL, NUMBER, TEXT, VELOCITY
 from ...tables.reading import Record, Table, name_unused_columns, read_table
 from ...toolkit.run import Run
 from ...toolkit.survey_inputs import POSITION_FIELDS, Survey, surveyed
@@ -70,6 +72,10 @@ _CURVE_FIELDS = (
 _FACE_FIELDS = (
     Field("height", LENGTH, ("высота",), minimum=0.1, maximum=3000),
     Field("angle", ANGLE, ("угол",), minimum=1, maximum=90),
+)
+_SECTOR_FIELDS = (
+    Field("tolerable_rate", VELOCITY, required=True, blank=True, minimum=0, usual_unit="mm/day"),
+    Field("deformation_width", LENGTH, minimum=0),
 )
 
 
@@ -151,6 +157,19 @@ def stated_faces(run: Run, layer: Layer) -> list[Face | None]:
         if row["height"] and row["angle"]
         else None
         for row in read_table(layer, _FACE_FIELDS, run).rows
+    ]
+
+
+def rated_sectors(run: Run, frame: Frame) -> list[tuple[BaseGeometry, float, float]]:
+    """Each with the width of its deforming zone, m, and its tolerable rate, mm/day."""
+    layer, unit = run["sectors"], VELOCITY.factor("mm/day") or 1.0
+    if layer is None:
+        return []
+    rows = read_table(layer, _SECTOR_FIELDS, run).rows
+    return [
+        (shape, row["deformation_width"] or 0.0, round(row["tolerable_rate"] / unit, 6))
+        for shape, row in zip(polygons_of(layer, frame, run), rows)
+        if shape is not None and row["tolerable_rate"]
     ]
 
 

@@ -138,6 +138,12 @@ def test_a_bore_takes_a_tenth_more_concrete_in_a_slide_and_a_fifth_more_below_10
     assert volumes == pytest.approx([8.8 + 5, 11 + 4.8 + 5])
 
 
+def test_heavy_inflow_takes_the_concrete_of_the_guides_estimate():
+    """Appendix 6 has 0.87 m³ a metre, against 0.58 in bedrock."""
+    wet, bedrock = (loads.concrete_volume(0.86, *m, "heavy_inflow") for m in ((1, 0), (0, 1)))
+    assert (wet, bedrock) == pytest.approx((0.87, 0.58), abs=0.005)
+
+
 def test_thin_and_thick_piles_have_their_working_width_and_least_spacing():
     assert replace(PILE, diameter=0.6).working_width == pytest.approx(0.9 * (1.5 * 0.6 + 0.5))
     assert [loads.least_spacing(diameter) for diameter in (0.75, 3)] == [1.75, 4.5]

@@ -146,7 +146,7 @@ def test_an_interval_has_the_stretching_between_its_markers():
     assert (row.marker_near, row.marker_far) == ("near", "far")
     assert (row.spacing, row.horizontal_strain) == pytest.approx((20, stretching), rel=1e-4)
     assert result.markers.mean_velocity_mm_day.to_numpy() == pytest.approx([8, 5], rel=1e-4)
-    assert flags(result) == {"open_end"}
+    assert flags(result) == {"open_end", "rate_unjudged"}
 
 
 def test_movement_within_the_survey_error_is_none():
@@ -165,7 +165,7 @@ def test_an_observed_factor_of_1_369_is_flagged_only_under_a_higher_requirement(
 def test_a_strain_past_the_peak_of_the_curve_is_failure():
     result = along(deformation_curve=[{"strain": 0.003, "mobilised": 1}])
     assert result.sections.fos_observed[0] == 1
-    assert flags(result) == {"failing", "below_required", "open_end"}
+    assert flags(result) == {"failing", "below_required", "open_end", "rate_unjudged"}
 
 
 @pytest.mark.parametrize(
@@ -252,7 +252,7 @@ def test_degrees_that_are_read_as_metres_are_refused():
 
 def test_a_zero_for_a_missing_level_is_flagged():
     found = slopezone.monitoring(markers=[PAIR[0], {**PAIR[1], "z": 0}], crs=CRS).markers
-    assert found["flags"][0] == "leap"
+    assert found["flags"][0] == "leap,over_tolerable_rate"
 
 
 def test_a_depth_of_soil_without_materials_is_named_as_unused():
@@ -332,7 +332,8 @@ def test_one_blank_height_costs_only_its_own_survey(tmp_path):
     rows = (f"500010,5000020,{'' if m == 20 else 120 - m / 1000}" for m in MOVED)
     row, report = watched(tmp_path, prism("x,y,z", *rows))
     assert (row.vertical, row.velocity_mm_day) == pytest.approx((-0.2, 10))
-    assert (row.trend, row["flags"]) == ("accelerating", "height_missing")
+    assert row.trend == "accelerating"
+    assert row["flags"] == "height_missing,over_tolerable_rate,toe_unwatched"
     assert "row 3 (P1) has no height" in report
 
 
