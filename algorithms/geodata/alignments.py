@@ -116,8 +116,11 @@ def _alignment(
     if grade_line is None:
         return shapely.linestrings(plan.real, plan.imag), stationing
     known, levels = _levels(grade_line, _SAG / unit, _SHORTFALL / unit)
-    at = np.union1d(stations, known[(known > start) & (known < stations[-1])])
-    at = np.append(at[:-1][np.diff(at) > _SAG / unit], at[-1])
+    at, close = np.union1d(stations, known), _SAG / unit
+    at = at[
+        (at > start + close) & (at < stations[-1] - close) & (np.diff(at, prepend=start) > close)
+    ]
+    at = np.array([start, *at, stations[-1]])
     plan, z = np.interp(at, stations, plan), np.interp(at, known, levels, np.nan, np.nan)
     return shapely.linestrings(plan.real, plan.imag, z), stationing
 

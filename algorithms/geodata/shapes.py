@@ -140,7 +140,10 @@ def _working(layer: Layer, frame: Frame, log: Log) -> list[BaseGeometry | None]:
         plan = unit_ratio(layer.units[0], frame.geo.crs(crs).unit)
         scale = np.array([plan, plan, unit_ratio(layer.units[1], frame.z_scale)])
         shapes = objects(
-            [shapely.transform(s, lambda p: p * scale[: p.shape[1]], s.has_z) for s in shapes]
+            [
+                shapely.transform(s, lambda p: p * scale[: p.shape[1]], include_z=s.has_z)
+                for s in shapes
+            ]
         )
     x, y = shapely.get_coordinates(shapes).T
     if len(x) and not np.isfinite(frame.to_working(crs, x, y)).all():

@@ -29,7 +29,7 @@ class Stationing:
         digits = 2 if is_foot(self.unit) else 3
         whole, rest = divmod(abs(station), 10**digits)
         plus = f"{rest:0{digits + 3}.2f}".removesuffix(".00")
-        return f"{'-' * (station < 0)}{whole:.0f}+{plus}"
+        return f"{'-' if station < 0 else ''}{whole:.0f}+{plus}"
 
     def marks(self, length: float, most: int) -> list[float]:
         """The chainages of both ends, and of about `most` round stations or fewer between them."""

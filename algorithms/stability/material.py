@@ -62,6 +62,8 @@ class Material:
     # For shallow slides alone: m²/s, and what roots add to `cohesion`.
     diffusivity: float | None = None
     cohesion_roots: float = 0.0
+    # Of a road's cut in it: horizontal run per metre of height.
+    cut_slope: float | None = None
 
     @property
     def row_name(self) -> str:

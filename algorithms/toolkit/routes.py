@@ -10,7 +10,9 @@ from shapely.geometry.base import BaseGeometry
 
 from ..arrays import Array
 from ..errors import InputError
-from ..geodata.layer import Column
+from ..geodata.alignments import Alignments
+from ..geodata.layer import Column, Layer
+from ..geodata.stationing import Stationing
 from ..site.model import Site
 from ..tables import quantities
 from ..tables.fields import Field, heading_fit, listed, qualified
@@ -26,8 +28,8 @@ LEVELS = TableInput(
     "levels",
     "Design levels",
     "A table of chainage (m from the line's first vertex, or a station such as 1+250) and level, "
-    "which overrides the line's Z. With several lines it also needs route_id, which counts "
-    "them from 1.",
+    "which overrides the line's Z. For a LandXML alignment it may hold its own stations. "
+    "With several lines it also needs route_id, which counts them from 1.",
 )
 STEP = NumberInput(
     "step",
@@ -86,8 +88,15 @@ _NEAR = 60.0
 _PICKET, _PICKETS = 100.0, ("ПК", "пикет")
 
 
-def level_tables(run: Run, site: Site, lines: Sequence[BaseGeometry | None]) -> dict[int, Array]:
-    """By the route's row: chainages and levels, in metres."""
+def stationings_of(layer: Layer) -> Sequence[Stationing]:
+    """For each row. A plain line counts metres from its first vertex."""
+    return layer.stationings if isinstance(layer, Alignments) else [Stationing()] * len(layer.rows)
+
+
+def level_tables(
+    run: Run, site: Site, lines: Sequence[BaseGeometry | None], stationings: Sequence[Stationing]
+) -> dict[int, Array]:
+    """By the route's row: distances from its first vertex, and levels, in metres."""
     if run["levels"] is None:
         return {}
     table = read_table(run["levels"], _LEVEL_FIELDS, run, names_unused=False)
@@ -112,10 +121,22 @@ def level_tables(run: Run, site: Site, lines: Sequence[BaseGeometry | None]) -> 
             )
     if not found:
         raise InputError("{table} has no rows under its header. Add the levels.", table=table.name)
-    for row, levels in found.items():
-        length = float(np.nan_to_num(shapely.length(lines[row])))
-        _check_cover(run, table, (min(levels), max(levels)), row + 1, length)
-    return {row: np.transpose(sorted(levels.items())) for row, levels in found.items()}
+    profiles = {row: np.transpose(sorted(levels.items())) for row, levels in found.items()}
+    for row, (at, _) in profiles.items():
+        length, stationing = float(np.nan_to_num(shapely.length(lines[row]))), stationings[row]
+        own = at * (1.0 if "chainage" in table.units else stationing.unit) - stationing.start
+        if _covers((own[0], own[-1]), length):
+            at[:] = own
+        _check_cover(run, table, (at[0], at[-1]), row + 1, length)
+    return profiles
+
+
+def _covers(ends: tuple[float, float], length: float) -> bool:
+    return max(ends[0], length - ends[1]) <= _slack(length)
+
+
+def _slack(length: float) -> float:
+    return 1 + 0.005 * length
 
 
 def _counts_pickets(table: Table, lines: Sequence[BaseGeometry | None]) -> bool:
@@ -154,9 +175,9 @@ def _refuse_rival_levels(table: Table) -> None:
 def _check_cover(
     run: Run, table: Table, ends: tuple[float, float], number: int, length: float
 ) -> None:
-    (low, high), slack = ends, 1 + 0.005 * length
+    (low, high), slack = ends, _slack(length)
     values = {"table": table.name, "low": low, "high": high, "number": number, "length": length}
-    if max(low, length - high) > slack:
+    if not _covers(ends, length):
         raise InputError(
             "{table} covers chainages {low:g} to {high:g} m, but route {number} runs from 0 to "
             "{length:.1f} m. Give levels for both its ends.",

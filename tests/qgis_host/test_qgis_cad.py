@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from osgeo import gdal, ogr
-from qgis.core import QgsVectorLayer
+from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
 from untidy_files import FOLDER
 
 from slopezone.algorithms.report.dxf import CadLayer, dxf_bytes
@@ -48,3 +48,20 @@ def test_cad_layers_are_chosen_by_name(run, tmp_path):
     )
     dataset = ogr.Open(str(tmp_path / "slides.gpkg"))
     assert [f.GetGeometryRef().Area() for f in dataset.GetLayer(0)] == pytest.approx([400])
+
+
+def test_a_found_route_goes_through_landxml_into_a_corridor(run, tmp_path):
+    ends = QgsVectorLayer("Point?crs=EPSG:32633", "ends", "memory")
+    for y in (5_000_020, 5_000_050):
+        feature = QgsFeature()
+        feature.setGeometry(QgsGeometry.fromWkt(f"POINT (500020 {y})"))
+        ends.dataProvider().addFeatures([feature])
+    dem, route = str(FOLDER / "dem.tif"), tmp_path / "route.xml"
+    run("find_route", DEM=dem, POINTS=ends, ALTERNATIVES=0, OUTPUT_ALIGNMENT=str(route))
+    site = {"DEM": dem, "MATERIALS": str(FOLDER / "soils.csv"), "HALF_WIDTH": 10, "MIN_DEPTH": 10}
+    run(
+        "corridor", **site, ROUTE=str(route), STEP=100, OUTPUT_STATIONS=str(tmp_path / "marks.gpkg")
+    )
+    dataset = ogr.Open(str(tmp_path / "marks.gpkg"))
+    marks = {f["station"]: f.GetGeometryRef().GetY() - 5e6 for f in dataset.GetLayer(0)}
+    assert marks == pytest.approx({"0+000": 20, "0+010": 30, "0+020": 40, "0+030": 50})

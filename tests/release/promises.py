@@ -21,7 +21,7 @@ INTERFACE = json.loads((FOLDER / "interface.json").read_text(encoding="utf-8"))
 # Defaults that a later release changes on purpose, as (tool, parameter): new default.
 CHANGED_DEFAULTS = {
     (tool, "reach_angle"): None for tool in ("zoning", "corridor", "compare_routes")
-}
+} | {("find_route", "min_radius"): None}
 
 # The tools that took a number of workers, which interface.json does not list.
 PARALLEL = set(INTERFACE) - {

@@ -106,6 +106,9 @@ class Directions:
             lattice = Lattice.over(
                 self.level, azimuth, origin, points.corners, self._ground_corners
             )
+            # The ground is out of reach, as beside a narrow strip of DEM.
+            if lattice.window.shape[1] < 3:
+                continue
             profiles = self._profiles(lattice)
             on_grid = nearest_nodes(to_beat.shape, *lattice.on_grid(self.grid, points.window))
             chords = hopeful_chords(profiles, bound, to_beat.take(on_grid), self._is_plain)

@@ -166,4 +166,9 @@ MATERIAL_FIELDS = (
         minimum=1e-12,
         maximum=100,
     ),
+    Field(
+        "cut_slope",
+        TEXT,
+        listed("cutting slope, cut batter, backslope, заложение откоса, крутизна откоса выемки"),
+    ),
 )

@@ -122,9 +122,33 @@ def _material(row: Record) -> Material:
     given = {name: value for name, value in row.values.items() if value is not None}
     if "envelope" in given:
         given["envelope"] = _envelope(row)
+    if "cut_slope" in given:
+        given["cut_slope"] = _cut_slope(row)
     if "block_size" in given:
         given["cohesion_specimen"] = given["cohesion"]
     return Material(given.pop("material"), **given).in_slope(_HIGHEST_SLOPE)
+
+
+def _cut_slope(row: Record) -> float:
+    """Whichever way round a ratio is written, its 1 is the height, unless H and V say otherwise."""
+    text, run = re.sub(r"\s", "", row["cut_slope"].casefold()).replace(",", "."), math.nan
+    if ratio := re.fullmatch(r"(\d*\.?\d+)([hv]?)(?::|/|in)(\d*\.?\d+)([hv]?)", text):
+        first, second = float(ratio[1]), float(ratio[3])
+        if ratio[2] == "h" or ratio[4] == "v" or not (ratio[2] or ratio[4] or second != 1):
+            run = first / (second or math.nan)
+        elif ratio[2] or ratio[4] or first == 1:
+            run = second / (first or math.nan)
+    elif number := re.fullmatch(r"(\d*\.?\d+)(°|deg)?", text):
+        value = float(number[1])
+        run = math.tan(math.radians(90 - min(value, 90))) if number[2] else value
+    if not 0.1 <= run <= 10:
+        raise InputError(
+            "{place}: cut_slope is '{text}'; expected 0.1 to 10 m of run for a metre of height, "
+            "written as 1.5, 1:1.5, 1.5H:1V or 34°.",
+            place=row.place,
+            text=row["cut_slope"][:60],
+        )
+    return run
 
 
 def _envelope(row: Record) -> tuple[tuple[float, float], ...]:

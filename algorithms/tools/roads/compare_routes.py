@@ -40,15 +40,27 @@ from ...toolkit.swelling_inputs import SWELLING_INPUTS, softened, swelling_of
 from . import outputs
 from .advice import Settlement
 from .hillside import check_corridor
+from .ranking import Entry, Ranking
 from .route_check import CheckedRoute, CheckedSegment
 from .routes import TEMPLATE_INPUTS, routes_of, template_of
 from .segments import Stability
 from .strip_chart import side_by_side
-from .weights import DANGERS, GROUND_WEIGHTS, ZonedGround, weight_input, zone_lengths
+from .weights import (
+    DANGERS,
+    EARTHWORKS_WEIGHT,
+    GROUND_WEIGHTS,
+    ZonedGround,
+    weight_input,
+    zone_lengths,
+)
 
 _MOST_DRAWN = 8
 _NAME = Column("route_name", "text", "Route")
 _RANK, _SCORE = Column("rank", "integer", "Rank"), Column("score", "real", "Score")
+_RANK_RANGE = (
+    Column("rank_best", "integer", "Best rank with any weight halved or doubled"),
+    Column("rank_worst", "integer", "Worst rank with any weight halved or doubled"),
+)
 _MEASURES = (
     *outputs.ZONE_LENGTHS,
     Column("length_tunnel", "real", "In tunnel", "m"),
@@ -70,7 +82,7 @@ _WEIGHTS = (
     weight_input(
         "crossing", "Weight of a landslide crossed", "For each, whatever its length.", 200.0
     ),
-    weight_input("earthworks", "Weight of earthworks", "For a cubic metre of cut or fill.", 0.02),
+    EARTHWORKS_WEIGHT,
     weight_input("thrust", "Weight of thrust", "For a kilonewton to be retained.", 0.005),
     weight_input("steep", "Weight of a grade above max_grade", _PER_METRE, 3.0),
     weight_input("tunnel", "Weight of a tunnel", _PER_METRE, 8.0),
@@ -103,6 +115,8 @@ class RouteScore:
     grade_max: float
     thrust_total: float
     rank: int = 0
+    rank_best: int = 0
+    rank_worst: int = 0
     # In the site's earthquake: the yield coefficient, which is NaN above 1, and cm.
     ky: float = np.nan
     displacement: float = np.nan
@@ -131,7 +145,9 @@ def compare_routes(run: Run) -> Result:
         ]
 
     names = _names(run, layer)
-    scores = _ranked([_score(run, *pair) for pair in zip(checked, names) if pair[0].segments])
+    scores = [_score(run, *pair) for pair in zip(checked, names) if pair[0].segments]
+    ranking = Ranking([_entry(score) for score in scores], criteria)
+    scores = _ranked(scores, ranking)
     rows = [
         row_of(route_id=route.row + 1, route_name=name, status=route.refusal)
         for route, name in zip(routes, names)
@@ -151,6 +167,7 @@ def compare_routes(run: Run) -> Result:
         Chapter(tr("The alternatives"), [Map(("routes", "segments", "portals")), *tables]),
         side_by_side(strips),
         _scores_chapter(run, scores),
+        *ranking.chapters(),
     ]
     if portals:
         chapters.append(Chapter(tr("Portals"), [outputs.route_listing(_PORTAL, portal_rows)]))
@@ -161,7 +178,9 @@ def compare_routes(run: Run) -> Result:
         (tr("Portals"), (ROUTE_ID, CHAINAGE, FOS), portal_rows),
     )
     chapters.append(outputs.methods_chapter([s for route in checked for s in route.segments]))
-    return Result(products, [*map(_summary, scores)], chapters, site.frame, site.terrain)
+    ranking.warn(run)
+    summary = [*map(_summary, scores), *ranking.summary()]
+    return Result(products, summary, chapters, site.frame, site.terrain)
 
 
 def _names(run: Run, layer: Layer) -> list[str]:
@@ -229,10 +248,16 @@ def is_at_risk(portal: Stability) -> bool:
     return not sound or bool(portal.flags & {"below_required", *DANGERS})
 
 
-def _ranked(routes: Sequence[RouteScore]) -> list[RouteScore]:
-    """Best first. Equal scores share a rank."""
-    scores = sorted(round(route.score, 3) for route in routes)
-    ranked = (replace(route, rank=1 + scores.index(round(route.score, 3))) for route in routes)
+def _entry(route: RouteScore) -> Entry:
+    return Entry(route.route_name, route.terms, route.fos_min)
+
+
+def _ranked(routes: Sequence[RouteScore], ranking: Ranking) -> list[RouteScore]:
+    """Best first."""
+    ranked = (
+        replace(route, rank=rank, rank_best=best, rank_worst=worst, flags=route.flags | flags)
+        for route, (rank, best, worst, flags) in zip(routes, ranking.places())
+    )
     return sorted(ranked, key=lambda route: route.rank)
 
 
@@ -241,7 +266,7 @@ def _table(rows: Sequence[Row]) -> Listing:
     rows = sorted(rows, key=lambda row: row.get("rank", len(rows)))
     columns = [Column(f"route_{row['route_id']}", "text", row["route_name"]) for row in rows]
     lines = []
-    for measure in (_RANK, _SCORE, *_MEASURES):
+    for measure in (_RANK, *_RANK_RANGE, _SCORE, *_MEASURES):
         line = {"measure": ", ".join(tr(part) for part in (measure.label, measure.unit) if part)}
         for column, value in zip(columns, (row.get(measure.name) for row in rows)):
             whole = measure.unit == "m" and value is not None
@@ -260,8 +285,8 @@ def _scores_chapter(run: Run, routes: Sequence[RouteScore]) -> Chapter:
     lines.append({"parameter": tr("Score"), **{c.name: r.score for c, r in columns.items()}})
     text = tr(
         "A score is the equivalent length of plain road on stable ground; the lowest "
-        "ranks first. The default weights are a judgement, not prices. Change them to your own, "
-        "and see whether the order holds."
+        "ranks first, but a route that fails or has no factor comes after the others. The default "
+        "weights are a judgement, not prices."
     )
     heads = Column("parameter", "text", "Parameter"), Column("weight", "text", "Weight")
     table = Listing([*heads, *columns], lines, tr("What each weight adds to each score."))
@@ -289,14 +314,16 @@ TOOL = Tool(
     "Each is analysed as by corridor, with its own earthworks. A route whose levels take it deep "
     "under the ground is a tunnel there. The ground above a tunnel does not count; its portals, "
     "its shallow reaches and its passage through a landslide do.\n\n"
-    "The score is in metres of plain road on stable ground, and the lowest ranks first.",
+    "The score is in metres of plain road on stable ground, and the lowest ranks first. A "
+    "route that fails comes after those that do not. Near ties are called, and each weight is "
+    "halved and doubled to see whether the order holds.",
     parameters=(
         *SITE_INPUTS[:2],
         LayerInput(
             "routes",
             "Routes",
             "One centreline for each alternative, with its design levels as Z if it has any. "
-            "Optional field: name.",
+            "Optional field: name. Or a LandXML file of alignments.",
             required=True,
             shapes=("line",),
         ),
@@ -345,7 +372,17 @@ TOOL = Tool(
             "One row for each alternative. The lengths in the five zones are of the open road, and "
             "of a tunnel within a landslide.",
             "MultiLineString",
-            (ROUTE_ID, _NAME, _RANK, _SCORE, *_MEASURES, *outputs.SHAKEN, STATUS, FLAGS),
+            (
+                ROUTE_ID,
+                _NAME,
+                _RANK,
+                *_RANK_RANGE,
+                _SCORE,
+                *_MEASURES,
+                *outputs.SHAKEN,
+                STATUS,
+                FLAGS,
+            ),
             Rules(
                 (
                     Rule("First in rank", palette.GREEN, (Is("rank", 1),), size=2.8),

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...errors import InputError
+from ...geodata.height_units import is_foot
 from ...geodata.layer import Column
 from ...language import tr
 from ...maps.criteria import ZONES as ZONE_NAMES
@@ -38,7 +39,7 @@ from .advice import Settlement
 from .design import design_dem, strip_around
 from .hillside import check_corridor, corridor_area
 from .route_check import CheckedRoute, CheckedSegment
-from .routes import TEMPLATE_INPUTS, routes_of, template_of
+from .routes import AS_BUILT_INPUTS, TEMPLATE_INPUTS, routes_of, template_of
 from .rules import PROTECTIVE_STRIP
 from .strip_chart import strip_drawings
 
@@ -66,9 +67,10 @@ def corridor(run: Run) -> Result:
         )
     zones, works = [row_of(zone) for zone in checked.zones], [route.site.works for route in built]
     products = {
+        "stations": outputs.station_features(checked.routes),
         "segments": outputs.segment_features(checked.routes, run["route"]),
         "sections": _sections(segments, checked.hillside),
-        "earthworks": _earthworks(segments),
+        "earthworks": _earthworks([] if run["existing"] else segments),
         "strip": _strips(built),
         "zones": Features(zones, [zone.shape for zone in checked.zones]),
     }
@@ -77,7 +79,7 @@ def corridor(run: Run) -> Result:
     charts = [chart for strip in strips for chart in strip_drawings(strip, criteria.required_fos)]
     rows = [segment.row for segment in segments] if site.earthquake else []
     chapters = [
-        zones_chapter(zones, ("zones", "strip", "earthworks", "segments")),
+        zones_chapter(zones, ("zones", "strip", "earthworks", "segments", "stations")),
         Chapter(tr("Along the road"), charts),
         *_tables(segments),
         *displacement_chapters(site, (tr("Segments"), outputs.SEGMENT_NAMES, rows)),
@@ -87,7 +89,7 @@ def corridor(run: Run) -> Result:
     style = palette.zone_style(criteria.unstable_fos, criteria.required_fos, criteria.stable_fos)
     return Result(
         {**products, "design_dem": dem},
-        [*_summary(segments), *displacement_summary(rows)],
+        [*_summary(built), *displacement_summary(rows)],
         chapters,
         site.frame,
         site.terrain,
@@ -134,7 +136,21 @@ def _worst_first(segments: Sequence[CheckedSegment]) -> list[CheckedSegment]:
     return sorted(solved, key=lambda segment: segment.stability.fos_after)
 
 
-def _summary(segments: Sequence[CheckedSegment]) -> list[str]:
+def _stations_line(route: CheckedRoute) -> str:
+    unit = route.route.stationing.unit
+    length = sum(segment.length for segment in route.segments)
+    return tr(
+        "Route {number}: stations {first} to {last}, {length:,.0f} {unit}.",
+        number=route.route.row + 1,
+        first=route.segments[0].station_from,
+        last=route.segments[-1].station_to,
+        length=length / unit if is_foot(unit) else length,
+        unit=tr("ft") if is_foot(unit) else tr("m"),
+    )
+
+
+def _summary(routes: Sequence[CheckedRoute]) -> list[str]:
+    segments = [segment for route in routes for segment in route.segments]
     lengths = {z: sum(s.length for s in segments if s.stability.zone == z) for z in ZONE_NAMES}
     shares = ", ".join(f"{zone} {length:.0f} m" for zone, length in lengths.items() if length)
     cut, fill = outputs.total_volumes(segments)
@@ -142,6 +158,7 @@ def _summary(segments: Sequence[CheckedSegment]) -> list[str]:
         tr("Road: {length:.0f} m. Zones: {shares}.", length=sum(lengths.values()), shares=shares),
         tr("Cut: {cut:.0f} m³. Fill: {fill:.0f} m³.", cut=cut, fill=fill),
     ]
+    lines += map(_stations_line, (route for route in routes if route.route.stationing.length > 0))
     for worst in _worst_first(segments)[:1]:
         lines.append(
             tr(
@@ -210,7 +227,9 @@ TOOL = Tool(
     group="roads",
     help="Checks a road, segment by segment, before and after its earthworks are built.\n\n"
     "The road's levels come from a table, or the line's Z, or else a grade line fitted to the "
-    "ground. The hillside is zoned before and after construction, which also finds what could "
+    "ground. A design surface may take the place of its template, and an existing road has no "
+    "earthworks. "
+    "The hillside is zoned before and after construction, which also finds what could "
     "slide onto the road. Sections run across the road, through every mapped polygon that it "
     "meets, and through any mass of the map that is worse than they are.\n\n"
     "On a landslide, each segment gets the verdict of the head, middle and toe rules, and the "
@@ -220,12 +239,13 @@ TOOL = Tool(
         LayerInput(
             "route",
             "Route",
-            "The road's centreline. Chainage runs from its first vertex. Each feature is checked "
-            "as a separate road.",
+            "The road's centreline, whose chainage runs from its first vertex, or a LandXML file "
+            "of alignments, with their stations and profiles. Each is checked as a separate road.",
             required=True,
             shapes=("line",),
         ),
         LEVELS,
+        *AS_BUILT_INPUTS,
         STEP,
         *TEMPLATE_INPUTS,
         *SITE_INPUTS[2:],
@@ -265,6 +285,7 @@ TOOL = Tool(
         DRAWINGS,
     ),
     outputs=(
+        outputs.STATIONS,
         outputs.SEGMENTS,
         LayerOutput(
             "sections",

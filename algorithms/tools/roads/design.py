@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -15,12 +15,16 @@ from ...arrays import Array
 from ...geodata.raster import Raster
 from ...geodata.surface import Surface
 from ...maps.cross_lines import lines_across
+from ...site.model import Site
+from ...site.soil_columns import columns_at
 from ...site.trace import Trace
-from .road import Earthworks, Road, Template
+from .road import OFFSET_STEP, Earthworks, Road, Template
 
 # A side slope that has not met the ground this far from the road's edge ends in a face, m.
 LONGEST_SLOPE = 100.0
-_OFFSET_STEP = 0.5
+# A design surface is on the ground if it is this near to it, and has ended if it stays so for this
+# far, m. One that stops further than _CLEAR from the ground has not met it.
+_ON_GROUND, _BERM, _CLEAR = 0.1, 10.0, 1.0
 _STATIONS_AT_ONCE = 500
 
 
@@ -86,16 +90,21 @@ def set_out(
     ends = shapely.get_coordinates([*ticks, ticks[0]][: len(at)])
     right, centre = (ends[1::2] - ends[::2]).T, np.array(trace.points(at))
 
-    def side(direction: Array) -> Array:
-        batches = np.array_split(np.arange(len(at)), math.ceil(len(at) / _STATIONS_AT_ONCE))
-        return np.hstack(
-            [_side(centre[:, i], direction[:, i], levels[i], template, terrain) for i in batches]
+    def side(stations: Array, direction: Array) -> tuple[Array, Array]:
+        batches = np.array_split(
+            np.arange(len(stations)), math.ceil(len(stations) / _STATIONS_AT_ONCE)
         )
+        parts = [
+            _side(centre[:, stations[i]], direction[:, i], levels[stations[i]], template, terrain)
+            for i in batches
+        ]
+        return np.hstack([part[0] for part in parts]), np.hstack([part[1] for part in parts]).T
 
-    sides = np.array([side(-right), side(right)])
-    onward = trace.tangents(at[[0, -1]]) * [-1, 1]
-    first, last = _side(centre[:, [0, -1]], onward, levels[[0, -1]], template, terrain)[0]
+    sides, faces = map(np.array, zip(*(side(np.arange(len(at)), way * right) for way in (-1, 1))))
+    first, last = side(np.array([0, -1]), trace.tangents(at[[0, -1]]) * [-1, 1])[0][0]
     road = Road(trace, template, start, at, levels, right, sides[:, 0], (first, last))
+    if template.layered is not None:
+        road = replace(road, faces=faces[..., : math.ceil(road.extent / OFFSET_STEP) + 2].copy())
     cut_area, fill_area = sides[:, 1:3].sum(axis=0)
     cut_depth, fill_depth, cut_height, fill_height, unmet = sides[:, 3:].max(axis=0)
     return Design(
@@ -166,27 +175,75 @@ def _overlaps(road: Road, sign: int) -> Array:
 
 def _side(
     centre: Array, direction: Array, level: Array, template: Template, terrain: Surface
-) -> Array:
-    """(quantities, stations) for one side: the catch distance, then as ordered in `Design`."""
-    half = template.width / 2
-    roadbed = np.linspace(0, half, math.ceil(half / _OFFSET_STEP) + 1)
-    slope = half + np.arange(1, LONGEST_SLOPE / _OFFSET_STEP + 1) * _OFFSET_STEP
-    offsets, edge = np.append(roadbed, slope)[:, None], len(roadbed) - 1
-    ground = terrain.sample(*(centre[:, None] + offsets * direction[:, None]))
-    filling = ground[edge] < level
-    gradient = np.where(filling, -1 / template.fill_slope, 1 / template.cut_slope)
-    added = level + gradient * np.maximum(offsets - half, 0) - ground
+) -> tuple[Array, Array]:
+    """(quantities, stations) for one side: the catch distance, then as ordered in `Design`.
 
-    # The side slope ends where it first meets the ground.
-    gap = np.where(filling, added, -added)[edge:]
-    going = np.logical_and.accumulate(gap > 1e-6, axis=0)
-    count, station = going.sum(axis=0), np.arange(len(level))
-    last, first_past = gap[(count - 1).clip(0), station], gap[count.clip(0, len(gap) - 1), station]
-    share = np.nan_to_num(last / np.maximum(last - first_past, 1e-9)).clip(0, 1)
-    run = np.clip((count - 1 + share) * _OFFSET_STEP * (count > 0), 0, LONGEST_SLOPE)
+    With them comes the height of a cut face, (offsets from the road's edge, stations).
+    """
+    half = template.width / 2
+    roadbed = np.linspace(0, half, math.ceil(half / OFFSET_STEP) + 1)
+    beyond = np.arange(LONGEST_SLOPE / OFFSET_STEP + 1)[:, None] * OFFSET_STEP
+    offsets, edge = np.append(roadbed[:-1], half + beyond)[:, None], len(roadbed) - 1
+    x, y = centre[:, None] + offsets * direction[:, None]
+    ground, face = terrain.sample(x, y), np.tile(beyond / template.cut_slope, len(level))
+    if template.layered is not None:
+        face = _layered_face(template.layered, x[edge:], y[edge:], level, template.cut_slope)
+    if template.surface is None:
+        filling = ground[edge] < level
+        rise = np.where(filling, -beyond / template.fill_slope, face)
+        added = level + np.pad(rise, ((edge, 0), (0, 0))) - ground
+        run, going = _to_the_ground(np.where(filling, added, -added)[edge:])
+        unmet = going[-1]
+    else:
+        built = template.surface.sample(x, y)
+        added = np.where(np.isnan(built), 0 * ground, built - ground)
+        run, going, unmet = _to_the_edge(added[edge:], np.isnan(built[edge:]))
+        rise = np.where(np.isnan(built), ground, built)[edge:] - level
     added[edge + 1 :] = np.where(going[1:], added[edge + 1 :], 0)
 
     depths = np.maximum([-added, added], 0)
     areas = (np.diff(offsets, axis=0) * (depths[:, 1:] + depths[:, :-1]) / 2).sum(axis=1)
-    heights = np.where(np.isnan(ground[edge]), np.nan, run * np.abs(gradient)) * [~filling, filling]
-    return np.vstack([half + run, areas, depths.max(axis=1), heights, going[-1]])
+    below, share = np.divmod(run / OFFSET_STEP, 1)
+    steps = np.minimum(np.array([below, below + 1], np.intp), len(rise) - 1)
+    near, far = np.take_along_axis(rise, steps, axis=0)
+    top = np.where(run > 0, near + np.nan_to_num(share * (far - near)), 0)
+    heights = np.where(np.isnan(ground[edge]), np.nan, np.maximum([top, -top], 0))
+    return np.vstack([half + run, areas, depths.max(axis=1), heights, unmet]), face
+
+
+def _to_the_ground(gap: Array) -> tuple[Array, Array]:
+    """How far a side slope runs before it first meets the ground, and the offsets on the way."""
+    going = np.logical_and.accumulate(gap > 1e-6, axis=0)
+    count, station = going.sum(axis=0), np.arange(gap.shape[1])
+    last, first_past = gap[(count - 1).clip(0), station], gap[count.clip(0, len(gap) - 1), station]
+    share = np.nan_to_num(last / np.maximum(last - first_past, 1e-9)).clip(0, 1)
+    return np.clip((count - 1 + share) * OFFSET_STEP * (count > 0), 0, LONGEST_SLOPE), going
+
+
+def _to_the_edge(added: Array, undrawn: Array) -> tuple[Array, Array, Array]:
+    """The same for a design surface, which may cross the ground; and if it ends clear of it."""
+    steps, apart = np.arange(len(added))[:, None], np.abs(added) > _ON_GROUND
+    latest = np.maximum.accumulate(np.where(apart, steps, -1))
+    within = np.logical_and.accumulate(steps - latest <= _BERM / OFFSET_STEP)
+    last, station = np.where(within, latest, -1).max(axis=0), np.arange(added.shape[1])
+    stops = np.vstack([undrawn, np.ones_like(undrawn[0])])[last + 1, station]
+    unmet = stops & (np.abs(added[last.clip(0), station]) > _CLEAR)
+    return np.minimum((last + 1) * OFFSET_STEP, LONGEST_SLOPE), steps <= last, unmet
+
+
+def _layered_face(site: Site, x: Array, y: Array, level: Array, default: float) -> Array:
+    """The height of a face that climbs each layer at its own slope, at (offsets, stations)."""
+    columns = columns_at(site, x.ravel(), y.ravel())
+    slopes = np.array([material.cut_slope or default for material in site.materials.all])
+    tops, runs = (part.reshape(-1, *x.shape) for part in (columns.tops, slopes[columns.fills]))
+    # Above the ground it goes on at the slope of the uppermost layer that is there.
+    present = columns.present.reshape(tops.shape)
+    tops = np.where(np.cumsum(present, axis=0) - present == 0, np.inf, tops)
+    face = np.tile(level.astype(float), (len(x), 1))
+    for step in range(1, len(x)):
+        height, left = face[step - 1], np.full(len(level), OFFSET_STEP)
+        for top, run in zip(tops[::-1, step], runs[::-1, step]):
+            climbed = np.clip(top - height, 0, left / run)
+            height, left = height + climbed, np.maximum(left - climbed * run, 0)
+        face[step] = height
+    return face - level

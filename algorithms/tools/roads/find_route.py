@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import InputError, cancelled_by
 from ...geodata.grid import Grid
 from ...geodata.layer import Column, Row
 from ...geodata.opening import open_raster
@@ -18,6 +19,7 @@ from ...geodata.shapes import points_of, polygons_of
 from ...geodata.surface import RasterSurface
 from ...language import tr
 from ...maps.criteria import ZONES
+from ...maps.flags import Flags, flags_where
 from ...report import palette
 from ...report.blocks import Chapter, Listing, Map, Text
 from ...report.style import Between, Classes, Is, Rule, Rules
@@ -25,7 +27,10 @@ from ...site.patches import Patches
 from ...tables.fields import Field
 from ...tables.quantities import NUMBER, TEXT
 from ...tables.reading import read_table
+from ...toolkit.columns import FLAGS
 from ...toolkit.declaration import (
+    ChoiceInput,
+    FileOutput,
     LayerInput,
     LayerOutput,
     NumberInput,
@@ -33,14 +38,20 @@ from ...toolkit.declaration import (
     RasterOutput,
     Tool,
 )
-from ...toolkit.result import Features, Result, row_of
+from ...toolkit.result import Document, Features, Result, row_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import TERRAIN_INPUTS, terrain_of
-from .lattice import MOST_NODES, DesignLimits, added_costs, cost_lattice, grid_for
-from .outputs import FILL_DEPTH, GRADE_MAX, ZONE_LENGTHS
-from .search import FoundRoute, find_routes, samples_along
+from .curves import TURNING_RADIUS
+from .landxml_export import landxml_bytes
+from .lattice import MOST_NODES, CostLattice, DesignLimits, added_costs, cost_lattice, grid_for
+from .outputs import FILL_DEPTH, GRADE_MAX, VOLUMES, ZONE_LENGTHS
+from .road import Template
+from .routes import ASSUMED_FILL, SHAPE_INPUTS
+from .search import NoRoomForBends, find_routes
+from .shaping import FoundRoute, samples_along
+from .standards import FASTEST, ROAD_CLASSES, SLOWEST, least_radius, steepest_grade
 from .strip_chart import Strip, side_by_side
-from .weights import GROUND_WEIGHTS, ZonedGround, zone_lengths
+from .weights import EARTHWORKS_WEIGHT, GROUND_WEIGHTS, ZonedGround, zone_lengths
 
 _UNZONED = ZonedGround("unassessed")
 _COLUMNS = (
@@ -51,6 +62,9 @@ _COLUMNS = (
     GRADE_MAX,
     Column("cut_depth", "real", "Deepest cut", "m"),
     FILL_DEPTH,
+    Column("radius_min", "real", "Least radius", "m"),
+    *VOLUMES,
+    FLAGS,
 )
 
 
@@ -64,6 +78,10 @@ class RouteSummary:
     grade_max: float
     cut_depth: float
     fill_depth: float
+    radius_min: float
+    cut_m3: float
+    fill_m3: float
+    flags: Flags
     strip: Strip
 
     @property
@@ -73,7 +91,7 @@ class RouteSummary:
 
 def find_route(run: Run) -> Result:
     terrain = terrain_of(run)
-    limits = DesignLimits(run["max_grade"], run["min_radius"], run["max_offset"])
+    limits = _limits(run)
     run.stage(tr("Costing the ground"), 0.0, 0.2)
     areas = [] if run["no_go"] is None else polygons_of(run["no_go"], terrain.frame, run)
     no_go = shapely.union_all(areas)
@@ -81,24 +99,33 @@ def find_route(run: Run) -> Result:
     grid = _search_grid(run, terrain, points)
     costed = [(shape, zone.surcharge(run)) for shape, zone in zip(zones.shapes, zones.items)]
     added = _added_costs(run, terrain, grid)
-    lattice = cost_lattice(terrain, grid, costed, _UNZONED.surcharge(run), added, no_go)
+    # With no zones at all, a weight on every metre alike would only drown the earthworks.
+    elsewhere = _UNZONED.surcharge(run) if len(zones) else 0.0
+    lattice = cost_lattice(terrain, grid, costed, elsewhere, added, no_go, limits)
 
     run.stage(tr("Searching for routes"), 0.2, 1.0)
-    found = find_routes(lattice, limits, points, 1 + run["alternatives"], run.advance)
+    with cancelled_by(run.host.cancelled):
+        found = _found(run, lattice, limits, points)
     if len(found) <= run["alternatives"]:
         run.note("No further route differs enough from these and costs under twice the best.")
     step = min(grid.cell, terrain.grid.cell) / 2
     routes = [_summarised(run, terrain, zones, step, *ranked) for ranked in enumerate(found, 1)]
     _warn(run, routes[0])
+    _warn_of_flags(run, routes)
     method = tr(
-        "A route's cost is its length, with more for bad ground, cross slope, and cut or fill. The "
-        "search looks at natural ground only: check the routes with corridor or compare_routes, "
-        "which build their earthworks."
+        "A route's cost is its length, with more for bad ground and for the volumes of its cut and "
+        "fill. The search does not know whether those slopes will stand: check the routes with "
+        "corridor or compare_routes."
     )
     rows = [route.row for route in routes]
     rates = np.where(lattice.barred | np.isnan(lattice.levels), np.nan, lattice.rates)
+    alignments = landxml_bytes({r.name: line for r, line in zip(routes, found)}, terrain.frame)
     return Result(
-        {"route": Features(rows, [route.line for route in found]), "cost": Raster.of(grid, rates)},
+        {
+            "route": Features(rows, [route.line for route in found]),
+            "cost": Raster.of(grid, rates),
+            "alignment": Document(lambda: alignments),
+        },
         [_summary(route) for route in routes],
         [
             Chapter(tr("Routes"), [Map(("cost", "route")), Listing(_COLUMNS, rows), Text(method)]),
@@ -107,6 +134,48 @@ def find_route(run: Run) -> Result:
         terrain.frame,
         terrain,
     )
+
+
+def _limits(run: Run) -> DesignLimits:
+    speed, grade, radius = run["design_speed"], run["max_grade"], run["min_radius"]
+    if run["road_class"] is not None:
+        if speed is not None:
+            raise InputError(
+                "Give {first} or {second}, not both.", first="design_speed", second="road_class"
+            )
+        speed = ROAD_CLASSES[run["road_class"]]
+    if radius is None:
+        radius = least_radius(speed or SLOWEST)
+    if speed is not None:
+        grade = min(grade, steepest_grade(speed))
+        run.note(
+            "{speed:g} km/h allows a radius of {least:.0f} m and a grade of {steepest:.1%}. With "
+            "min_radius and max_grade, the limits are {radius:.0f} m and {grade:.1%}.",
+            speed=speed,
+            least=least_radius(speed),
+            steepest=steepest_grade(speed),
+            radius=radius,
+            grade=grade,
+        )
+        if radius < least_radius(speed):
+            run.warn("min_radius is too small for the design speed.")
+    template = Template(run["width"], run["cut_slope"], run["fill_slope"], ASSUMED_FILL, 0.0)
+    return DesignLimits(grade, radius, run["max_offset"], template, run["weight_earthworks"])
+
+
+def _found(run: Run, lattice: CostLattice, limits: DesignLimits, points: Array) -> list[FoundRoute]:
+    count = 1 + run["alternatives"]
+    try:
+        return find_routes(lattice, limits, points, count, run.advance)
+    except NoRoomForBends:
+        if any(run[name] is not None for name in ("min_radius", "design_speed", "road_class")):
+            raise
+    run.alert(
+        "There is no room for bends of {radius:g} m, so these routes have corners, and are not yet "
+        "roads. Raise max_grade, or move the points.",
+        radius=limits.min_radius,
+    )
+    return find_routes(lattice, replace(limits, min_radius=0.0), points, count, run.advance)
 
 
 def _waypoints(run: Run, terrain: RasterSurface, no_go: BaseGeometry) -> Array:
@@ -237,6 +306,14 @@ def _summarised(
         grade_max=(np.abs(steps[2]) / np.hypot(*steps[:2])).max(),
         cut_depth=np.fmax.reduce(ground - level, initial=0.0),
         fill_depth=np.fmax.reduce(level - ground, initial=0.0),
+        radius_min=route.radius_min,
+        cut_m3=route.cut_m3,
+        fill_m3=route.fill_m3,
+        flags=flags_where(
+            sharp_turn=route.radius_min < TURNING_RADIUS,
+            slope_unmet=route.design.unmet.any(),
+            slopes_overlap=route.design.overlaps.any(),
+        ),
         strip=Strip(name, rows, (edges[1:] + edges[:-1]) / 2, ground, level),
     )
 
@@ -262,13 +339,35 @@ def _warn(run: Run, best: RouteSummary) -> None:
         )
 
 
+def _warn_of_flags(run: Run, routes: Sequence[RouteSummary]) -> None:
+    for route in routes:
+        if "sharp_turn" in route.flags:
+            run.warn(
+                "{name} turns in a radius of {radius:.0f} m, which no lorry can take. Raise "
+                "min_radius.",
+                name=route.name,
+                radius=route.radius_min,
+            )
+        if route.flags & {"slope_unmet", "slopes_overlap"}:
+            run.warn(
+                "{name} needs walls: in places its side slopes do not meet the ground, or run into "
+                "another leg of the road.",
+                name=route.name,
+            )
+
+
 def _summary(route: RouteSummary) -> str:
     return tr(
-        "{name}: {length:.0f} m long, cost {cost:.0f}, steepest grade {grade:.1%}.",
+        "{name}: {length:.0f} m long, cost {cost:.0f}, steepest grade {grade:.1%}, least radius "
+        "{radius}, cut and fill {volume:,.0f} m³.",
         name=route.name,
         length=route.length,
         cost=route.cost,
         grade=route.grade_max,
+        radius="∞"
+        if np.isnan(route.radius_min)
+        else tr("{length} m", length=round(route.radius_min)),
+        volume=route.cut_m3 + route.fill_m3,
     )
 
 
@@ -277,10 +376,12 @@ TOOL = Tool(
     title="Find a route",
     group="roads",
     help="Finds the cheapest way between points that keeps to a grade and off bad ground.\n\n"
-    "It traverses and switches back where the slope is too steep to climb. Landslides and unstable "
-    "ground cost the most, and unassessed or flagged ground costs extra. Distinct alternatives "
-    "follow the best route. If there is no route, it says what blocks the way.\n\n"
-    "The routes have their levels as Z, ready for corridor and compare_routes.",
+    "It traverses and switches back where the slope is too steep to climb, in bends that suit the "
+    "design speed. Landslides and unstable ground cost the most; unassessed or flagged ground, and "
+    "cut and fill, cost extra. Distinct alternatives follow the best route. If there is no route, "
+    "it says what blocks the way.\n\n"
+    "The routes have their levels as Z, ready for corridor and compare_routes, and are also "
+    "written as LandXML.",
     parameters=(
         TERRAIN_INPUTS[0],
         LayerInput(
@@ -304,9 +405,23 @@ TOOL = Tool(
             "negative values add nothing.",
         ),
         NumberInput(
+            "design_speed",
+            "Design speed",
+            "Sets the least radius and the steepest grade: at 60 km/h, 150 m and 7%.",
+            unit="km/h",
+            minimum=SLOWEST,
+            maximum=FASTEST,
+        ),
+        ChoiceInput(
+            "road_class",
+            "Class of road",
+            "In place of a design speed: 20, 40, 60, 80 and 120 km/h.",
+            choices=tuple(ROAD_CLASSES),
+        ),
+        NumberInput(
             "max_grade",
             "Allowed grade",
-            "A fraction: 0.08 is 8%.",
+            "A fraction: 0.08 is 8%. A design speed may lower it, but never raises it.",
             default=0.08,
             minimum=0.001,
             maximum=1,
@@ -314,14 +429,13 @@ TOOL = Tool(
         NumberInput(
             "min_radius",
             "Least radius",
-            "Of a bend. With 0 the route turns on the spot and its vertices lie on the ground. "
-            "With more, a hairpin must cross the fall line, so the grade holds on the design "
-            "profile.",
-            default=0.0,
+            "Of a bend. By default that of the design speed, or else 15 m. With 0 the route turns "
+            "on the spot and its vertices lie on the ground.",
             unit="m",
             minimum=0,
             maximum=2000,
         ),
+        *SHAPE_INPUTS,
         NumberInput(
             "alternatives",
             "Alternatives",
@@ -350,6 +464,7 @@ TOOL = Tool(
             advanced=True,
         ),
         *GROUND_WEIGHTS,
+        EARTHWORKS_WEIGHT,
         *TERRAIN_INPUTS[1:],
     ),
     outputs=(
@@ -378,6 +493,12 @@ TOOL = Tool(
                 palette.COSTS,
                 opacity=0.55,
             ),
+        ),
+        FileOutput(
+            "alignment",
+            "LandXML alignments",
+            "The routes as straights and arcs with a profile, for a road design program.",
+            "xml",
         ),
     ),
     steps=find_route,

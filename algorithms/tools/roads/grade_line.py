@@ -8,6 +8,8 @@ from ...arrays import Array
 
 # The standard deviation of the window over which the ground is averaged, m.
 _SMOOTHING = 20.0
+# The grade, relative to a fitted line, at which given levels come down to it.
+_EASING = 0.02
 
 
 def fitted_levels(at: Array, ground: Array, max_grade: float | None) -> Array:
@@ -24,6 +26,13 @@ def fitted_levels(at: Array, ground: Array, max_grade: float | None) -> Array:
     padded = np.pad(ground, pad, mode="reflect", reflect_type="odd")
     levels = gaussian_filter1d(padded, sigma)[pad:-pad]
     return levels if max_grade is None else within_grade(at, levels, max_grade)
+
+
+def joined_levels(at: Array, fitted: Array, along: Array, given: Array) -> Array:
+    """The levels `given` at the distances `along`, easing into the fitted ones past their ends."""
+    nearest = at.clip(along[0], along[-1])
+    lift = np.interp(nearest, along, given) - np.interp(nearest, at, fitted)
+    return fitted + np.sign(lift) * np.maximum(np.abs(lift) - _EASING * np.abs(at - nearest), 0)
 
 
 def within_grade(at: Array, levels: Array, grade: float) -> Array:

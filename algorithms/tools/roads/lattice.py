@@ -17,11 +17,12 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from ...arrays import Array
+from ...arrays import Array, Numbers
 from ...geodata.grid import Grid, Window
 from ...geodata.shapes import parts_of
 from ...geodata.surface import Surface
 from ...site.patches import holds
+from .road import Template
 
 # By default the lattice is as fine as these allow.
 _USUAL_NODES = 160_000
@@ -30,11 +31,10 @@ MOST_NODES = 600_000
 # The search extends beyond the points by this many times their spread, or by this many cells.
 _ROAM = 1.5
 _ROAM_CELLS = 500
-# A cross slope s adds this times s² to a metre's cost, for the benching that it needs.
-_SIDE_SLOPE = 2.0
-# What a metre adds for each metre of cut or fill, and for each max_grade by which the ground
-# under it is steeper than max_grade.
-OFFSET_COST = 0.5
+# Side slopes are taken to meet ground that is nearly as steep as they are, or steeper, as if it had
+# this share of their gradient.
+_NEARLY_PARALLEL = 0.9
+# What a metre adds for each max_grade by which the ground under it is steeper than max_grade.
 _EXCESS_COST = 3.0
 # Moves reach this many cells, which gives 80 headings up to 11° apart. On ground _STEEP times as
 # steep as the grade, few of those would climb at all, so longer moves fill the gaps to _FINE.
@@ -53,6 +53,21 @@ class DesignLimits:
     min_radius: float
     # How far a straight grade may lie above or below the ground, m.
     max_offset: float
+    template: Template
+    # Of a cubic metre of cut or fill.
+    volume_cost: float
+
+    def earthworks(self, depth: Numbers, cross_slope: Numbers) -> Array:
+        """The cost of a metre of road that lies `depth` above or below an evenly sloping ground."""
+        half, run = (
+            self.template.width / 2,
+            (self.template.cut_slope + self.template.fill_slope) / 2,
+        )
+        steepness = np.minimum(run * cross_slope, _NEARLY_PARALLEL)
+        side_hill = ((half * cross_slope) ** 2 + depth**2) / np.maximum(cross_slope, 1e-6)
+        through = (depth + half / run) ** 2 * run / (1 - steepness**2) - half**2 / run
+        area = np.where(depth < half * cross_slope, side_hill / (1 - steepness), through)
+        return self.volume_cost * np.maximum(area, 0)
 
     def roughness(self, ground: Array, length: Array | float) -> Array:
         """The cost per metre of the earthworks under a straight grade; inf if over the limits.
@@ -65,7 +80,7 @@ class DesignLimits:
         )
         offsets = np.abs(ground - ground[0] - shares * (ground[-1] - ground[0]))
         grades = np.abs(np.diff(ground, axis=0)) * (steps / length / self.max_grade)
-        cost = OFFSET_COST * offsets.sum(axis=0) / steps
+        cost = self.earthworks(offsets.sum(axis=0) / steps, 0.0)
         cost += _EXCESS_COST * np.maximum(grades - 1, 0).mean(axis=0)
         level_enough = np.abs(ground[-1] - ground[0]) <= self.max_grade * length
         return np.where(level_enough & (offsets.max(axis=0) <= self.max_offset), cost, np.inf)
@@ -78,8 +93,9 @@ class CostLattice:
     # Square cells. The arrays are by cell.
     grid: Grid
     levels: Array
-    # The cost of a metre.
+    # The cost of a metre: with the earthworks that its cross slope needs, and without.
     rates: Array
+    ground_rates: Array
     # A no-go area touches the cell.
     barred: Array
     # The gradient of the ground, as east + i·north.
@@ -142,6 +158,7 @@ def cost_lattice(
     elsewhere: float,
     added: Array,
     no_go: BaseGeometry,
+    limits: DesignLimits,
 ) -> CostLattice:
     """`zones` come with their extra cost per metre, and `elsewhere` is that of ground in none.
 
@@ -162,11 +179,19 @@ def cost_lattice(
     for part in parts_of(no_go, "Polygon"):
         window, _, touched = _cover(grid, part)
         barred[window.within(grid.whole)] |= touched
-    south, east = (np.nan_to_num(slope) for slope in np.gradient(levels, grid.cell))
+    south, east = (_gradient(levels, axis) / grid.cell for axis in (0, 1))
     rise = uniform_filter(east, 3) - 1j * uniform_filter(south, 3)
-    rates = 1 + extra + added + _SIDE_SLOPE * (east**2 + south**2)
+    ground_rates = 1 + extra + added
+    rates = (ground_rates + limits.earthworks(0.0, np.hypot(east, south))).astype(np.float32)
     shapely.prepare(no_go)
-    return CostLattice(terrain, no_go, grid, levels, rates.astype(np.float32), barred, rise)
+    return CostLattice(terrain, no_go, grid, levels, rates, ground_rates, barred, rise)
+
+
+def _gradient(levels: Array, axis: int) -> Array:
+    """Per cell. Beside nodata it is one-sided, or the DEM's edge would look level and cheap."""
+    steps = np.moveaxis(np.diff(levels, axis=axis, prepend=np.nan, append=np.nan), axis, 0)
+    before, after = steps[:-1], steps[1:]
+    return np.moveaxis(np.nan_to_num(np.fmin(before, after) + np.fmax(before, after)) / 2, 0, axis)
 
 
 def added_costs(grid: Grid, raster: Surface) -> Array:

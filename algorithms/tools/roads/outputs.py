@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ...geodata.layer import Column, Layer, Row
+from ...geodata.stationing import Stationing
 from ...language import tr
 from ...report import palette
 from ...report.blocks import Chapter, Facts, Listing, Text
@@ -33,15 +34,18 @@ from ...toolkit.columns import (
 )
 from ...toolkit.declaration import LayerOutput
 from ...toolkit.result import Features, row_of
-from ...toolkit.routes import CHAINAGES, ROUTE_ID
+from ...toolkit.routes import CHAINAGE, CHAINAGES, ROUTE_ID
 from .route_check import CheckedRoute, CheckedSegment
 from .segments import Stability
 from .strip_chart import TUNNEL_RULE, Strip
 
 # Between the points of a drawn long profile, m.
 _PROFILE_STEP = 5.0
+# Of one route on the map.
+_MOST_STATIONS = 20
 
 SEGMENT_ID = Column("segment_id", "integer", "Segment")
+STATION_FROM = Column("station_from", "text", "From station")
 FACTORS = (
     FOS_BEFORE,
     Column("fos_after", "real", "Factor after"),
@@ -87,6 +91,8 @@ SEGMENTS = LayerOutput(
         ROUTE_ID,
         SEGMENT_ID,
         *CHAINAGES,
+        STATION_FROM,
+        Column("station_to", "text", "To station"),
         ZONE,
         *FACTORS,
         Column("fos_hillside", "real", "Lowest factor of the natural hillside"),
@@ -116,6 +122,28 @@ SEGMENTS = LayerOutput(
     ),
     has_z=True,
 )
+
+
+STATIONS = LayerOutput(
+    "stations",
+    "Stations",
+    "Both ends of each route, and round stations between them. An alignment has its own.",
+    "Point",
+    (ROUTE_ID, CHAINAGE, Column("station", "text", "Station")),
+    Rules((Rule("Station", palette.INK, size=1.6),), label_field="station"),
+)
+
+
+def station_features(routes: Sequence[CheckedRoute]) -> Features:
+    rows, points = [], []
+    for route in (checked.route for checked in routes if checked.segments):
+        stationing, length = route.stationing, float(shapely.length(route.line))
+        for chainage in stationing.marks(length, _MOST_STATIONS):
+            rows.append(
+                row_of(route_id=route.row + 1, chainage=chainage, station=stationing.text(chainage))
+            )
+            points.append(shapely.line_interpolate_point(route.line, chainage - stationing.start))
+    return Features(rows, points)
 
 
 def segment_features(routes: Sequence[CheckedRoute], layer: Layer) -> Features:
@@ -153,6 +181,13 @@ def strip_of(route: CheckedRoute, name: str) -> Strip:
 def route_listing(columns: Sequence[Column], rows: Sequence[Row], caption: str = "") -> Listing:
     """With the route's number first, if there are several."""
     several = len({row["route_id"] for row in rows}) > 1
+    # Stations say more than the chainage only if they are not metres from zero.
+    if any(
+        row["station_from"] != Stationing().text(row["chainage_from"])
+        for row in rows
+        if "station_from" in row
+    ):
+        columns = [STATION_FROM, *columns]
     return filled_listing([ROUTE_ID, *columns] if several else columns, rows, caption)
 
 

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array, Numbers, runs
+from ...geodata.surface import Surface
 from ...site.columns import GroundColumns, SoilColumns
 from ...site.cutting import Crossing, Stretch
 from ...site.model import Site
@@ -27,6 +28,8 @@ _SLACK = 2.0
 # The greatest spacing of a section's nodes and stations near a road, whatever the DEM, m.
 _NODE_STEP = 0.5
 STATION_STEP = 1.5
+# The spacing of the points at which a cross-section is set out, m.
+OFFSET_STEP = 0.5
 _THIN = 1e-3
 
 
@@ -40,11 +43,10 @@ class Template:
     fill: Material
     # On the whole width, kPa.
     traffic: float
-
-    def shaped(self, ground: Array, level: Numbers, offset: Numbers) -> Array:
-        """The ground at `offset` from the centreline, cut or filled to a road at `level`."""
-        beyond = np.maximum(offset - self.width / 2, 0)
-        return np.clip(ground, level - beyond / self.fill_slope, level + beyond / self.cut_slope)
+    # The ground as built, in place of the roadbed and the slopes. For an existing road, the DEM.
+    surface: Surface | None = None
+    # The site, if some of its materials have cut slopes of their own.
+    layered: Site | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +65,9 @@ class Road:
     catch: Array
     # The same distance, measured along the road beyond each end.
     end_catch: tuple[float, float]
+    # (2, stations, offsets): the height of a cut face whose slope follows the materials, every
+    # OFFSET_STEP from the road's edge.
+    faces: Array | None = None
 
     @property
     def extent(self) -> float:
@@ -71,17 +76,33 @@ class Road:
 
     def built(self, x: Array, y: Array, ground: Array) -> Array:
         """The design surface at points given as 1D arrays."""
-        return self.built_at(*self.locate(x, y), ground)
+        return self.built_at(x, y, *self.locate(x, y), ground)
 
-    def built_at(self, at: Array, offset: Array, ground: Array) -> Array:
+    def built_at(self, x: Array, y: Array, at: Array, offset: Array, ground: Array) -> Array:
         """The same, at points that have been located."""
         after = np.searchsorted(self.at, at).clip(1, len(self.at) - 1)
         side = (offset > 0).astype(np.intp)
         catch = np.maximum(self.catch[side, after - 1], self.catch[side, after])
         for past, straight_on in zip((at <= 0, at >= self.at[-1] - 1e-6), self.end_catch):
             catch[past] = np.maximum(catch[past], straight_on)
-        shaped = self.template.shaped(ground, np.interp(at, self.at, self.level), np.abs(offset))
+        if self.template.surface is None:
+            shaped = np.clip(ground, *self.side_slopes(at, offset))
+        else:
+            shaped = self.template.surface.sample(x, y)
+            shaped = np.where(np.isnan(shaped + ground), ground, shaped)
         return np.where(np.abs(offset) <= catch + _SLACK, shaped, ground)
+
+    def side_slopes(self, at: Array, offset: Array) -> tuple[Array, Array]:
+        """The levels of the template's fill and of its cut, however far they are carried on."""
+        from scipy.ndimage import map_coordinates
+
+        template, level = self.template, np.interp(at, self.at, self.level)
+        beyond = np.maximum(np.abs(offset) - template.width / 2, 0)
+        rise = beyond / template.cut_slope
+        if self.faces is not None:
+            place = np.array([offset > 0, at / self.at[1], beyond / OFFSET_STEP])
+            rise = map_coordinates(self.faces, place, order=1, mode="nearest")
+        return level - beyond / template.fill_slope, level + rise
 
     def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
         """The nearest place on the centreline, and the distance from it, positive to the right."""
@@ -167,8 +188,9 @@ class Earthworks:
         design, loaded = ground.copy(), np.zeros(len(ground), bool)
         for road in self.roads:
             near = road.near(columns.x, columns.y)
-            at, offset = road.locate(columns.x[near], columns.y[near])
-            design[near] = road.built_at(at, offset, design[near])
+            x, y = columns.x[near], columns.y[near]
+            at, offset = road.locate(x, y)
+            design[near] = road.built_at(x, y, at, offset, design[near])
             loaded[near] |= np.abs(offset) <= template.width / 2
         design = np.where(np.abs(design - ground) > _THIN, design, ground)
         materials = tuple(dict.fromkeys((*columns.materials, template.fill)))
@@ -208,10 +230,10 @@ def _with_corners(section: Section, road: Road, trace: Trace) -> Section:
     """
     template, x = road.template, section.x
     at, offset = road.locate(*trace.points(x))
-    level, beyond = np.interp(at, road.at, road.level), np.abs(offset) - template.width / 2
-    cut = section.ground - level - beyond / template.cut_slope
-    fill = level - section.ground - beyond / template.fill_slope
-    corners = np.concatenate([roots(x, values) for values in (beyond, cut, fill)])
+    beyond = np.abs(offset) - template.width / 2
+    slopes = road.side_slopes(at, offset) if template.surface is None else ()
+    crossing = (beyond, *(level - section.ground for level in slopes))
+    corners = np.concatenate([roots(x, values) for values in crossing])
     after = np.searchsorted(x, corners).clip(1, len(x) - 1)
     clear = np.minimum(x[after] - corners, corners - x[after - 1]) > _THIN
     corners = corners[clear & (np.interp(corners, x, beyond) > -_THIN)].round(3)

@@ -26,6 +26,7 @@ from ...toolkit.result import row_of
 from ...toolkit.run import Run
 from . import advice
 from .advice import Embankment, Settlement, SlideCrossing
+from .curves import TURNING_RADIUS, sharp_turns
 from .design import LONGEST_SLOPE
 from .routes import ASSUMED_FILL, Route, Tunnel
 from .sections import (
@@ -48,6 +49,7 @@ from .segments import (
 
 # Long batches spare the workers from each reading the same ground; a short road still has several.
 _SEGMENTS_IN_BATCH, _LEAST_BATCHES = 60, 12
+_MOST_LISTED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,8 @@ class CheckedSegment:
     length_swelling: float = 0.0
     route_id: int = 0
     segment_id: int = 0
+    station_from: str = ""
+    station_to: str = ""
 
     @property
     def length(self) -> float:
@@ -152,9 +156,20 @@ def check_route(
             portals.append(CheckedPortal(route_id, chainage, point, stability, _light(sections)))
     checked.sort(key=lambda segment: segment.quantities.chainage_from)
     steepest = 1.001 * (run["max_grade"] or math.inf)
+    turns, station = route.stationing.start + sharp_turns(route.line), route.stationing.text
     numbered = [
-        replace(segment, route_id=route_id, segment_id=number).flagged(
-            steep=segment.quantities.grade > steepest
+        replace(
+            segment,
+            route_id=route_id,
+            segment_id=number,
+            station_from=station(segment.quantities.chainage_from),
+            station_to=station(segment.quantities.chainage_to),
+        ).flagged(
+            steep=segment.quantities.grade > steepest,
+            sharp_turn=(
+                (turns >= segment.quantities.chainage_from)
+                & (turns <= segment.quantities.chainage_to)
+            ).any(),
         )
         for number, segment in enumerate(checked, 1)
     ]
@@ -182,7 +197,24 @@ def state_road_assumptions(
             cohesion=ASSUMED_FILL.cohesion,
             friction=ASSUMED_FILL.friction,
         )
-    if counts["slope_unmet"]:
+    for route in routes:
+        if sharp := [s.station_from for s in route.segments if "sharp_turn" in s.flags]:
+            run.warn(
+                "Route {number} turns in a radius under {radius:g} m, which no lorry can take, in "
+                "the segments from: {stations}.",
+                number=route.route.row + 1,
+                radius=TURNING_RADIUS,
+                stations=", ".join(sharp[:_MOST_LISTED] + ["…"] * (len(sharp) > _MOST_LISTED)),
+            )
+    if counts["slope_unmet"] and run.values.get("design_surface") is not None:
+        run.warn(
+            "Segments where design_surface ends clear of the ground, or is still clear of it "
+            "{length:g} m from the road: {count}. They are analysed with a vertical face there. "
+            "Check the unit and datum of both.",
+            length=LONGEST_SLOPE,
+            count=counts["slope_unmet"],
+        )
+    elif counts["slope_unmet"]:
         run.warn(
             "Segments where a side slope does not meet the ground within {length:g} m, which need "
             "a steeper slope, a wall, a viaduct or a tunnel: {count}. Their volumes are too low.",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -15,27 +15,31 @@ from shapely.geometry.base import BaseGeometry
 from ...arrays import Array
 from ...errors import InputError
 from ...geodata.layer import Layer
+from ...geodata.opening import open_raster
 from ...geodata.shapes import lines_of, parts_of
+from ...geodata.stationing import Stationing
 from ...geodata.surface import Surface
 from ...site.model import Site
 from ...site.trace import Trace
 from ...site.works.tunnel_reaches import Bore, Reach, reaches_of, tunnels_of
 from ...stability.material import Material
-from ...toolkit.declaration import NumberInput, TextInput
-from ...toolkit.routes import level_tables
+from ...toolkit.declaration import NumberInput, RasterInput, SwitchInput, TextInput
+from ...toolkit.routes import level_tables, stationings_of
 from ...toolkit.run import Run
 from .design import Design, set_out, stations_along
-from .grade_line import fitted_levels
+from .grade_line import fitted_levels, joined_levels
 from .road import Template
 
 ASSUMED_FILL = Material("Assumed fill", unit_weight=20.0, cohesion=5.0, friction=30.0)
 _FILL_NAMES = ("road fill", "fill")
 # Levels that lie this far from the ground along most of a line are taken for a mistake, m.
 _FAR_OFF = 60.0
+# A line whose Z is further than this from a built surface shows another road, m.
+_OTHER_LEVEL = 1.0
 # Shorter lengths of open road are dropped, m.
 _SHORTEST = 0.5
 
-TEMPLATE_INPUTS = (
+SHAPE_INPUTS = (
     NumberInput(
         "width",
         "Width of the roadbed",
@@ -48,7 +52,8 @@ TEMPLATE_INPUTS = (
     NumberInput(
         "cut_slope",
         "Cut slope",
-        "Horizontal run per metre of height: 1.5 is 1:1.5, about 34°.",
+        "Horizontal run per metre of height: 1.5 is 1:1.5, about 34°. In a tool that takes "
+        "materials, their column cut_slope overrides it, layer by layer.",
         default=1.5,
         minimum=0.1,
         maximum=10,
@@ -61,6 +66,9 @@ TEMPLATE_INPUTS = (
         minimum=0.1,
         maximum=10,
     ),
+)
+TEMPLATE_INPUTS = (
+    *SHAPE_INPUTS,
     TextInput(
         "fill_material",
         "Fill material",
@@ -98,6 +106,21 @@ TEMPLATE_INPUTS = (
 )
 
 
+AS_BUILT_INPUTS = (
+    SwitchInput(
+        "existing",
+        "Existing road",
+        "The DEM already shows the road. There are no earthworks, and only the traffic is added.",
+    ),
+    RasterInput(
+        "design_surface",
+        "Design surface",
+        "The ground as it will be built, in place of the levels and the template. The tool surface "
+        "makes it from a DXF or LandXML file. Where it has no value the ground stays.",
+    ),
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Tunnel:
     """The underground reaches of one unbroken part of a route, which begins at chainage `start`."""
@@ -114,21 +137,43 @@ class Route:
     line: BaseGeometry | None
     designs: Sequence[Design] = ()
     tunnels: Sequence[Tunnel] = ()
-    # Where its levels came from: z, table or fitted.
+    # Where its levels came from: z, table, surface or fitted.
     basis: str | None = None
     # Why it could not be set out.
     refusal: str | None = None
+    stationing: Stationing = field(default_factory=Stationing)
 
 
 def template_of(run: Run, site: Site) -> Template:
-    materials = site.materials
+    materials, surface = site.materials, _built_surface(run, site)
     if run["fill_material"] is not None:
         fill = materials.all[materials.index(run["fill_material"], "fill_material")]
     else:
         named = (m for name in _FILL_NAMES for m in materials.all if m.name.casefold() == name)
         fill = next(named, ASSUMED_FILL)
-        run.note("The fill is '{name}'.", name=fill.name)
-    return Template(run["width"], run["cut_slope"], run["fill_slope"], fill, run["traffic_load"])
+        if surface is not site.terrain:
+            run.note("The fill is '{name}'.", name=fill.name)
+    slopes = {m.row_name: m.cut_slope for m in materials.all if m.cut_slope and surface is None}
+    if slopes:
+        listed = ", ".join(f"{name} 1:{slope:.3g}" for name, slope in slopes.items())
+        run.note("Cut slopes from the materials: {slopes}.", slopes=listed)
+    shape = run["width"], run["cut_slope"], run["fill_slope"]
+    return Template(*shape, fill, run["traffic_load"], surface, site if slopes else None)
+
+
+def _built_surface(run: Run, site: Site) -> Surface | None:
+    existing, source = (run.values.get(parameter.name) for parameter in AS_BUILT_INPUTS)
+    if existing and source is not None:
+        raise InputError(
+            "Give {first} or {second}, not both.", first="existing", second="design_surface"
+        )
+    if not existing and source is None:
+        return None
+    idle = ("levels", "cut_slope", "fill_slope", *["fill_material"] * bool(existing))
+    defaults = {parameter.name: parameter.default for parameter in TEMPLATE_INPUTS}
+    if given := [name for name in idle if run[name] != defaults.get(name)]:
+        run.warn("These inputs are not used in this calculation: {names}.", names=", ".join(given))
+    return site.terrain if source is None else open_raster(source, site.frame, run, elevation=True)
 
 
 def routes_of(run: Run, site: Site, layer: Layer, template: Template) -> list[Route]:
@@ -136,11 +181,20 @@ def routes_of(run: Run, site: Site, layer: Layer, template: Template) -> list[Ro
     if not layer.rows:
         raise InputError("{name} has no features. Draw or select a centreline.", name=layer.name)
     lines = lines_of(layer, site.frame, run)
-    tables, routes = level_tables(run, site, lines), []
+    stationings, routes = stationings_of(layer), []
+    tables = level_tables(run, site, lines, stationings) if template.surface is None else {}
     for row, line in enumerate(lines):
         run.advance(row / len(lines))
         try:
-            routes.append(_route(run, site, row, line, tables.get(row), template))
+            routes.append(
+                _route(
+                    run,
+                    site,
+                    Route(row, line, stationing=stationings[row]),
+                    tables.get(row),
+                    template,
+                )
+            )
         except InputError as error:
             run.warn("Route {number}: {reason}.", number=row + 1, reason=error)
             routes.append(Route(row, line, refusal=error.english))
@@ -153,15 +207,9 @@ def routes_of(run: Run, site: Site, layer: Layer, template: Template) -> list[Ro
     return routes
 
 
-def _route(
-    run: Run,
-    site: Site,
-    row: int,
-    line: BaseGeometry | None,
-    table: Array | None,
-    template: Template,
-) -> Route:
-    parts = [part for part in parts_of(line, "LineString") if part.length >= 1]
+def _route(run: Run, site: Site, route: Route, table: Array | None, template: Template) -> Route:
+    row, first = route.row, route.stationing.start
+    parts = [part for part in parts_of(route.line, "LineString") if part.length >= 1]
     if not parts:
         raise InputError("the feature has no line, or one under a metre long")
     if len(parts) > 1:
@@ -174,21 +222,22 @@ def _route(
     designs, tunnels, start, bases = [], [], 0.0, set()
     for part in parts:
         trace, reaches = Trace.of(part), []
-        (at, levels), basis = _long_profile(run, site, row, part, start, table)
+        given = None if table is None else np.array([table[0] - start, table[1]])
+        (at, levels), basis = _long_profile(run, site, route, part, given, template.surface)
         level: Callable[..., Any] = partial(np.interp, xp=at, fp=levels)
         if basis != "fitted" and run.values.get("diameter") is not None:
             dense = np.union1d(trace.chainage, at.clip(0, trace.length))
             bore = Bore.of(shapely.linestrings(*trace.points(dense), level(dense)), run["diameter"])
             least = run["diameter"] if run["tunnel_cover"] is None else run["tunnel_cover"]
             reaches = reaches_of(site.terrain, bore, least)
-            tunnels.append(Tunnel(bore, start, reaches))
+            tunnels.append(Tunnel(bore, first + start, reaches))
             if any(reach.underground for reach in (*reaches[:1], *reaches[-1:])):
                 run.warn(
                     "Route {number} begins or ends underground, with no portal there. If it "
                     "should not, check the unit and datum of its levels.",
                     number=row + 1,
                 )
-        designs += _open_designs(trace, start, level, reaches, template, site.terrain)
+        designs += _open_designs(trace, first + start, level, reaches, template, site.terrain)
         start += trace.length
         bases.add(basis)
     depths = np.concatenate([[np.nan], *(np.abs(d.road.level - d.ground) for d in designs)])
@@ -198,36 +247,79 @@ def _route(
             "their unit and datum, and max_grade",
             limit=_FAR_OFF,
         )
-    return Route(row, line, designs, tunnels, min(bases))
+    return replace(route, designs=designs, tunnels=tunnels, basis=min(bases))
 
 
 def _long_profile(
-    run: Run, site: Site, row: int, part: LineString, start: float, table: Array | None
+    run: Run, site: Site, route: Route, part: LineString, table: Array | None, built: Surface | None
 ) -> tuple[Sequence[Array], str]:
-    """Distances along the part with their design levels, and the source: table, z or fitted."""
-    trace = Trace.of(part)
+    """Distances along the part with their design levels, and the `basis` of those."""
+    trace, number = Trace.of(part), route.row + 1
     at = stations_along(trace.length, site.terrain)
     ground = site.terrain.sample(*trace.points(at))
     if np.isnan(ground).all():
         raise InputError("the line lies off the DEM; check its position and coordinate system")
     if table is not None:
-        return (table[0] - start, table[1]), "table"
+        return list(table), "table"
     points = shapely.get_coordinates(part, include_z=True)
     known = np.isfinite(points[:, 2])
-    if known[[0, -1]].all() and points[known, 2].any():
-        run.note("Route {number} takes its design levels from its Z values.", number=row + 1)
-        along = np.append(0, np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T)))
-        return (along[known], points[known, 2]), "z"
-    if known.any():
-        run.warn(
-            "The Z values of route {number} are all zero or lack an end, so they are not used.",
-            number=row + 1,
-        )
+    along = np.append(0, np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0).T)))[known]
+    z = points[known, 2]
+    if built is not None:
+        levels = _surface_levels(run, number, at, built.sample(*trace.points(at)), ground)
+        if z.any():
+            _compare_levels(run, number, np.interp(at, along, z, np.nan, np.nan) - levels)
+        return (at, levels), "surface"
+    if known[[0, -1]].all() and z.any():
+        run.note("Route {number} takes its design levels from its Z values.", number=number)
+        return (along, z), "z"
+    fitted = fitted_levels(at, ground, run["max_grade"])
     run.assume(
         "A route without design levels has a grade line fitted to the ground, so its real cuts "
         "and fills may be larger."
     )
-    return (at, fitted_levels(at, ground, run["max_grade"])), "fitted"
+    if z.any() and route.stationing.length > 0:
+        first, last = map(route.stationing.text, route.stationing.start + along[[0, -1]])
+        run.warn(
+            "The profile of route {number} covers only stations {first} to {last}. The rest has a "
+            "fitted grade line.",
+            number=number,
+            first=first,
+            last=last,
+        )
+        return (at, joined_levels(at, fitted, along, z)), "fitted"
+    if known.any():
+        run.warn(
+            "The Z values of route {number} are all zero or lack an end, so they are not used.",
+            number=number,
+        )
+    return (at, fitted), "fitted"
+
+
+def _surface_levels(run: Run, number: int, at: Array, built: Array, ground: Array) -> Array:
+    if np.isnan(built).all():
+        raise InputError("the line lies off design_surface; check the position of both")
+    if undrawn := int((np.isnan(built) & ~np.isnan(ground)).sum()):
+        run.warn(
+            "design_surface has no value under {length:.0f} m of route {number}, which is checked "
+            "with no earthworks there.",
+            length=undrawn * at[1],
+            number=number,
+        )
+    levels = np.where(np.isnan(built), ground, built)
+    return np.interp(at, at[~np.isnan(levels)], levels[~np.isnan(levels)])
+
+
+def _compare_levels(run: Run, number: int, above: Array) -> None:
+    """`above` is the height of the line's own Z over the surface."""
+    gaps = np.abs(above[~np.isnan(above)])
+    if (gaps > _OTHER_LEVEL).sum() > 0.1 * len(gaps):
+        run.warn(
+            "Route {number} lies up to {gap:.1f} m above or below the surface that it is checked "
+            "on. Its own levels are not used: check that both show the same road.",
+            number=number,
+            gap=gaps.max(),
+        )
 
 
 def _open_designs(

@@ -2,40 +2,39 @@
 
 from __future__ import annotations
 
-import cmath
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import shapely
 from shapely.geometry import LineString
 
 from ...arrays import Array
 from ...errors import InputError
-from .grade_line import within_grade
-from .lattice import OFFSET_COST, CostLattice, DesignLimits, Network
+from .curves import line_of
+from .lattice import CostLattice, DesignLimits, Network
+from .shaping import FoundRoute, Shaper, samples_along
 
 # An alternative runs within this share of the route's extent of an earlier one for no more than
 # _MOST_SHARED of its way, and costs no more than _MOST_COST times the best.
 _NEAR = 0.08
 _MOST_SHARED = 0.6
 _MOST_COST = 2.0
+# Shaping a path divides its cost by no more than about this.
+_MOST_SAVED = 1.1
 # Each search makes the ground near its route this much more costly for the next.
 _PENALTY = 1.6
-# Where bends will not fit: the share of the grade to search with, and the clearance in radii.
-_FALLBACKS = ((0.97, 1.0), (0.85, 2.0), (0.7, 3.0))
+# In turn, until the bends fit: the share of the grade to search with, and the clearance in radii.
+_FALLBACKS = ((0.97, 0.0), (0.85, 1.0), (1.0, 0.0), (0.7, 3.0))
 _STEEPER = (1.5, 2.5, 5.0)
 # A straight replaces a bent stretch if it costs at most this many times as much.
 _WORTH_STRAIGHTENING = 1.01
 _MOST_MISSES = 6
-_ARC_STEP = math.radians(5)
+# A search is given up after so many paths on which no road fits, if it has found none.
+_MOST_MISFITS = 2
 
 
-@dataclass(frozen=True)
-class FoundRoute:
-    line: LineString
-    cost: float
+class NoRoomForBends(InputError):
+    """There is a way at the grade, but not with the least radius."""
 
 
 def find_routes(
@@ -46,44 +45,21 @@ def find_routes(
     advance: Callable[[float], None],
 ) -> list[FoundRoute]:
     """Up to `count`, the cheapest first. Raises InputError if there is none."""
-    plans = [(lattice, limits)]
-    if limits.min_radius:
-        plans = [
-            (
-                lattice.with_clearance(radii * limits.min_radius),
-                replace(limits, max_grade=share * limits.max_grade),
-            )
-            for share, radii in _FALLBACKS
-        ]
-        plans.insert(1, (lattice, limits))
-    for searched, tightened in plans:
-        found = _search(Network(searched, tightened, points), lattice, limits, count, advance)
-        if found:
+    for share, radii in _FALLBACKS if limits.min_radius else ((1.0, 0.0),):
+        searched = lattice.with_clearance(radii * limits.min_radius) if radii else lattice
+        network = Network(searched, replace(limits, max_grade=share * limits.max_grade), points)
+        if found := _search(network, Shaper(lattice, limits), count, advance):
             return found
+        del network
     raise _obstacle(lattice, limits, points, advance)
 
 
-def samples_along(line: LineString, step: float) -> Array:
-    """(3, points): x, y and z at the middles of equal pieces."""
-    x, y, z = shapely.get_coordinates(line, include_z=True).T
-    at, count = (
-        np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y)))),
-        int(line.length / step) + 1,
-    )
-    middles = (np.arange(count) + 0.5) * at[-1] / count
-    return np.array([np.interp(middles, at, values) for values in (x, y, z)])
-
-
 def _search(
-    network: Network,
-    lattice: CostLattice,
-    limits: DesignLimits,
-    count: int,
-    advance: Callable[[float], None],
+    network: Network, shaper: Shaper, count: int, advance: Callable[[float], None]
 ) -> list[FoundRoute]:
+    lattice, tries = shaper.lattice, 2 * count + 1
     found: list[FoundRoute] = []
     penalty, taken = np.ones(lattice.rates.shape), np.zeros(lattice.rates.shape, bool)
-    tries = 2 * count + 1 if count > 1 or limits.min_radius else 1
     for tried in range(tries):
         advance((tried + 1) / (tries + 1))
         legs = [leg for leg in network.legs(penalty if tried else None) if leg is not None]
@@ -91,23 +67,29 @@ def _search(
             break
         # Straightening against the true costs would pull an alternative back to the best route.
         biased = replace(network.lattice, rates=network.lattice.rates * penalty)
-        legs = [_straightened(biased, network.limits, leg) for leg in legs]
-        path = _on_the_ground(lattice, legs)
-        line = _rounded(lattice, limits, legs) if limits.min_radius else path
-        near = _near(lattice, line or path)
-        penalty[near] *= _PENALTY
-        if line is None:
-            continue
-        x, y, z = samples_along(line, lattice.grid.cell / 4)
-        cells, offsets = lattice.cells(x + 1j * y), np.abs(z - lattice.terrain.sample(x, y))
-        cost = line.length * float(lattice.rates[cells].mean() + OFFSET_COST * np.nanmean(offsets))
-        affordable = not found or cost <= _MOST_COST * found[0].cost
-        if affordable and taken[cells].mean() <= _MOST_SHARED:
-            found.append(FoundRoute(line, cost))
-            taken |= near
-        if len(found) == count:
+        corners, fixed = _corners([_straightened(biased, network.limits, leg) for leg in legs])
+        path = line_of(corners)
+        penalty[_near(lattice, path)] *= _PENALTY
+        rate = lattice.rates[_cells_under(lattice, path)].mean()
+        is_dear = bool(found) and rate * path.length > _MOST_SAVED * _MOST_COST * found[0].cost
+        route = None if is_dear or _is_taken(lattice, taken, path) else shaper.route(corners, fixed)
+        if route is not None and not _is_taken(lattice, taken, route.line):
+            found.append(route)
+            taken |= _near(lattice, route.line)
+        found.sort(key=lambda route: route.cost)
+        found = [route for route in found if route.cost <= _MOST_COST * found[0].cost]
+        if len(found) == count or (not found and tried + 1 == _MOST_MISFITS):
             break
-    return sorted(found, key=lambda route: route.cost)
+    return found
+
+
+def _is_taken(lattice: CostLattice, taken: Array, line: LineString) -> bool:
+    return bool(taken[_cells_under(lattice, line)].mean() > _MOST_SHARED)
+
+
+def _cells_under(lattice: CostLattice, line: LineString) -> tuple[Array, Array]:
+    x, y, _ = samples_along(line, lattice.grid.cell / 2)
+    return lattice.cells(x + 1j * y)
 
 
 def _near(lattice: CostLattice, line: LineString) -> Array:
@@ -127,9 +109,9 @@ def _obstacle(
     network = Network(lattice, limits, points)
     leg = next((i for i, found in enumerate(network.legs()) if found is None), None)
     if leg is None:
-        return InputError(
+        return NoRoomForBends(
             "There is a way at this grade, but no room on it for bends of {radius:g} m. Lower "
-            "min_radius, raise max_grade, or move the waypoints apart.",
+            "min_radius or the design speed, raise max_grade, or move the waypoints apart.",
             radius=limits.min_radius,
         )
     ends, numbers = points[leg : leg + 2], {"first": leg + 1, "second": leg + 2}
@@ -199,89 +181,9 @@ def _straightened(lattice: CostLattice, limits: DesignLimits, vertices: Array) -
     return vertices[kept]
 
 
-def _on_the_ground(lattice: CostLattice, legs: Sequence[Array]) -> LineString:
-    """Straight grades between vertices that lie on the ground."""
-    vertices = _vertices(legs)
-    return shapely.linestrings(vertices.real, vertices.imag, lattice.ground_at(vertices))
-
-
-def _rounded(
-    lattice: CostLattice, limits: DesignLimits, legs: Sequence[Array]
-) -> LineString | None:
-    """With no bend tighter than the least radius, and a profile that keeps the grade.
-
-    None if that takes the road into a no-go area or off the DEM, past a waypoint or over itself,
-    or leaves it too short for its climb.
-    """
-    vertices = _vertices(legs)
-    fixed = np.isin(np.arange(len(vertices)), np.cumsum([0, *(len(leg) - 1 for leg in legs)]))
-    curved = _with_arcs(vertices, fixed, limits.min_radius, lattice.grid.cell)
-    if curved is None:
-        return None
-    plan, step = shapely.linestrings(curved.real, curved.imag), lattice.grid.cell
-    stops = shapely.points(vertices[fixed].real, vertices[fixed].imag)
-    if lattice.no_go.intersects(plan) or shapely.distance(plan, stops).max() > step / 2:
-        return None
-    if len(legs) == 1 and not plan.is_simple:
-        return None
-    x, y = shapely.get_coordinates(plan.segmentize(step)).T
-    at = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(y))))
-    levels, grade = lattice.terrain.sample(x, y), limits.max_grade * (1 - 1e-6)
-    if np.isnan(levels).any() or abs(levels[-1] - levels[0]) > grade * at[-1]:
-        return None
-    # The road must still meet the ground at both its ends.
-    ends, room = levels[[0, -1], None], grade * np.array([at, at[-1] - at])
-    profile = np.clip(within_grade(at, levels, grade), (ends - room).max(0), (ends + room).min(0))
-    return shapely.linestrings(x, y, profile)
-
-
-def _vertices(legs: Sequence[Array]) -> Array:
-    return np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)])
-
-
-def _with_arcs(vertices: Array, fixed: Array, radius: float, step: float) -> Array | None:
-    """The vertices with each corner replaced by an arc through it, and tangents between the arcs.
-
-    A fillet would cut a hairpin short, and lose the length that the climb needs. Where two arcs are
-    too close for a tangent, the slighter corner is dropped.
-    """
-    while True:
-        headings = np.diff(vertices) / np.maximum(np.abs(np.diff(vertices)), 1e-9)
-        turns = np.pad(np.angle(headings[1:] * np.conj(headings[:-1])), 1)
-        middles = np.append(headings[:1], headings) * np.exp(0.5j * turns)
-        radii = np.where(turns >= 0, radius, -radius) * np.pad(np.ones(len(turns) - 2), 1)
-        centres = vertices + 1j * radii * middles
-        apart, shift = np.diff(centres), np.diff(radii)
-        sine = shift / np.maximum(np.abs(apart), 1e-9)
-        tangents = np.exp(1j * (np.angle(apart) - np.arcsin(sine.clip(-1, 1))))
-        # The angle of each arc before its corner, and after it.
-        sense = np.sign(radii)
-        before = sense * np.angle(middles * np.conj(np.append(middles[0], tangents)))
-        after = sense * np.angle(np.append(tangents, middles[-1]) * np.conj(middles))
-
-        faults: list[tuple[int, ...]] = [
-            (i, i + 1) for i in np.flatnonzero(np.abs(sine) >= 1).tolist()
-        ]
-        faults += [(i - 1, i, i + 1) for i in np.flatnonzero(before + after < -1e-9).tolist()]
-        if not faults:
-            break
-        loose = [i for i in faults[0] if not fixed[i]]
-        if not loose:
-            return None
-        dropped = min(loose, key=lambda i: abs(turns[i]))
-        vertices, fixed = np.delete(vertices, dropped), np.delete(fixed, dropped)
-        vertices, fixed = _distinct(vertices, fixed)
-
-    points = [vertices[:1]]
-    for i in range(1, len(vertices) - 1):
-        sweep, first = max(before[i] + after[i], 0), cmath.phase(tangents[i - 1])
-        count = math.ceil(sweep / min(_ARC_STEP, step / radius) - 1e-6)
-        angles = first + sense[i] * np.linspace(0, sweep, count + 1)
-        points.append(centres[i] - 1j * radii[i] * np.exp(1j * angles))
-    curved = np.concatenate([*points, vertices[-1:]])
-    return _distinct(curved, np.zeros(len(curved), bool))[0]
-
-
-def _distinct(vertices: Array, fixed: Array) -> tuple[Array, Array]:
-    kept = np.append(np.abs(np.diff(vertices)) > 1e-3, True) | fixed
-    return vertices[kept], fixed[kept]
+def _corners(legs: Sequence[Array]) -> tuple[Array, Array]:
+    """With whether each is one of the user's points."""
+    corners = np.concatenate([legs[0][:1], *(leg[1:] for leg in legs)])
+    return corners, np.isin(
+        np.arange(len(corners)), np.cumsum([0, *(len(leg) - 1 for leg in legs)])
+    )

@@ -31,6 +31,7 @@ _HAZARDS = (
     Rule("Creep", palette.BLUE, (Flagged("creep"),)),
     Rule("Adverse earthworks", INK, (Is("verdict", "adverse"),)),
     Rule("Shallow tunnel", palette.ORANGE, (Flagged("shallow_tunnel"),)),
+    Rule("Sharp turn", palette.WINE, (Flagged("sharp_turn"),)),
     Rule("Swelling clay", palette.GREEN, (Flagged("swelling_clay"),)),
 )
 _HIGHEST_FACTOR = 3.0
@@ -50,8 +51,8 @@ class Strip:
 
 
 def strip_drawings(strip: Strip, required: float) -> list[Drawing]:
-    sheets = min(math.ceil(strip.chainage[-1] / _SHEET), _MOST_SHEETS)
-    edges = np.linspace(0, strip.chainage[-1], sheets + 1)
+    sheets = min(math.ceil(np.ptp(strip.chainage) / _SHEET), _MOST_SHEETS)
+    edges = np.linspace(strip.chainage[0], strip.chainage[-1], sheets + 1)
     return [
         Drawing(
             partial(_draw_strip, strip=strip, required=required, span=(low, high)),
@@ -81,7 +82,8 @@ def _draw_strip(figure: Figure, strip: Strip, required: float, span: tuple[float
 def _draw_together(figure: Figure, strips: Sequence[Strip]) -> None:
     """Every route's profile over its zones, to the same scales."""
     grid = figure.subplots(2 * len(strips), sharex=True, height_ratios=(1.3, 1) * len(strips))
-    span, entries = (0.0, max(strip.chainage[-1] for strip in strips)), []
+    ends = np.concatenate([strip.chainage[[0, -1]] for strip in strips])
+    span, entries = (ends.min(), ends.max()), []
     for strip, profile, lanes in zip(strips, grid[::2], grid[1::2]):
         if profile is not grid[0]:
             profile.sharey(grid[0])

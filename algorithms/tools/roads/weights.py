@@ -69,3 +69,6 @@ GROUND_WEIGHTS = (
         5.0,
     ),
 )
+EARTHWORKS_WEIGHT = weight_input(
+    "earthworks", "Weight of earthworks", "For a cubic metre of cut or fill.", 0.02
+)

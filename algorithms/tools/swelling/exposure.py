@@ -193,9 +193,12 @@ def _cut_slopes(wetting: Wetting, road: Road) -> Array:
         offset = edge + _UP_SIDE_SLOPE * (catch - edge)
         columns = _columns(wetting.site, road, sign * offset)
         level = np.tile(road.level, len(offset))
-        face = road.template.shaped(columns.ground, level, offset.ravel())
+        slopes = road.side_slopes(np.tile(road.at, len(offset)), sign * offset.ravel())
+        face = np.clip(columns.ground, *slopes)
         # Each place stands for the whole rise to its neighbours, so that no thin seam is missed.
-        half = np.tile(catch - edge, len(offset)) / road.template.cut_slope / len(offset)
+        step = np.tile(catch - edge, len(offset)) / len(offset)
+        onward = road.side_slopes(np.tile(road.at, len(offset)), sign * (offset.ravel() + step))
+        half = onward[1] - slopes[1]
         rank = wetting.swelling.worst_rank(columns, face + half, np.maximum(face - half, level))
         ranks.append(np.where(face < columns.ground - _BARE, rank, 0).reshape(offset.shape))
     return np.vstack(ranks).max(axis=0)

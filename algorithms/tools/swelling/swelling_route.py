@@ -239,7 +239,8 @@ TOOL = Tool(
         LayerInput(
             "route",
             "Routes",
-            "A centreline for each alternative, in the open. With none, only the cost is made.",
+            "A centreline for each alternative, in the open, or a LandXML file of alignments. With "
+            "none, only the cost is made.",
             shapes=("line",),
         ),
         LEVELS,

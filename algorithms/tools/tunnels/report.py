@@ -220,8 +220,10 @@ def _draw_profile(figure: Figure, route: ScreenedRoute, terrain: Surface) -> Non
     """The segments have the colours that they have on the map."""
     levels, loads = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     bore = route.tunnel.bore
-    at = np.union1d(bore.stations(terrain), [segment.chainage_to for segment in route.segments])
-    ground, crown = terrain.sample(*bore.trace.points(at)), bore.crown(at)
+    ends = [segment.chainage_to for segment in route.segments]
+    at = np.union1d(route.start + bore.stations(terrain), ends)
+    ground = terrain.sample(*bore.trace.points(at - route.start))
+    crown = bore.crown(at - route.start)
     invert, deep = crown - bore.diameter, crown + DEEP_COVER * bore.diameter
     base = np.nanmin([*invert, *ground]) - 1.5 * bore.diameter
     levels.fill_between(at, base, ground, color=_GROUND, linewidth=0)
@@ -256,7 +258,10 @@ def _draw_marks(axes: Axes, route: ScreenedRoute) -> list[Entry]:
         axes.text(crossing.chainage, 0.98, label, transform=axes.get_xaxis_transform(), va="top")
         entries[tr("Fault crossing, with its angle")] = line
     for portal in route.portals:
-        place = portal.chainage, route.tunnel.bore.crown(np.array([portal.chainage]))[0]
+        place = (
+            portal.chainage,
+            route.tunnel.bore.crown(np.array([portal.chainage - route.start]))[0],
+        )
         axes.annotate(str(portal.portal_id), place, (0, 6), textcoords="offset points", ha="center")
         entries[tr("Portal")] = axes.plot(*place, "v", color=palette.INK)[0]
     return [(handle, label) for label, handle in entries.items()]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from shapely.geometry import Point
@@ -95,6 +95,17 @@ class ScreenedRoute:
     segments: Sequence[Segment]
     portals: Sequence[PortalResult]
     crossings: Sequence[FaultCrossing]
+    # The chainage of its first vertex, from which the tunnel itself is measured.
+    start: float = 0.0
+
+    def counted_from(self, start: float) -> ScreenedRoute:
+        segments = [
+            replace(s, chainage_from=start + s.chainage_from, chainage_to=start + s.chainage_to)
+            for s in self.segments
+        ]
+        portals = [replace(portal, chainage=start + portal.chainage) for portal in self.portals]
+        crossings = [replace(place, chainage=start + place.chainage) for place in self.crossings]
+        return ScreenedRoute(self.tunnel, segments, portals, crossings, start)
 
 
 def crossings_of(tunnel: Tunnel, least_angle: float) -> list[FaultCrossing]:

@@ -37,7 +37,7 @@ from ...toolkit.declaration import (
     Tool,
 )
 from ...toolkit.result import Features, Result, row_of
-from ...toolkit.routes import LEVELS, level_tables
+from ...toolkit.routes import LEVELS, level_tables, stationings_of
 from ...toolkit.run import Run
 from ...toolkit.site_inputs import SITE_INPUTS, site_of, warn_of_straightened
 from ...toolkit.swelling_inputs import SWELLING, softened, swelling_of
@@ -66,7 +66,7 @@ _MAIN = (
         "route",
         "Tunnel routes",
         "3D lines, one for each alternative. They may run in the open as well as underground. A "
-        "2D line needs levels.",
+        "2D line needs levels. Or a LandXML file of alignments.",
         required=True,
         shapes=("line",),
     ),
@@ -295,6 +295,9 @@ def tunnel(run: Run) -> Result:
     site = screening.site
     tunnels, refused = _tunnels(run, screening, read_faults(run["faults"], site, run))
     routes = _screened(run, screening, tunnels)
+    lines = [r.tunnel.bore.line(s.chainage_from, s.chainage_to) for r in routes for s in r.segments]
+    stationings = stationings_of(run["route"])
+    routes = [route.counted_from(stationings[route.tunnel.number - 1].start) for route in routes]
     segments = [segment for route in routes for segment in route.segments]
     portals = [portal for route in routes for portal in route.portals]
     crossings = [crossing for route in routes for crossing in route.crossings]
@@ -304,7 +307,6 @@ def tunnel(run: Run) -> Result:
     report.warn_of_hazards(run, segments, crossings, portals)
     report.warn_of_routes(run, totals)
 
-    lines = [r.tunnel.bore.line(s.chainage_from, s.chainage_to) for r in routes for s in r.segments]
     sections = [(portal.portal_id, section) for portal in portals for section in portal.sections]
     section_rows = [
         row_of(section, section.result, section_id=number, portal_id=portal_id)
@@ -415,7 +417,7 @@ def _tunnels(
     """The routes that can be screened, and the status of each of the others."""
     layer, tunnels, refusals = run["route"], [], {}
     lines = lines_of(layer, screening.site.frame, run)
-    tables = level_tables(run, screening.site, lines)
+    tables = level_tables(run, screening.site, lines, stationings_of(layer))
     for number, (line, row) in enumerate(zip(lines, read_table(layer, _ROUTE_FIELDS, run).rows), 1):
         try:
             levelled = _levelled(line, tables.get(row.index))

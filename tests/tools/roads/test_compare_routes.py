@@ -145,3 +145,18 @@ def test_a_buried_stretch_is_a_tunnel_only_with_the_least_cover(site, cover, len
     route = lines([(-25, 0, 124), (25, 0, 124)])
     routes = slopezone.compare_routes(**inputs, routes=route, diameter=6, tunnel_cover=cover).routes
     assert routes.length_tunnel[0] == pytest.approx(length, abs=0.5)
+
+
+def test_a_failing_route_ranks_last_and_the_run_says_why(site):
+    sand = [{"material": "sand", "unit_weight": 20, "cohesion": 0, "friction": 30}]
+    inputs = site | {"materials": sand, "landslides": None, "cut_slope": 1, "step": 200}
+    free = dict.fromkeys(
+        ("weight_unstable", "weight_flagged", "weight_thrust", "weight_earthworks"), 0
+    )
+    routes = lines(
+        [(160, 0, 96), (160, 20, 96)], [(160, 100, 100), (160, 130, 100)], name=["A", "B"]
+    )
+    result = slopezone.compare_routes(**inputs, **free, routes=routes, reach=100)
+    assert result.routes.score[0] < result.routes.score[1]
+    assert (list(result.routes["rank"]), "fails" in result.routes["flags"][0]) == ([2, 1], True)
+    assert any(warning.startswith("A has the lowest score") for warning in result.warnings)

@@ -7,6 +7,7 @@ import shapely
 from table_log import KeptLog
 
 from slopezone import InputError
+from slopezone.algorithms.geodata.stationing import Stationing
 from slopezone.algorithms.toolkit.routes import level_tables
 
 ROAD = [shapely.LineString([(0, 0), (250, 0)])]
@@ -27,7 +28,7 @@ def read(tmp_path, run):
         run["levels"] = tmp_path / "levels.csv"
         run["levels"].write_text(text, encoding="utf-8")
         site = SimpleNamespace(frame=SimpleNamespace(z_scale=z_scale))
-        return level_tables(run, site, ROAD)[0].tolist()
+        return level_tables(run, site, ROAD, [Stationing()])[0].tolist()
 
     return read
 
