@@ -57,8 +57,8 @@ RUNS = {
         ["berms", "dem"],
     ),
     "drainage": (
-        GROUND | files(area="small_slide") | {"required_fos": 2.1, "min_depth": 4},
-        ["slopes", "drained", "water_table"],
+        GROUND | files(area="small_slide") | {"required_fos": 2.1, "max_drawdown": 0.5},
+        ["slopes", "water_table"],
     ),
     "piles": (SMALL_SLIDE | files("pile_rows"), ["piles", "supports"]),
     "bedding": (PIT, ["undercut", "limit_height"]),

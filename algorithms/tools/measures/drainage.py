@@ -20,6 +20,7 @@ from ...report import palette
 from ...report.blocks import Block, Chapter, Drawing, Map, Text
 from ...report.numbers import factor_text
 from ...report.style import Rule, Rules
+from ...site.bodies import filled
 from ...site.model import Site
 from ...site.property_rasters import materials_met
 from ...toolkit.chapters import filled_listing
@@ -53,6 +54,8 @@ _PUBLICATION = "VNIMI 1998, clause 8.2.7 and appendix 15"
 _MOST_SLOPES, _MOST_DRAWN, _MOST_SUMMARISED = 50, 10, 10
 # The share of a run in which the failing slopes are found.
 _SLOPES_FOUND = 0.1
+# In cells.
+_RIM = 3
 
 _DRAIN_ID = Column("drain_id", "integer", "Drain")
 _DRAWDOWN = Column("drawdown", "real", "Lowering of the water", "m")
@@ -254,12 +257,19 @@ def _state_limits(
 
 
 def _water_table(run: Run, built: Site) -> Raster:
+    from scipy.ndimage import binary_dilation
+
     grid, level = built.terrain.grid, built.water_table or built.terrain
     run.stage(tr("Writing the water table"), 0.92, 1.0)
     raster, tiles = Raster(grid), list(grid.tiles())
     for done, tile in enumerate(tiles):
         run.advance(done / len(tiles))
-        raster.write(tile, read_window(level, grid, tile), np.fmax)
+        around = tile.grown(_RIM)
+        levels = read_window(level, grid, around)
+        # It runs on past the DEM's edge, so that resampling it leaves no ground dry.
+        beyond = np.isnan(read_window(built.terrain, grid, around))
+        rim = beyond & binary_dilation(~np.isnan(levels), iterations=_RIM)
+        raster.write(tile, np.where(rim, filled(levels), levels)[tile.within(around)], np.fmax)
     return raster
 
 

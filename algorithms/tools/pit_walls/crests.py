@@ -178,7 +178,9 @@ def _walls(ground: _Ground, faces: Array) -> list[Array]:
     closed = (ndimage.distance_transform_edt(grown, size) > radius)[rim:-rim, rim:-rim] | faces
     labels, count = ndimage.label(closed & ~np.isnan(ground.level), np.ones((3, 3)))
     reliefs = _reliefs(ground, labels * faces, count)
-    high = reliefs >= max(_LOWEST, _LEAST_SHARE * reliefs.max())
+    # A low wall counts within a pit, as an upper bench does behind a wide working level.
+    sunk = np.bincount(labels[ground.depth >= _LOWEST], minlength=count + 1) > 0
+    high = (reliefs >= _LOWEST) & (sunk | (reliefs >= _LEAST_SHARE * reliefs.max()))
     return [labels == number for number in np.flatnonzero(high)]
 
 

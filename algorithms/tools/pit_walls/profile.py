@@ -29,7 +29,7 @@ _SNAP = (10.0, 0.3)
 # Ground above a crest belongs to the wall if it is steeper than this, or nearly as steep as it.
 _HILLSIDE = math.tan(math.radians(30))
 # Steps on a coarser DEM are not single benches, whose faces are some 10 m wide.
-_COARSEST_CELL = 4.0
+COARSEST_CELL = 4.0
 CELLS_IN_FACE = 3
 # How far from a corner the ground is rounded, and the length that gives its slope, in cells.
 _ROUNDED, _CHORD = 1.5, 2.0
@@ -113,7 +113,7 @@ def wall_profile(at: Array, ground: Array, cell: float) -> Profile:
 
     (upper, high), (lower, low) = sharpened(crest, corners[0]), sharpened(toe, corners[-1])
     above = (ground - high + min(1.5 * half, _HILLSIDE) * (at - upper))[:crest]
-    benches = cell <= _COARSEST_CELL
+    benches = cell <= COARSEST_CELL
     return Profile(
         crest=upper,
         toe=lower,

@@ -17,6 +17,7 @@ from ...geodata.surface import Surface
 from ...maps.cross_lines import lines_from_crest
 from ...maps.section_fans import EDGE, Belt, Fan, alike_as_far_as, further_chainages
 from ...site.trace import Trace
+from .profile import COARSEST_CELL
 
 _LONGEST_WALL = 4000.0
 # How far ahead of an open crest the ground is compared to find the pit's side, m.
@@ -201,7 +202,8 @@ def _stations(
 def _down_the_face(terrain: Surface, points: Array, normals: Array) -> Array:
     """Where a crest climbs a hillside it crosses the benches, and its normal is skew to them."""
     cell = terrain.grid.cell
-    size = max(_TOP_FACE, 8 * cell)
+    # A DEM that shows no benches is read over much of the wall.
+    size = max(_TOP_FACE, (8 if cell <= COARSEST_CELL else 40) * cell)
     patch = np.add.outer(np.linspace(0, 1, 16), 1j * np.linspace(-0.25, 0.25, 5)).ravel()
     at = points[:, None] + normals[:, None] * size * patch
 

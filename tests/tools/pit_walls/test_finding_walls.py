@@ -44,6 +44,14 @@ def test_a_rough_survey_gives_the_outline_of_the_pit_and_not_of_the_dump_beside_
     assert found.left_out == pytest.approx(np.pi * (35**2 - 13.6**2), rel=0.15)
 
 
+def test_a_low_top_bench_behind_a_wide_working_level_is_within_the_crest():
+    found, _ = crests_of(
+        lambda x, y: np.minimum(benched(x, y), 50) + np.clip(np.hypot(x, y) - 145, 0, 6)
+    )
+    (outline,) = found.shapes
+    assert radii(outline) == pytest.approx(151, abs=2.5)
+
+
 def test_a_design_that_ends_at_its_crest_has_its_outline_on_the_dem():
     found, terrain = crests_of(lambda x, y: np.where(np.hypot(x, y) < 59, benched(x, y), np.nan))
     (outline,) = found.shapes
