@@ -19,6 +19,8 @@ _USUAL_CELLS = 4_000_000
 _FINEST, _FEWEST_ACROSS = 0.5, 100
 # Of a cell: a centre this near to a triangle is in it.
 _SLACK = 1e-6
+# An edge that rises less than this is level, m.
+_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,14 @@ class Facets:
         widths, weights = rise[sloping] / steepness[sloping], np.hypot(*self.normals[sloping, :2].T)
         order = np.argsort(widths)
         return float(widths[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 4)])
+
+    def level_rim(self) -> Array:
+        """(edges, 2 ends, 3): the level edges that only one face has, such as a pit's crest."""
+        edges = self.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2, 3)
+        edges = edges[np.abs(edges[:, 0, 2] - edges[:, 1, 2]) < _LEVEL]
+        middles = (edges[..., :2].mean(axis=1) @ (1, 1j)).round(4)
+        _, first, counts = np.unique(middles, return_index=True, return_counts=True)
+        return edges[first[counts == 1]]
 
     def cell_size(self, cells_in_slope: float) -> float:
         """A round size that puts so many cells across the narrower slopes."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +13,7 @@ from ...arrays import Array, objects
 from ...errors import InputError
 from ...geodata.cad_layers import CAD_FIELD, chosen_names, names_text, on_cad_layers
 from ...geodata.landxml import Element, is_landxml, numbers_in, read_landxml
-from ...geodata.layer import Layer
+from ...geodata.layer import RASTER_FILES, Layer
 from ...geodata.placing import LONGITUDE_LATITUDE
 from ...geodata.shapes import parts_of
 from ...tables.delimited import decoded
@@ -29,7 +28,7 @@ from .survey import Part, Survey, fan
 
 _LISTS = (".csv", ".tsv", ".txt", ".xyz", ".pts", ".dat")
 _UNREAD = (".dwg", ".dgn", ".las", ".laz", ".str", ".dtm", ".00t", ".obj", ".ply")
-SURVEY_FILES = (".dxf", ".xml", ".landxml", ".xlsx", *_LISTS, *_UNREAD)
+SURVEY_FILES = (".dxf", ".xml", ".landxml", ".xlsx", *_LISTS, *_UNREAD, *RASTER_FILES)
 _HEIGHT = Field(
     "z",
     LEVEL,
@@ -38,6 +37,8 @@ _HEIGHT = Field(
 )
 _ANNOTATION = re.compile("Text|Hatch|Dimension|Leader|Attribute")
 _PLAIN_HEADER = re.compile(r"(?i)\W*x\W+y\W+z\W*")
+_NUMBER = re.compile(r"[-+]?\d*[.,]?\d+([eE][-+]?\d+)?")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A)|\"?sep=")
 # Fewer polygons of four corners than this are outlines, and not a mesh.
 _LEAST_MESH = 50
 
@@ -55,6 +56,12 @@ def read_survey(run: Run) -> Survey:
             if suffix == ".dxf":
                 return read_dxf(path, "" if named == "entities" else named, run)
             return _from_landxml(run, path, named)
+        if suffix in RASTER_FILES:
+            raise InputError(
+                "{file} is a raster already. Give it to the other tools as dem, or here as "
+                "base_dem.",
+                file=path.name,
+            )
         if suffix not in (*_LISTS, ".xlsx"):
             raise InputError(
                 "{file} is in a format that cannot be read. Export it as DXF, as LandXML, or as a "
@@ -134,32 +141,30 @@ def _from_list(run: Run, path: Path) -> Survey | None:
         text = decoded(path.read_bytes(), path.name, run)
     except OSError:
         return None
-    rows = [row for row in text.splitlines() if row.strip(' \t,;"') and not row.startswith("#")]
+    rows = [row for row in text.splitlines() if row.strip(' \t,;"') and not _COMMENT.match(row)]
     is_named = bool(rows) and _PLAIN_HEADER.fullmatch(rows[0]) is not None
     # A .pts file starts with its number of points.
     rows = rows[is_named or (bool(rows) and rows[0].strip().isdigit()) :]
     if not rows or run["z_field"]:
         return None
-    text = "\n".join(rows).replace('"', "")
-    has_decimal_commas = re.search(r"[;\t]|\d +[-\d]", rows[0]) and not re.search(
-        r", |\d\.", rows[0]
-    )
-    text = re.sub("[,;]", " ", text.replace(",", ".") if has_decimal_commas else text)
-    sample = [row.split() for row in text[:100_000].splitlines()[:200]]
-    labels = [row[0] for row in sample if row]
+    delimiter = _delimiter(rows[0])
+    if delimiter != "," and not any(re.search(r"\d\.\d", row) for row in rows):
+        rows = [row.replace(",", ".") for row in rows]
+    sample = [[cell.strip(' "') for cell in row.split(delimiter)] for row in rows[:200]]
+    labels = [cells[0] for cells in sample]
     is_numbered = (
         not is_named
-        and min(map(len, sample)) > 3
+        and all(len(cells) > 3 and _NUMBER.fullmatch(cells[3]) for cells in sample)
         and not any(re.fullmatch(r"-?\d+\.\d*", label) for label in labels)
         and len(set(labels)) == len(labels)
     )
-    first = int(is_numbered)
+    columns = range(is_numbered, is_numbered + 3)
     try:
-        points = np.loadtxt(io.StringIO(text), usecols=range(first, first + 3), ndmin=2)
+        points = np.loadtxt(
+            rows, comments=None, delimiter=delimiter, usecols=columns, ndmin=2, quotechar='"'
+        )
     except (ValueError, IndexError):
-        if is_named or not all(
-            re.fullmatch(r"[-+.\deE]+", w) for w in sample[0][first : first + 3]
-        ):
+        if is_named or not any(map(_NUMBER.fullmatch, sample[0][1:])):
             return None
         raise InputError(
             "{file} has a row that is not x, y and z. Correct it, or add a header that names the "
@@ -173,6 +178,16 @@ def _from_list(run: Run, path: Path) -> Survey | None:
             file=path.name,
         )
     return Survey(path.name, [Part("points", points)])
+
+
+def _delimiter(row: str) -> str | None:
+    """None for any white space."""
+    if ";" in row:
+        return ";"
+    if re.search(r"\S\t\S.*\t", row):
+        return "\t"
+    is_spaced = len(row.split()) > 2 and all(_NUMBER.fullmatch(word) for word in row.split()[1:3])
+    return "," if "," in row and not is_spaced else None
 
 
 def _from_table(run: Run, source: Path | Layer) -> Survey:

@@ -37,7 +37,7 @@ from ...toolkit.site_inputs import Z_UNIT
 from .gridding import Facets, Rim
 from .placing import placed
 from .sources import SURVEY_FILES, read_survey
-from .survey import Survey, vertices_of, with_heights
+from .survey import Survey, vertices_of, with_heights, without_strays
 from .triangulation import Mesh, clashes, triangulated
 
 # The cells that the default size puts across a slope between strings, and between spot heights.
@@ -132,14 +132,18 @@ def _ground_of(run: Run) -> Survey:
             name=survey.name,
             layers=names_text(p.layer or survey.name for p in survey.parts if p.kind != "faces"),
         )
-    return replace(survey, parts=faces or survey.parts)
+    if faces and run["max_gap"]:
+        run.warn("These inputs are not used in this calculation: {names}.", names="max_gap")
+    if not survey.parts:
+        raise _no_ground(survey)
+    return without_strays(replace(survey, parts=faces or survey.parts), run)
 
 
 def _triangles(run: Run, survey: Survey) -> tuple[Facets, Array, float]:
     """With the strings on their rim, and the size of cell that suits them."""
     if survey.of_kind("faces"):
         facets = _facets(survey, survey.vertices.reshape(-1, 3, 3))
-        return facets, np.empty((0, 2, 3)), facets.cell_size(_ACROSS_FACE)
+        return facets, facets.level_rim(), facets.cell_size(_ACROSS_FACE)
     strings = [part.vertices for part in survey.of_kind("string") if len(part.vertices) > 1]
     points = vertices_of(p for p in survey.parts if p.kind == "points" or len(p.vertices) == 1)
     if len(places := clashes(points, strings)):
@@ -161,11 +165,14 @@ def _triangles(run: Run, survey: Survey) -> tuple[Facets, Array, float]:
 def _facets(survey: Survey, triangles: Array) -> Facets:
     facets = Facets.of(triangles)
     if not len(facets.triangles):
-        raise InputError(
-            "{name} encloses no ground. Choose more of its layers, or raise max_gap.",
-            name=survey.name,
-        )
+        raise _no_ground(survey)
     return facets
+
+
+def _no_ground(survey: Survey) -> InputError:
+    return InputError(
+        "{name} encloses no ground. Choose more of its layers, or raise max_gap.", name=survey.name
+    )
 
 
 def _grid(run: Run, facets: Facets, cell: float, base: RasterSurface | None) -> Grid:

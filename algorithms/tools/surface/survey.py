@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, objects
 from ...errors import InputError
 from ...geodata.cad_layers import names_text
 from ...geodata.limits import check_vertices
@@ -18,6 +18,8 @@ from ...geodata.surface import without_voids
 Kind = Literal["points", "string", "faces"]
 # Ground that is all further than this from zero has no true height of exactly zero.
 _FAR_FROM_ZERO = 50.0
+# A stray lies this many times the spread of most vertices away from them.
+_STRAY = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +50,22 @@ class Survey:
     def of_kind(self, kind: Kind) -> list[Part]:
         return [part for part in self.parts if part.kind == kind]
 
+    def only(self, kept: Array) -> Survey:
+        """`kept` is by vertex. A face goes with any of its corners."""
+        parts = []
+        for part, own in zip(self.parts, self._by_part(kept)):
+            own = own.reshape(-1, 3).all(axis=1).repeat(3) if part.kind == "faces" else own
+            if own.any():
+                parts.append(part if own.all() else replace(part, vertices=part.vertices[own]))
+        return replace(self, parts=parts)
+
     def moved(self, move: Callable[[Array], Array]) -> Survey:
         """`move` takes all the vertices at once."""
-        ends = np.cumsum([len(part.vertices) for part in self.parts])[:-1]
-        pieces = np.split(move(self.vertices), ends)
+        pieces = self._by_part(move(self.vertices))
         return replace(self, parts=[replace(p, vertices=v) for p, v in zip(self.parts, pieces)])
+
+    def _by_part(self, values: Array) -> list[Array]:
+        return np.split(values, np.cumsum([len(part.vertices) for part in self.parts])[:-1])
 
 
 def vertices_of(parts: Iterable[Part]) -> Array:
@@ -81,24 +94,33 @@ def with_heights(survey: Survey, log: Log) -> Survey:
     if nearest > _FAR_FROM_ZERO and (apart or len(levels) == 1):
         known &= vertices[:, 2] != 0
     raised = [part.layer for part in survey.parts if part.vertices[:, 2].any()]
-    with_levels = set(raised) if apart and len(raised) > 2 else None
-    parts, layers, count = [], set(), 0
-    ends = np.cumsum([len(part.vertices) for part in survey.parts])[:-1]
-    for part, kept in zip(survey.parts, np.split(known, ends)):
-        if with_levels is not None and part.layer not in with_levels:
-            kept = np.zeros_like(kept)
-        if part.kind == "faces":
-            kept = kept.reshape(-1, 3).all(axis=1).repeat(3)
-        if not kept.all():
-            count += int((~kept).sum())
-            layers.add(part.layer or survey.name)
-        if kept.any():
-            parts.append(part if kept.all() else replace(part, vertices=part.vertices[kept]))
-    if count:
+    layers = np.repeat(
+        objects([part.layer for part in survey.parts]), [len(p.vertices) for p in survey.parts]
+    )
+    if apart and len(raised) > 2:
+        known &= np.fromiter(map(set(raised).__contains__, layers), bool)
+    if not known.all():
         log.warn(
             "Vertices with no height, or at zero far from all the rest, are left out: {count}, in "
             "{layers}.",
-            count=count,
-            layers=names_text(layers),
+            count=int((~known).sum()),
+            layers=names_text(layer or survey.name for layer in layers[~known]),
         )
-    return replace(survey, parts=parts)
+    return survey.only(known)
+
+
+def without_strays(survey: Survey, log: Log) -> Survey:
+    """Without what lies very far from the rest, as a legend or a point at the origin does."""
+    plan = survey.vertices[:, :2]
+    low, high = np.percentile(plan, [10, 90], axis=0, method="nearest")
+    far = np.hypot(*(plan - (low + high) / 2).T) > _STRAY * (np.hypot(*(high - low)) or np.inf)
+    if far.any():
+        log.warn(
+            "{name}: vertices that lie very far from all the rest are left out: {count}, such as "
+            "({x:.7g}, {y:.7g}).",
+            name=survey.name,
+            count=int(far.sum()),
+            x=plan[far][0, 0],
+            y=plan[far][0, 1],
+        )
+    return survey.only(~far)

@@ -59,6 +59,7 @@ def on_a_sheet(space):
     strings(space)
     space.add_lwpolyline(square(200), close=True, dxfattribs={"layer": "FRAME"})
     space.add_text("RL 100", dxfattribs={"insert": (*ORIGIN, 140)})
+    space.add_point((0, 0, 120))
     space.doc.paperspace().add_line((0, 0, 5), (9, 9, 5))
     space.doc.layers.add("OLD PIT").freeze()
     space.add_polyline3d(square(20, 50), close=True, dxfattribs={"layer": "OLD PIT"})
@@ -73,7 +74,9 @@ FORMS = (strings, light_polylines, mirrored, flat_polylines, exploded, faces, po
 
 @pytest.mark.parametrize("draw", [*FORMS, in_a_block, on_a_sheet])
 def test_the_benches_come_back_exactly(tmp_path, draw):
-    assert_is_the_pit(surface(saved(tmp_path / "pit.dxf", draw)).dem)
+    dem = surface(saved(tmp_path / "pit.dxf", draw)).dem
+    assert_is_the_pit(dem)
+    assert np.nanmax(dem.values) == 130
 
 
 @pytest.mark.parametrize("version", ["R12", "R2018"])

@@ -93,6 +93,13 @@ def test_points_on_a_plane_give_the_plane(tmp_path, header, row, more):
     )
 
 
+@pytest.mark.parametrize("row", ['"500,000.5","5,000,000.5",99.5', "500 000,5;5 000 000,5;99,5"])
+def test_thousands_are_not_taken_for_columns(tmp_path, row):
+    (tmp_path / "points.csv").write_text(f"{row}\n" * 3)
+    with pytest.raises(slopezone.InputError, match="not x, y and z"):
+        slopezone.surface(tmp_path / "points.csv")
+
+
 def test_a_data_frame_serves_as_points():
     table = pandas.DataFrame(SPOTS + ORIGIN, columns=["x", "y"]).assign(z=plane(*SPOTS.T))
     assert_is_the_plane(slopezone.surface(table, crs=CRS, cell_size=2).dem)
