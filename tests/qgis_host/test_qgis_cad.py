@@ -50,7 +50,7 @@ def test_cad_layers_are_chosen_by_name(run, tmp_path):
     assert [f.GetGeometryRef().Area() for f in dataset.GetLayer(0)] == pytest.approx([400])
 
 
-def test_a_found_route_goes_through_landxml_into_a_corridor(run, tmp_path):
+def test_a_found_route_goes_through_landxml_into_another_tool(run, tmp_path):
     ends = QgsVectorLayer("Point?crs=EPSG:32633", "ends", "memory")
     for y in (5_000_020, 5_000_050):
         feature = QgsFeature()
@@ -58,10 +58,17 @@ def test_a_found_route_goes_through_landxml_into_a_corridor(run, tmp_path):
         ends.dataProvider().addFeatures([feature])
     dem, route = str(FOLDER / "dem.tif"), tmp_path / "route.xml"
     run("find_route", DEM=dem, POINTS=ends, ALTERNATIVES=0, OUTPUT_ALIGNMENT=str(route))
-    site = {"DEM": dem, "MATERIALS": str(FOLDER / "soils.csv"), "HALF_WIDTH": 10, "MIN_DEPTH": 10}
+    clay = "material,unit_weight,cohesion,friction,swell_class\nClay,19,5,20,weak\n"
+    (tmp_path / "clay.csv").write_text(clay)
+    tables = dict.fromkeys(("MATERIALS", "SWELLING"), str(tmp_path / "clay.csv"))
     run(
-        "corridor", **site, ROUTE=str(route), STEP=100, OUTPUT_STATIONS=str(tmp_path / "marks.gpkg")
+        "swelling_route",
+        DEM=dem,
+        **tables,
+        ROUTE=str(route),
+        OUTPUT_SEGMENTS=str(tmp_path / "road.gpkg"),
     )
-    dataset = ogr.Open(str(tmp_path / "marks.gpkg"))
-    marks = {f["station"]: f.GetGeometryRef().GetY() - 5e6 for f in dataset.GetLayer(0)}
-    assert marks == pytest.approx({"0+000": 20, "0+010": 30, "0+020": 40, "0+030": 50})
+    dataset = ogr.Open(str(tmp_path / "road.gpkg"))
+    assert dataset.GetLayer(0).GetExtent() == pytest.approx(
+        (500_020, 500_020, 5_000_020, 5_000_050), abs=0.01
+    )

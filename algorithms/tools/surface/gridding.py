@@ -64,12 +64,21 @@ class Facets:
         return float(widths[order][np.searchsorted(weights[order].cumsum(), weights.sum() / 4)])
 
     def level_rim(self) -> Array:
-        """(edges, 2 ends, 3): the level edges that only one face has, such as a pit's crest."""
+        """(edges, 2 ends, 3): the level rings on the rim of the faces, such as a pit's crest."""
         edges = self.triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2, 3)
         edges = edges[np.abs(edges[:, 0, 2] - edges[:, 1, 2]) < _LEVEL]
         middles = (edges[..., :2].mean(axis=1) @ (1, 1j)).round(4)
         _, first, counts = np.unique(middles, return_index=True, return_counts=True)
-        return edges[first[counts == 1]]
+        outer = edges[first[counts == 1]]
+        if not len(outer):
+            return outer
+        runs = shapely.get_parts(
+            shapely.line_merge(shapely.multilinestrings(shapely.linestrings(outer)))
+        )
+        points, ring = shapely.get_coordinates(
+            runs[shapely.is_closed(runs)], include_z=True, return_index=True
+        )
+        return np.stack([points[:-1], points[1:]], axis=1)[ring[:-1] == ring[1:]]
 
     def cell_size(self, cells_in_slope: float) -> float:
         """A round size that puts so many cells across the narrower slopes."""
