@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -42,18 +43,27 @@ _NEVER_INPUTS = ("zones", "sections", "slip_surfaces", "segments", "earthworks",
 _BROWSE = "browse"
 
 
-class Remark(QLabel):
-    """A mistake in red, or else a doubt in yellow. With neither it takes no room."""
+class Paragraph(QLabel):
+    """For text that holds the user's names. A long path in it must not widen the panel."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
+        self.setMinimumWidth(1)
+
+
+class Remark(Paragraph):
+    """A mistake in red, or else a doubt in yellow. With neither it takes no room."""
+
+    def __init__(self) -> None:
+        super().__init__()
         self.say()
 
     def say(self, mistake: str = "", doubt: str = "") -> None:
         self.mistake = mistake
-        self.setText(with_labels(mistake or doubt))
+        # A path may be broken after any of its folders.
+        self.setText(re.sub(r"(?<=\w\w)([/\\])", "\\1\u200b", with_labels(mistake or doubt)))
         self.setStyleSheet(_MISTAKE if mistake else _DOUBT)
         self.setVisible(bool(mistake or doubt))
 

@@ -63,10 +63,10 @@ class PluginGui:
 
     def dialog_values(self, tool: Any) -> dict[str, Any]:
         """The project's site, for a tool's dialog to start from."""
-        from .project_site import dialog_values
+        from .tool_dialogs import prefilled
 
         try:
-            return dialog_values(tool)
+            return prefilled(tool)
         except InputError as error:
             self._show_message(str(error), Qgis.MessageLevel.Warning)
             return {}

@@ -9,7 +9,7 @@ from typing import Any
 
 from qgis.core import QgsGeometry, QgsLayoutExporter, QgsPointXY, QgsProject
 from qgis.gui import QgsFileWidget, QgsMapCanvas
-from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
+from qgis.PyQt.QtCore import QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import (
     QComboBox,
@@ -27,7 +27,7 @@ from ..processing.inputs import layer_reference
 from ..processing.provenance import provenance_of
 from . import icon
 from .drawn_layers import drawn_layer
-from .fields import LayerField, Remark, field_for, form_grid, narrow_combo
+from .fields import LayerField, Paragraph, Remark, field_for, form_grid, narrow_combo
 from .job_run import JobRun
 from .jobs import Job, difference_step
 from .map_tools import ShapeTool
@@ -56,13 +56,13 @@ class JobPage(QWidget):
         self.draw.setToolTip(job.drawing_hint)
         self.where.row.addWidget(self.draw)
         self.tool.setButton(self.draw)
-        self.site, self.site_remark, self.remark = _text(), Remark(), Remark()
+        self.site, self.site_remark, self.remark = Paragraph(), Remark(), Remark()
         self.name, self.other, self.folder = narrow_combo(), narrow_combo(), QgsFileWidget()
         self.name.setEditable(True)
         self.name.setCompleter(None)
         self.name.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self.folder.setStorageMode(QgsFileWidget.StorageMode.GetDirectory)
-        self.summary = _text()
+        self.summary, self.outdated = Paragraph(), Remark()
         commands: dict[str, tuple[str, Callable[[], None]]] = {
             "run": (tr("Run"), self._run),
             "keep": (tr("New scenario"), self._run_beside),
@@ -105,6 +105,7 @@ class JobPage(QWidget):
         layout.addWidget(self.remark)
         layout.addLayout(_row(*(self.commands[name] for name in ("report", "pdf", "files"))))
         layout.addLayout(_row(self.commands["difference"], self.other))
+        layout.addWidget(self.outdated)
         layout.addWidget(self.summary)
         layout.addStretch()
 
@@ -164,6 +165,8 @@ class JobPage(QWidget):
             self.commands[name].setEnabled(not (faulty or self.running))
         self.commands["difference"].setEnabled(not self.running)
         self.summary.setText(summary_of(scenario) if scenario else "")
+        outdated = scenario is not None and scenario.site != self._form.site.fingerprint
+        self.outdated.say(doubt=tr("The site has changed since this run.") if outdated else "")
 
     def begin_drawing(self, checked: bool = True) -> None:
         if checked:
@@ -249,13 +252,6 @@ def _open(path: Path) -> None:
     if not path.exists():
         raise InputError("{path} is gone. Run the job again.", path=path)
     QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-
-
-def _text() -> QLabel:
-    label = QLabel()
-    label.setTextFormat(Qt.TextFormat.PlainText)
-    label.setWordWrap(True)
-    return label
 
 
 def _row(*widgets: QWidget) -> QHBoxLayout:

@@ -13,7 +13,9 @@ from typing import Any
 from uuid import uuid4
 
 from qgis.core import (
+    Qgis,
     QgsApplication,
+    QgsMessageLog,
     QgsProcessingAlgRunnerTask,
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -29,6 +31,7 @@ from ..algorithms.toolkit import declaration as declared
 from ..algorithms.toolkit.staging import Location, Staging, writing
 from ..processing.algorithm import ToolAlgorithm
 from ..processing.parameters import key
+from . import TITLE
 from .jobs import Step
 from .project_site import ProjectSite, results_folder
 from .run_groups import REPORT_FILE, SHEET_FILE, RunGroup, SavedLayer, free_path, run_named
@@ -43,6 +46,9 @@ class _Feedback(QgsProcessingFeedback):
         self.stage = text
 
     def reportError(self, error: str, fatalError: bool = False) -> None:
+        if "Traceback" in error:
+            QgsMessageLog.logMessage(error, TITLE, Qgis.MessageLevel.Critical)
+            error = tr("SlopeZone has met a fault of its own. Log Messages has the details.")
         self.error = self.error or error
 
 
@@ -174,6 +180,7 @@ class JobRun(QObject):
             group.fill(folder, old_layers, old_files)
             raise
         group.fill(folder, self._layers, files)
+        group.set_site(self._site.fingerprint if self._site else "")
         group.show_alone()
 
     def _end(self, reason: str) -> None:

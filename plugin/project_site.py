@@ -12,21 +12,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsUnitTypes, QgsVectorLayer
+from qgis.core import QgsMapLayer, QgsProject, QgsRasterLayer, QgsUnitTypes
 
 from ..algorithms.errors import InputError
 from ..algorithms.geodata.height_units import is_foot
-from ..algorithms.geodata.layer import table_of
 from ..algorithms.language import tr
 from ..algorithms.report.lengths import METRE, LengthUnit
-from ..algorithms.tables.writing import csv_bytes
-from ..algorithms.toolkit.declaration import Tool
 from ..algorithms.toolkit.delivery import file_stem
 from ..algorithms.toolkit.site_file import SITE_KEYS
-from ..algorithms.toolkit.staging import replace_file
 from ..processing import compat, profile_folder
 from ..processing.inputs import layer_reference
-from ..processing.parameters import LOCAL_GRID, engine_name, inputs_of, key
+from ..processing.parameters import LOCAL_GRID, engine_name, key
 from ..processing.provenance import provenance_of
 from .last_inputs import SCOPE, found_inputs, stored_inputs
 
@@ -109,20 +105,6 @@ def other_options() -> dict[str, Any]:
     return {name: v for name, v in stored.items() if engine_name(name.lower()) not in SITE_KEYS}
 
 
-def dialog_values(tool: Tool) -> dict[str, Any]:
-    """The site as a dialog's widgets take it."""
-    site = project_site()
-    values = site.parameters()
-    if values.get("CRS") == "local":
-        values |= {"CRS": None, key(LOCAL_GRID): True}
-    if isinstance(_layer_of(values.get("GEOLOGY")), QgsRasterLayer):
-        values["GEOLOGY_RASTER"] = values.pop("GEOLOGY")
-    for name, value in site.inputs.items():
-        if isinstance(value, dict) and "rows" in value:
-            values[name.upper()] = str(_table_file(name, value["rows"]))
-    return {key(p): values[key(p)] for p in inputs_of(tool) if values.get(key(p)) is not None}
-
-
 def job_choices() -> dict[str, Any]:
     """Jobs share them by name, so that a road's width is typed once."""
     return _read(_CHOICES)
@@ -169,22 +151,6 @@ def _likely_dem() -> QgsMapLayer | None:
     layers = reversed(QgsProject.instance().layerTreeRoot().layerOrder())
     rasters = (r for r in layers if isinstance(r, QgsRasterLayer) and r.providerType() == "gdal")
     return next((r for r in rasters if r.bandCount() == 1 and not provenance_of(r)), None)
-
-
-def _layer_of(value: str | None) -> QgsMapLayer | None:
-    if value is None:
-        return None
-    layer = QgsProject.instance().mapLayer(value)
-    return layer or (None if QgsVectorLayer(value).isValid() else QgsRasterLayer(value))
-
-
-def _table_file(name: str, rows: list[dict[str, Any]]) -> Path:
-    """Its folder is named after its contents, so the result of a run keeps the rows that it had."""
-    content = csv_bytes(table_of(name, rows))
-    path = profile_folder() / "tables" / hashlib.sha256(content).hexdigest()[:12] / f"{name}.csv"
-    if not path.is_file():
-        replace_file(path, content)
-    return path
 
 
 def _read(entry: str) -> dict[str, Any]:

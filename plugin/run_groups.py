@@ -28,7 +28,8 @@ from ..processing.styling import style_xml
 from . import expand
 
 # Saved projects hold these keys.
-_JOB, _FILES, DRAWN = "slopezone/job", "slopezone/files", "slopezone/drawn"
+_JOB, _FILES, _SITE = "slopezone/job", "slopezone/files", "slopezone/site"
+DRAWN = "slopezone/drawn"
 REPORT_FILE, SHEET_FILE = "report.html", "map.pdf"
 
 
@@ -87,6 +88,14 @@ class RunGroup:
     @property
     def job(self) -> str:
         return str(self.node.customProperty(_JOB, ""))
+
+    @property
+    def site(self) -> str:
+        """The fingerprint of the site on which it was run."""
+        return str(self.node.customProperty(_SITE, ""))
+
+    def set_site(self, fingerprint: str) -> None:
+        self.node.setCustomProperty(_SITE, fingerprint)
 
     @property
     def files(self) -> list[str]:

@@ -49,6 +49,7 @@ class SiteForm(QWidget):
             field.add_to(above if name in _ABOVE else below if name in _BELOW else rest)
             field.edited.connect(self._edit_input)
         above.setColumnStretch(1, 3)
+        below.setColumnStretch(0, 3)
         self.more, inner = QgsCollapsibleGroupBoxBasic(), QWidget()
         inner.setLayout(rest)
         QVBoxLayout(self.more).addWidget(inner)
@@ -197,6 +198,8 @@ class SiteForm(QWidget):
         mistakes["materials"], doubts["materials"] = self.soils.faults()
         stacked = (found.get(name, "") for name in STACK_INPUTS)
         mistakes["layers"] = self.stack.stack.mistake(self.soils.names) or max(stacked, key=len)
+        if "geology" in inputs:
+            doubts["layers"] = tr("Mapped geology takes the place of the lowest layer.")
         if has_own_table(self.site):
             doubts["layers"] = tr("A table gives upper layers too. Adding a layer replaces it.")
         mapped = bool(inputs.keys() & _MAPPED_WATER)

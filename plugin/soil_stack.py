@@ -177,7 +177,7 @@ class StackEditor(QWidget):
             row.unit.setText(unit.symbol)
             row.remove.setEnabled(len(stack.layers) > 1)
         self.beneath.clear()
-        self.beneath.addItems([tr("Rigid bedrock"), tr("No bedrock")])
+        self.beneath.addItems([tr("On rigid bedrock"), tr("No bedrock")])
         _offer(self.beneath, soils, stack.bedrock, after=2)
         if stack.bedrock is None:
             self.beneath.setCurrentIndex(int(stack.bottomless))

@@ -65,6 +65,10 @@ class Outputs:
         self._project: QgsProject | None = None
         self._sources: dict[str, str] = {}
         self._cleanup = ExitStack()
+        # PyQt learns late that an object has died in a worker thread, and by then takes a new one
+        # at its address for it. So the layers that are made here all live until the end.
+        self._scratch: list[QgsVectorLayer] = []
+        self._cleanup.callback(self._scratch.clear)
 
     def write(self, asked: Sequence[Destination]) -> dict[str, str]:
         """Where each output that is a file now is."""
@@ -130,14 +134,16 @@ class Outputs:
         if location is None:
             return
         if location.layer:
-            qml = style_xml(self._styled(empty_layer(name, output, layer), destination))
+            self._scratch.append(empty_layer(name, output, layer))
+            qml = style_xml(self._styled(self._scratch[-1], destination))
             package = self._package(location.path)
             package.write(location.layer, output, layer, qml, self._host.check_cancelled)
         elif location.path.suffix.lower() == ".csv":
             self._staging.path(location.path).write_bytes(csv_bytes(layer))
         else:
             path = self._staging.path(location.path)
-            write_with_qgis(memory_layer(name, output, layer), path, self._transforms)
+            self._scratch.append(memory_layer(name, output, layer))
+            write_with_qgis(self._scratch[-1], path, self._transforms)
             saved = QgsVectorLayer(str(path), name, "ogr")
             if saved.isValid():
                 self._save_style(self._styled(saved, destination), path)

@@ -81,7 +81,7 @@ def style_xml(layer: QgsMapLayer) -> str:
 
 def _shade(layer: QgsRasterLayer) -> None:
     """Pale, since it lies under colours that must still match their legend."""
-    renderer = QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 45)
+    renderer = QgsHillshadeRenderer(None, 1, 315, 45)
     renderer.setZFactor(1 / _METRES_IN_A_DEGREE if layer.crs().isGeographic() else 1)
     layer.setRenderer(renderer)
     layer.brightnessFilter().setContrast(-12)
@@ -108,7 +108,7 @@ def _colour_classes(layer: QgsRasterLayer, style: Classes) -> None:
     )
     shader = QgsRasterShader(breaks[0], breaks[-1])
     shader.setRasterShaderFunction(ramp)
-    renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+    renderer = QgsSingleBandPseudoColorRenderer(None, 1, shader)
     renderer.setClassificationMin(breaks[0])
     renderer.setClassificationMax(breaks[-1])
     renderer.setOpacity(style.opacity)

@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import InputError
 from ..geodata.alignments import read_alignments
 from ..geodata.layer import Layer
-from ..language import input_name
+from ..language import input_name, tr
 from .basis import basis_of
 from .declaration import (
     REPORT,
@@ -99,7 +99,7 @@ def checked_value(parameter: Parameter, value: Any) -> Any:
 
 
 def _number(parameter: NumberInput, value: Any) -> float:
-    name, unit = input_name(parameter.name), f" {parameter.unit}".rstrip()
+    name, unit = input_name(parameter.name), f" {tr(parameter.unit)}".rstrip()
     try:
         number = float(value)
     except (TypeError, ValueError):

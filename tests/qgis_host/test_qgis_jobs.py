@@ -71,6 +71,7 @@ def test_panel_and_viewer_fit_the_screen(seen):
 
 def test_a_cancelled_rerun_leaves_the_earlier_results(seen):
     assert seen["cancelled"] == ["Cancelled.", True]
+    assert seen["outdated"] == "The site has changed since this run."
 
 
 def test_a_rerun_replaces_its_layers_and_its_outdated_sheet(seen):
@@ -117,3 +118,7 @@ def test_a_dialog_starts_from_the_site_and_a_model_does_not(seen):
     assert "dem" in dem
     assert 'Till,20.0,4.0,32.0,"indicative' in Path(materials).read_text("utf-8-sig")
     assert not seen["for_a_model"]
+
+
+def test_a_site_file_chosen_in_a_dialog_clears_what_the_user_has_not_typed(seen):
+    assert seen["beside_a_file"] == [None, None, None, 1]

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from section_samples import full_record, supported_record
 
 from slopezone.algorithms.report.blocks import Drawing, Listing
+from slopezone.algorithms.report.lengths import LengthUnit, drawn_in
 from slopezone.algorithms.report.section_chapter import section_blocks
 from slopezone.algorithms.report.section_drawing import draw_section, section_size
 from slopezone.algorithms.stability.findings import Limits, SectionRecord
@@ -155,3 +156,14 @@ def test_a_flow_net_and_trial_surfaces_are_drawn_and_named():
     assert min(factors) == pytest.approx(1.5, rel=0.025)
     for words in ("Equal heads", "Flow lines", "Trial surfaces, F ≤ 1.5", "Trial surfaces, F >"):
         assert words in legend(drawn(record, None)[0])
+
+
+def test_in_feet_the_ticks_are_round_feet_at_their_true_places():
+    with drawn_in(LengthUnit(0.3048)):
+        _, axes = drawn(full_record())
+    ground, lowest = axes["section"], [*axes.values()][-1]
+    assert (lowest.get_xlabel(), ground.get_ylabel()) == ("Distance, ft", "Elevation, ft")
+    for axis in (lowest.xaxis, ground.yaxis):
+        feet = np.array([float(label.get_text()) for label in axis.get_ticklabels()])
+        assert axis.get_ticklocs() == pytest.approx(0.3048 * feet)
+        assert not (feet % 5).any()

@@ -152,7 +152,9 @@ def _stations_line(route: CheckedRoute) -> str:
 def _summary(routes: Sequence[CheckedRoute]) -> list[str]:
     segments = [segment for route in routes for segment in route.segments]
     lengths = {z: sum(s.length for s in segments if s.stability.zone == z) for z in ZONE_NAMES}
-    shares = ", ".join(f"{zone} {length:.0f} m" for zone, length in lengths.items() if length)
+    shares = ", ".join(
+        f"{zone} {length:.0f} {tr('m')}" for zone, length in lengths.items() if length
+    )
     cut, fill = outputs.total_volumes(segments)
     lines = [
         tr("Road: {length:.0f} m. Zones: {shares}.", length=sum(lengths.values()), shares=shares),

@@ -4,11 +4,14 @@ import shapely
 from synthetic import layer
 
 import slopezone
+from slopezone.algorithms.geodata.layer import table_of
 from slopezone.algorithms.site.properties.catalogue import (
     catalogue,
+    common_soils,
     resembling,
 )
 from slopezone.algorithms.site.properties.materials import read_materials
+from slopezone.algorithms.site.properties.typed_rows import editable_rows
 
 
 class Log:
@@ -94,3 +97,34 @@ def test_blocks_smaller_than_any_printed_give_no_cohesion():
 )
 def test_a_name_is_matched_by_its_nouns(name, kinds):
     assert {entry.kind for entry in resembling(name)} == kinds
+
+
+@pytest.mark.parametrize(
+    ("name", "record"),
+    [("Glacial till", 211), ("морена", 211), ("Colluvial soil", 212), ("Residual soil", 213)],
+)
+def test_a_common_soil_is_found_by_its_name(name, record):
+    assert [entry.record for entry in resembling(name)] == [record]
+
+
+def test_common_soils_are_read_as_indicative_and_name_their_sources():
+    log, soils = Log(), common_soils()
+    read_materials(table_of("soils", soils), log)
+    assert len(log.assumptions) == 1
+    assert not log.warnings
+    assert all("Oguz" in soil["source"] or "NEN 9997-1" in soil["source"] for soil in soils)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Грунт;Плотность, г/см3;c, МПа;φ, град;Примечание\nСуглинок;1,95;0,021;19;ИГЭ 2",
+        "soil,gamma (pcf),gamma sat (pcf),c (psf),phi,ru (%)\nclay,115,125,200,24,15",
+        "material,unit_weight,cohesion,friction,gsi,ucs (MPa),mi\nshale,25,,,30,0.2,6",
+        "material,unit_weight,cohesion,friction,su_ratio\nclay,17,5,,0.25",
+    ],
+)
+def test_a_table_taken_in_for_editing_holds_the_same_materials(tmp_path, text):
+    (path := tmp_path / "soils.csv").write_text(text, "utf-8")
+    rows = table_of("soils", editable_rows(path))
+    assert read_materials(rows, Log()).all == read_materials(path, Log()).all
