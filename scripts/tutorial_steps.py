@@ -33,20 +33,38 @@ def tidy_window():
     QTest.qWait(300)
 
 
+def deepest_conditional_cell(user):
+    depths = user.layer("zoning", "slide_depth").dataProvider()
+    zones = user.layer("zoning", "zones").getFeatures("zone = 'conditional' AND area_m2 > 3000")
+    points = (zone.geometry().poleOfInaccessibility(1)[0].asPoint() for zone in zones)
+    deepest = max(points, key=lambda point: depths.sample(point, 1)[0])
+    return deepest.x(), deepest.y()
+
+
 def follow():
     import desktop_user as user
 
     QCursor.setPos(1590, 990)
     tidy_window()
     user.choose("example")
-    user.choose("zoning")
-    dialog = user.gui().dialog
-    dialog.resize(900, 620)
+    user.choose("site")
+    panel = user.gui().panel
+    user.press(panel.buttons["line"])
+    iface.messageBar().clearWidgets()
+    iface.mapCanvas().setExtent(user.layer("example", "dem").extent())
+    iface.mapCanvas().refresh()
     user.settle()
-    save(dialog.grab(), "zoning-dialog")
-    user.run_dialog(dialog)
+    slide = next(user.layer("example", "landslides").getFeatures()).geometry().centroid()
+    lines = user.layer("example", "sections").getFeatures()
+    line = min(lines, key=lambda line: line.geometry().distance(slide))
+    user.draw([user.along(line, 0.05), user.along(line, 0.95)])
+    save(iface.mainWindow().grab(), "site-panel")
+    user.gui().viewer.close()
+    user.press(panel.buttons["area"])
+    user.press(panel.pages["area"].commands["run"])
     iface.messageBar().clearWidgets()
     tidy_window()
+    user.gui().viewer.content.what_if.setChecked(True)
 
     user.choose("viewer")
     user.settle()
@@ -67,7 +85,7 @@ def follow():
     user.type_in(viewer.content.panel.boxes["water"], "-3")
     save(viewer.grab(), "what-if")
 
-    user.click_map(500_245, 1_130)
+    user.click_map(*deepest_conditional_cell(user))
     user.settle()
     QTest.qWait(500)
     user.settle()
