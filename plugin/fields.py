@@ -31,7 +31,6 @@ from ..processing import compat
 from ..processing.inputs import layer_reference
 from ..processing.provenance import provenance_of
 from .last_inputs import found_inputs
-from .plain_words import with_labels
 from .project_site import project_unit
 from .run_groups import run_name_of
 from .site_files import reference_to
@@ -63,7 +62,7 @@ class Remark(Paragraph):
     def say(self, mistake: str = "", doubt: str = "") -> None:
         self.mistake = mistake
         # A path may be broken after any of its folders.
-        self.setText(re.sub(r"(?<=\w\w)([/\\])", "\\1\u200b", with_labels(mistake or doubt)))
+        self.setText(re.sub(r"(?<=\w\w)([/\\])", "\\1\u200b", mistake or doubt))
         self.setStyleSheet(_MISTAKE if mistake else _DOUBT)
         self.setVisible(bool(mistake or doubt))
 

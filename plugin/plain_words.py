@@ -1,4 +1,4 @@
-"""Flags and the names of inputs, in the words that the panel and the viewer use."""
+"""Zones and flags, in the words that the panel and the viewer use."""
 
 from __future__ import annotations
 
@@ -7,20 +7,6 @@ import re
 from ..algorithms.geodata.layer import Row
 from ..algorithms.language import tr
 from ..algorithms.maps.flags import OK
-from ..algorithms.toolkit.site_file import SITE_KEYS
-
-# Names that are also ordinary words are left alone, as are files and quoted names.
-_CODE_NAME = re.compile(r"(?<![\w/\\'])(?:[a-z]+(?:_[a-z]+)+|crs|kh|pga)(?![\w/\\']|\.\w)")
-
-
-def with_labels(message: str) -> str:
-    """With the panel's label in place of each site input's name."""
-    return _CODE_NAME.sub(
-        lambda name: (
-            tr("“{label}”", label=tr(SITE_KEYS[name[0]].label)) if name[0] in SITE_KEYS else name[0]
-        ),
-        message,
-    )
 
 
 def with_zone_words(summary: str) -> str:

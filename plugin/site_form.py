@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QTimer, pyqtSignal
 from qgis.PyQt.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from ..algorithms.errors import InputError, stop_if_cancelled
-from ..algorithms.language import tr
+from ..algorithms.language import inputs_labelled, tr
 from ..algorithms.toolkit.site_checks import SiteCheck, check_site
 from ..algorithms.toolkit.site_file import SITE_KEYS
 from ..algorithms.tools.zoning.drawn_line import DRAWN_LINE
@@ -235,7 +235,8 @@ def _checking(site: ProjectSite) -> Callable[[], SiteCheck]:
     def work(_context: QgsProcessingContext = context) -> SiteCheck:
         host = QgisHost(QgsProcessingFeedback(), datums=inputs.datums)
         try:
-            return check_site(DRAWN_LINE, inputs.read(stop_if_cancelled), host)
+            with inputs_labelled({name: tr(p.label) for name, p in SITE_KEYS.items()}):
+                return check_site(DRAWN_LINE, inputs.read(stop_if_cancelled), host)
         finally:
             inputs.close()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 
 from qgis.core import (
@@ -87,8 +88,10 @@ def _shade(layer: QgsRasterLayer) -> None:
     layer.brightnessFilter().setContrast(-12)
     layer.brightnessFilter().setBrightness(30)
     layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
-    layer.setResamplingStage(compat.RESAMPLE_AT_SOURCE)
-    layer.dataProvider().setZoomedInResamplingMethod(compat.CUBIC)
+    # In a worker, PyQt may take a new layer's provider for one that has just died.
+    if threading.current_thread() is threading.main_thread():
+        layer.setResamplingStage(compat.RESAMPLE_AT_SOURCE)
+        layer.dataProvider().setZoomedInResamplingMethod(compat.CUBIC)
 
 
 def _colour_classes(layer: QgsRasterLayer, style: Classes) -> None:
