@@ -90,7 +90,9 @@ def _created(output: LayerOutput, crs: QgsCoordinateReferenceSystem) -> QgsVecto
     blank = Layer(output.name, output.columns, [], [], crs.toWkt(compat.FULL_WKT))
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_with_qgis(empty_layer(output.name, output, blank), path, project.transformContext())
+        write_with_qgis(
+            empty_layer(output.name, output, blank), path, project.transformContext(), output.name
+        )
     layer = QgsVectorLayer(str(path), output.label, "ogr")
     layer.setCrs(crs)
     style_layer(layer, output.style, output.columns)

@@ -90,6 +90,10 @@ class Field(QWidget):
         grid.addWidget(self, row, 1)
         grid.addWidget(self.remark, row + 1, 0, 1, 2)
 
+    def set_shown(self, shown: bool) -> None:
+        self.label.setVisible(shown)
+        self.setVisible(shown)
+
     def show_value(self, value: Any) -> None:
         self.value = value
 

@@ -24,7 +24,9 @@ from .project_site import ProjectSite, project_site, project_unit, save_site
 from .soil_stack import STACK_INPUTS, SoilStack, StackEditor, has_own_table
 from .soils_table import SoilsTable
 
-_ABOVE, _BELOW = ("dem", "landslides"), ("water_depth", "kh")
+# These two are shown only if they are in use, or if a remark on the DEM asks for them.
+_OF_THE_DEM = ("crs", "z_unit")
+_ABOVE, _BELOW = ("dem", *_OF_THE_DEM, "landslides"), ("water_depth", "kh")
 _FIRST_OF_THE_REST = ("geology", "water_table", "water_depths", "soil_depths", "pga", "magnitude")
 _MAPPED_WATER = {"water_table", "water_depths"}
 # The site is read from its files only once the typing has paused for this long, ms.
@@ -48,7 +50,7 @@ class SiteForm(QWidget):
         for name, field in self.fields.items():
             field.add_to(above if name in _ABOVE else below if name in _BELOW else rest)
             field.edited.connect(self._edit_input)
-        above.setColumnStretch(1, 3)
+        above.setColumnStretch(1, 2)
         below.setColumnStretch(0, 3)
         self.more, inner = QgsCollapsibleGroupBoxBasic(), QWidget()
         inner.setLayout(rest)
@@ -208,6 +210,9 @@ class SiteForm(QWidget):
         self.fields["water_depth"].editor.setPlaceholderText(tr("raster") if mapped else tr("dry"))
         for name, remark in self._remarks().items():
             remark.say(mistakes[name] or found.get(name, ""), doubts.get(name, ""))
+        for field in map(self.fields.__getitem__, _OF_THE_DEM):
+            asked = field.label.text() in self.fields["dem"].remark.text()
+            field.set_shown(asked or field.value is not None or field.editor.hasFocus())
         rest = [name for name in self.fields if name not in (*_ABOVE, *_BELOW)]
         count = sum(name in inputs for name in rest)
         self.more.setTitle(

@@ -276,12 +276,12 @@ def _raster_layer(path: str, name: str) -> QgsRasterLayer:
 
 
 def write_with_qgis(
-    layer: QgsVectorLayer, path: Path, transforms: QgsCoordinateTransformContext
+    layer: QgsVectorLayer, path: Path, transforms: QgsCoordinateTransformContext, table: str = ""
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = QgsVectorFileWriter.driverForExtension(path.suffix)
     options.fileEncoding = "UTF-8"
-    options.layerName = path.stem
+    options.layerName = table or path.stem
     options.skipAttributeCreation = options.driverName == "DXF"
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(options.driverName)
     options.layerOptions = QgsVectorFileWriter.defaultLayerOptions(options.driverName)
