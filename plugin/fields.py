@@ -280,7 +280,7 @@ def typed_number(text: str, scale: float = 1.0) -> float | str | None:
 
 def cell_text(value: Any, scale: float = 1.0) -> str:
     if isinstance(value, (int, float)):
-        return f"{value / scale:.{10 if scale == 1 else 5}g}"
+        return f"{value / scale:.{6 if scale == 1 else 5}g}"
     return _source_text(value)
 
 

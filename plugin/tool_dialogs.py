@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsMapLayer, QgsProcessingContext, QgsProject, QgsRasterLayer, QgsVectorLayer
-from qgis.gui import QgsMapLayerComboBox
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QApplication
+from qgis.PyQt.QtWidgets import QApplication, QComboBox
 
 from ..algorithms.geodata.layer import table_of
 from ..algorithms.tables.writing import csv_bytes
@@ -63,8 +62,9 @@ def _give_way(wrappers: Mapping[str, Any], first: Mapping[str, Any], site: Any) 
         for name, value in first.items():
             if wrappers[name].parameterValue() == value:
                 wrappers[name].setParameterValue(None, context)
-                # A chooser of layers does not let go of a path. Its first entry is the empty one.
-                for chooser in wrappers[name].wrappedWidget().findChildren(QgsMapLayerComboBox):
+            # A chooser of layers does not let go of a path. Its first entry is the empty one.
+            if wrappers[name].parameterValue() == value:
+                for chooser in wrappers[name].wrappedWidget().findChildren(QComboBox):
                     chooser.setCurrentIndex(0)
 
 

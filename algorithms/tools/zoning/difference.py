@@ -35,7 +35,7 @@ def change_between(before: Row | None, after: Row | None) -> str:
     """Of two zones, or two sectors of a pit. Ground is better only if it is worse in nothing."""
     first, second = _standing(before), _standing(after)
     if first is None or second is None:
-        return "same" if first == second else "unknown"
+        return "unknown"
     if any(new < old for old, new in zip(first, second)):
         return "worse"
     return "same" if first == second else "better"
@@ -78,10 +78,10 @@ def difference(run: Run) -> Result:
                 zoned = {"zone_before": zone_before, "zone_after": zone_after}
                 rows.append({"change": change, **zoned, "area_m2": part.area})
     if not areas["worse"] + areas["better"] + areas["same"]:
-        raise InputError("The two scenarios have no mapped ground in common.")
+        raise InputError("The two scenarios have no assessed ground in common.")
     summary = tr(
-        "Worse: {worse} ha. Better: {better} ha. Unchanged: {same} ha. Assessed in only one of "
-        "the two: {unknown} ha.",
+        "Worse: {worse} ha. Better: {better} ha. Unchanged: {same} ha. Unassessed in one or "
+        "both: {unknown} ha.",
         **{change: number_text(area / 1e4, 3) for change, area in areas.items()},
     )
     outputs: dict[str, Features | Raster] = {"changes": Features(rows, shapes)}
@@ -151,7 +151,7 @@ DIFFERENCE = Tool(
                 (
                     Rule("Worse", _WORSE, (Is("change", "worse"),)),
                     Rule("Better", _BETTER, (Is("change", "better"),)),
-                    Rule("Assessed in only one", palette.GREY, (Is("change", "unknown"),)),
+                    Rule("Unassessed in one or both", palette.GREY, (Is("change", "unknown"),)),
                     Rule("Unchanged, safe or not", "#f7f7f7", (Is("change", "same"),)),
                 ),
                 opacity=0.7,

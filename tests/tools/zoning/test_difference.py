@@ -34,4 +34,6 @@ def test_a_higher_factor_under_new_debris_is_not_better():
 
 @pytest.mark.parametrize("unknown", [None, zone("unassessed"), sector("not fully assessed", 3)])
 def test_unknown_ground_is_neither_better_nor_worse(unknown):
-    assert change_between(zone("unstable"), unknown) == "unknown"
+    assert (
+        change_between(zone("unstable"), unknown) == change_between(unknown, unknown) == "unknown"
+    )
