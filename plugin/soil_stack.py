@@ -240,6 +240,7 @@ class StackDrawing(QWidget):
         super().__init__()
         self.setFixedWidth(104)
         self.setMinimumHeight(76)
+        self.setMaximumHeight(110)
         self._stack = SoilStack()
         self._soils: Sequence[str] = ()
         self._water: float | None = None

@@ -33,14 +33,6 @@ def tidy_window():
     QTest.qWait(300)
 
 
-def deepest_conditional_cell(user):
-    depths = user.layer("zoning", "slide_depth").dataProvider()
-    zones = user.layer("zoning", "zones").getFeatures("zone = 'conditional' AND area_m2 > 3000")
-    points = (zone.geometry().poleOfInaccessibility(1)[0].asPoint() for zone in zones)
-    deepest = max(points, key=lambda point: depths.sample(point, 1)[0])
-    return deepest.x(), deepest.y()
-
-
 def follow():
     import desktop_user as user
 
@@ -85,7 +77,7 @@ def follow():
     user.type_in(viewer.content.panel.boxes["water"], "-3")
     save(viewer.grab(), "what-if")
 
-    user.click_map(*deepest_conditional_cell(user))
+    user.click_map(500_245, 1_130)
     user.settle()
     QTest.qWait(500)
     user.settle()
