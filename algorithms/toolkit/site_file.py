@@ -97,6 +97,8 @@ def read_site_file(path: Path) -> dict[str, Any]:
     """Its inputs as a user would give them: paths are absolute text, and rows a list of dicts."""
     entries = _entries(path)
     version = entries.pop("version", None)
+    if isinstance(version, str) and version.isdecimal():
+        version = int(version)
     if isinstance(version, bool) or not isinstance(version, (int, float)) or version < 1:
         raise InputError('{file} is not a site file: it needs "version": 1.', file=path.name)
     if version != FORMAT_VERSION:

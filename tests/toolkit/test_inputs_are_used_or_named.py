@@ -81,9 +81,9 @@ USUAL = ("kh", "water_depth", "loads")
 TWINS = ("piles", "berm", "drainage", "compare_routes")
 # These are read, but decide nothing on this slope: a tool takes the weakest or heaviest ground.
 NOT_GOVERNING = {
-    "bedding": ("strata", "material"),
+    "bedding": ("strata", "material", "layers"),
     "dump, siting": ("soil_depth", "soil_depths"),
-    "tunnel, buried": ("geology", "slip_surface"),
+    "tunnel, buried": ("geology", "layers", "slip_surface"),
     "swelling_route": ("bedrock",),
     "seasonal_creep": ("bedrock", "slip_surface"),
 }
