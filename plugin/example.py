@@ -44,7 +44,7 @@ def load_example(iface: Any) -> None:
             group.setExpanded(False)
     valley = top.insertGroup(0, tr("Valley"))
     _add(project, valley, [layer for members in layers.values() for layer in members])
-    for name in ("water_table", "soil_depths"):
+    for name in ("sections", "geology", "water_table", "soil_depths"):
         valley.findLayer(layers[name][0]).setItemVisibilityChecked(False)
     # With nothing current, results are loaded above the example and not into it.
     iface.layerTreeView().setCurrentIndex(QModelIndex())

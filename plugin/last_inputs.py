@@ -15,7 +15,7 @@ from ..processing.provenance import Provenance
 SCOPE = "SlopeZone"
 _ENTRY = (SCOPE, "site")
 # The example's outputs that describe its valley, each named after the input that takes it.
-_VALLEY = ("dem", "materials", "sections", "landslides", "geology", "water_table")
+_VALLEY = ("dem", "materials", "sections", "landslides", "geology", "water_table", "soil_depths")
 
 
 def remember_inputs(provenance: Provenance, layer: QgsMapLayer) -> None:

@@ -16,7 +16,7 @@ _DOCS = Path(__file__).resolve().parent.parent / "docs"
 _FIRST = (
     "tutorial",
     *(f"how-to/{job}" for job in ("area", "road", "route", "pit", "rain")),
-    *("glossary", "viewer", "sheets"),
+    *("glossary", "site-panel", "viewer", "sheets"),
 )
 
 

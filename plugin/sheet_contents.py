@@ -22,6 +22,7 @@ from ..algorithms.errors import InputError
 from ..algorithms.language import tr
 from ..algorithms.tools import all_tools
 from ..processing.provenance import Provenance, provenance_of
+from .run_groups import DRAWN
 
 # These outputs of a zoning reach beyond the ground that it maps.
 _BEYOND_ZONES = ("landslides", "sections", "slip_surfaces")
@@ -40,7 +41,9 @@ class SheetContents:
         spatial = [layer for layer in root.layerOrder() if layer.isValid() and layer.isSpatial()]
         shown = [layer for layer in spatial if root.findLayer(layer).isVisible()]
         if results := list(filter(_is_result, shown)):
-            return cls(project, shown, results)
+            # Lines that were drawn and kept frame a sheet only where no run is shown.
+            made = [layer for layer in results if not layer.customProperty(DRAWN, "")]
+            return cls(project, shown, made or results)
         if any(map(_is_result, spatial)):
             raise InputError("No result is shown on the map. Check the layers that are to print.")
         raise InputError("The project has no zones to print. Run Stability zoning first.")
@@ -62,11 +65,10 @@ class SheetContents:
     @property
     def subtitle(self) -> str:
         root = self.project.layerTreeRoot()
-        made = [layer for layer in self.results if provenance_of(layer)] or self.results
         days = sorted({run.date for run in self.runs if run.date})
         parts = (
             self.subject if self.project.title() else "",
-            root.findLayer(made[0]).parent().name(),
+            root.findLayer(self.results[0]).parent().name(),
             tr("Calculated on {date}", date=", ".join(days)) if days else date.today().isoformat(),
             self.crs.description(),
             tr("SlopeZone {version}", version=VERSION),
@@ -93,7 +95,7 @@ class SheetContents:
                     "is not known to be stable."
                 ),
             )
-        if not all(map(provenance_of, self.results)):
+        if not all(provenance_of(r) or r.customProperty(DRAWN, "") for r in self.results):
             notes.append(tr("The assumptions behind this map are in the report of its run."))
         return notes
 

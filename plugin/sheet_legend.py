@@ -49,11 +49,18 @@ def fill_legend(
     model, project = legend.model(), map_.layout().project()
     model.rootGroup().removeAllChildren()
     listed = []
-    for layer in layers:
+    looks: set[tuple[str, str]] = set()
+    # Under a group, a lone entry with no title would seem to belong to it.
+    for layer in sorted(layers, key=lambda layer: not _only_look(layer)):
         node = model.rootGroup().addLayer(layer)
         labels = [str(entry.data(0) or "") for entry in model.layerOriginalLegendNodes(node)]
         extent = transformed(map_.extent(), map_.crs(), layer.crs(), project)
-        if shown := _entries_on_map(layer, extent, labels):
+        shown = _entries_on_map(layer, extent, labels)
+        if shown and (look := _only_look(layer)):
+            # An input and its result, such as the landslides, would be listed twice.
+            shown = [] if look in looks else shown
+            looks.add(look)
+        if shown:
             listed.append((node, {index: labels[index] for index in shown}, len(labels)))
         else:
             model.rootGroup().removeChildNode(node)
@@ -76,6 +83,14 @@ def fill_legend(
         if QgsLegendRenderer(model, legend.legendSettings()).minimumSize().height() <= room[1]:
             break
     legend.adjustBoxSize()
+
+
+def _only_look(layer: QgsMapLayer) -> tuple[str, str] | None:
+    """The label and the colour of a vector layer's symbol, if it has just one."""
+    items = layer.renderer().legendSymbolItems() if isinstance(layer, QgsVectorLayer) else []
+    if len(items) == 1 and items[0].symbol():
+        return items[0].label() or layer.name(), items[0].symbol().color().name()
+    return None
 
 
 def _entries_on_map(layer: QgsMapLayer, extent: QgsRectangle, labels: Sequence[str]) -> list[int]:

@@ -246,7 +246,7 @@ class SitePanel(QgsDockWidget):
 
     def _open_help(self) -> None:
         name = [_SITE_PAGE, *self.pages][self._stack.currentIndex()]
-        open_help(f"how-to/{'area' if name == _SITE_PAGE else name}")
+        open_help("site-panel" if name == _SITE_PAGE else f"how-to/{name}")
 
     def _ask_to_open(self) -> None:
         kinds, folder = f"{tr('Site file')} (*.json)", QgsProject.instance().homePath()

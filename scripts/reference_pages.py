@@ -24,6 +24,11 @@ _KINDS = {
 }
 # The manual's pages that explain each tool.
 _GUIDES = {
+    "how-to/area": ("zoning",),
+    "how-to/road": ("corridor",),
+    "how-to/route": ("find_route", "compare_routes"),
+    "how-to/pit": ("pit_walls",),
+    "how-to/rain": ("shallow_slides",),
     "tutorial": ("example",),
     "zoning": ("zoning",),
     "section-files": ("section",),

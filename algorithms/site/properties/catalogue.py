@@ -201,9 +201,11 @@ def announce_indicative(table: Table, log: Log) -> None:
     ]
     if names:
         log.assume(
-            "{table}: the properties of {names} are indicative values from a catalogue, not "
-            "measured on this site. Clear a row's source once its values are your own.",
-            table=table.name,
+            "The properties of {names} are indicative values from a catalogue, not measured on "
+            "this site. {aside}",
+            aside=tr(
+                "In {table}, clear a row's source once its values are your own.", table=table.name
+            ),
             names=", ".join(names),
         )
 

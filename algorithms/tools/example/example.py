@@ -74,7 +74,8 @@ def example(run: Run) -> Result:
         summary=[
             tr("A synthetic valley, 1,000 by 700 m. Nothing in it was measured."),
             tr(
-                "Run zoning with its dem, materials, sections, landslides, geology and water_table."
+                "Run zoning with its dem, materials, sections, landslides, geology, water_table "
+                "and soil_depths."
             ),
         ],
         chapters=[
