@@ -23,6 +23,8 @@ from .zone_codes import BLANK, decode, is_worse, least_patch, patches_of
 
 # A polygon in cell coordinates, its code and its lowest factor.
 _Patch = tuple[Polygon, int, float]
+# Rounding leaves less than this where two outlines coincide, m².
+_NO_AREA = 1e-6
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ def zone_polygons(
         for part in _landslide_parts(slide, cut(slide.zone.shape, index)[0], failing, least)
     ]
     found = [*slides, *_without_offcuts(zones, np.array(codes), offcuts)]
+    found = [zone for zone in found if zone.shape.area > _NO_AREA]
     # In an order that no host's tracing of outlines changes: landslides, then north to south.
     shapes = np.array([zone.shape for zone in found], object)
     (x, y), areas = (
@@ -112,9 +115,7 @@ def _landslide_parts(
         rest = [part for part in parts_of(outside, "Polygon") if part.area >= least]
     yield from (replace(slide.zone, shape=part, fos_min=slide.fos_rest) for part in rest)
     unstable = shape.difference(shapely.MultiPolygon(rest)) if rest else shape
-    yield from (
-        replace(flagged, shape=part) for part in parts_of(unstable, "Polygon") if part.area > 1e-6
-    )
+    yield from (replace(flagged, shape=part) for part in parts_of(unstable, "Polygon"))
 
 
 def _without_offcuts(zones: list[Zone], codes: Array, offcuts: Sequence[int]) -> list[Zone]:
