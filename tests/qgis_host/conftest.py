@@ -223,24 +223,42 @@ def desktop(qgis_environment):
     return start
 
 
-@pytest.fixture(scope="session")
-def standalone():
-    """Runs the `slopezone` command of the environment that has no QGIS.
-
-    It sweeps with the same kernels as this QGIS, unless `compiled` is given.
-    """
+def command_and_environment(compiled=None):
+    """Of the `slopezone` that has no QGIS. By default it sweeps with the kernels of this QGIS."""
     command = os.environ.get("SLOPEZONE_COMMAND")
     if not command:
         pytest.skip("SLOPEZONE_COMMAND does not name the standalone command")
     # Its wheels bring their own GDAL and PROJ, which must not read the data of QGIS's.
     environment = {k: v for k, v in os.environ.items() if not k.startswith(("GDAL_", "PROJ_"))}
-    has_numba = importlib.util.find_spec("numba") is not None
+    compiled = importlib.util.find_spec("numba") is not None if compiled is None else compiled
+    return Path(command), {**environment, "SLOPEZONE_COMPILED": str(int(compiled))}
 
-    def call(*words, compiled=has_numba):
-        chosen = {**environment, "SLOPEZONE_COMPILED": str(int(compiled))}
-        subprocess.run([command, *words], check=True, cwd=HOME, env=chosen)
+
+@pytest.fixture(scope="session")
+def standalone():
+    def call(*words, compiled=None):
+        command, environment = command_and_environment(compiled)
+        subprocess.run([command, *words], check=True, cwd=HOME, env=environment)
 
     return call
+
+
+@pytest.fixture(scope="module")
+def commands():
+    """As `standalone`, but all in one process, which spares each command its start."""
+    command, environment = command_and_environment()
+    script = Path(__file__).with_name("command_loop.py")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [command.with_name("python"), script], cwd=HOME, env=environment, **pipes
+    ) as loop:
+
+        def call(*words):
+            print(json.dumps(words), file=loop.stdin, flush=True)
+            status, output = json.loads(loop.stdout.readline())
+            assert status == 0, output
+
+        yield call
 
 
 @pytest.fixture(scope="session")

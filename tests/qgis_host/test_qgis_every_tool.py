@@ -21,9 +21,9 @@ NOT_COMPARED = ("seconds", "model")
 
 
 @pytest.fixture(scope="module")
-def example(standalone, tmp_path_factory):
+def example(commands, tmp_path_factory):
     folder = tmp_path_factory.mktemp("example")
-    standalone("example", f"--out={folder}")
+    commands("example", f"--out={folder}")
     gdal.Translate(str(folder / "coarse.tif"), str(folder / "dem.tif"), xRes=20, yRes=20)
     return folder
 
@@ -78,12 +78,12 @@ def data_files(folder):
 
 
 @pytest.mark.parametrize("tool", RUNS)
-def test_both_hosts_give_the_same_fields_and_rasters(tool, run, standalone, example, tmp_path):
+def test_both_hosts_give_the_same_fields_and_rasters(tool, run, commands, example, tmp_path):
     declared, given = all_tools()[tool], quick_arguments(tool, example)
     qgis, command = tmp_path / "qgis", tmp_path / "command"
     words = [tool, *command_words(given), f"--out={command}", *["--workers=1"] * declared.parallel]
     with ThreadPoolExecutor(1) as background:
-        finished = background.submit(standalone, *words)
+        finished = background.submit(commands, *words)
         run(
             tool,
             # As text, which is how qgis_process passes them.

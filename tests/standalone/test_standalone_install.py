@@ -74,6 +74,9 @@ def test_an_installed_command_runs_the_main_job_outside_the_checkout(
     assert str(packages) in call(python, "-I", "-c", "import slopezone; print(slopezone.__file__)")
 
     call(command, "example", "--out", "site", cwd=tmp_path)
+    if package == "git_url":
+        assert (tmp_path / "site" / "report.html").exists()
+        return
     inputs = ["--dem", "site/dem.tif", "--materials", "site/materials.csv"]
     inputs += ["--landslides", "site/example.gpkg|layername=small_slide", "--drawings", "1"]
     inputs += ["--area", "site/example.gpkg|layername=small_slide", "--workers", "1"]

@@ -1,17 +1,15 @@
-"""Every tool runs on the example from Python and from the command line, with the same results."""
+"""Every tool runs on the example from Python. The QGIS tests hold the command to the plugin."""
 
 import numpy as np
 import pandas
 import pyogrio
 import pytest
 import rasterio
-from click.testing import CliRunner
-from example_runs import RUNS, command_words, quick_arguments
+from example_runs import RUNS, quick_arguments
 from release.promises import lost_fields
 
 import slopezone
 from slopezone.algorithms.tools import all_tools
-from slopezone.standalone.cli import Commands
 
 
 @pytest.fixture(scope="module")
@@ -40,13 +38,10 @@ def test_no_tool_lacks_a_run():
 
 
 @pytest.mark.parametrize("tool", RUNS)
-def test_python_and_the_command_give_the_same_outputs(tool, example, tmp_path):
+def test_python_saves_the_outputs_that_it_returns(tool, example, tmp_path):
     given = quick_arguments(tool, example)
-    results = getattr(slopezone, tool)(**given)
-    words = [tool, *command_words(given), f"--out={tmp_path}"]
-    words += ["--workers=1"] * all_tools()[tool].parallel
-    command = CliRunner().invoke(Commands(all_tools().values()), words, catch_exceptions=False)
-    assert command.exit_code == 0, command.output
+    given |= {"workers": 1} if all_tools()[tool].parallel else {}
+    results = getattr(slopezone, tool)(**given, out=tmp_path)
     assert all_tools()[tool].title in (tmp_path / "report.html").read_text(encoding="utf-8")
     for output in all_tools()[tool].outputs:
         if isinstance(made := getattr(results, output.name), pandas.DataFrame):
