@@ -55,7 +55,11 @@ class Regrading:
         cells = shapely.union_all([patch for label, patch in self.geo.polygonize(labels) if label])
         grid = self.grid
         placed = affine_transform(cells, (grid.dx, 0, 0, -grid.dy, grid.west, grid.north))
-        return placed.simplify(0.75 * grid.cell)
+        if placed.is_empty:
+            return placed
+        # As lines from a fixed corner, since versions of GEOS differ in how they simplify a ring.
+        outlines = shapely.normalize(placed).boundary.simplify(0.75 * grid.cell)
+        return shapely.build_area(shapely.node(outlines))
 
 
 def part_of(grid: Grid, window: Window) -> Grid:
