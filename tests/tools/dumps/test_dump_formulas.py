@@ -1,7 +1,6 @@
 """The worked examples of VNIMI 1998, appendices 10 and 16, against their recomputed values."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from slopezone.algorithms.stability.material import Material
 from slopezone.algorithms.stability.rock import tension_crack_depth
 from slopezone.algorithms.stability.section import Section
 from slopezone.algorithms.stability.simplified import ordinary
+from slopezone.algorithms.stability.slices import Slices
 from slopezone.algorithms.stability.surfaces import Surfaces
 from slopezone.algorithms.tools.dumps import machines, rules, tables
 from slopezone.algorithms.tools.dumps.limits import FaceCheck, limit_height
@@ -27,7 +27,11 @@ def summed(weight, angle, uplift, bond, friction):
         np.broadcast_to(column, len(weight))[:, None].astype(float)
         for column in (weight, np.radians(angle), uplift, bond, np.radians(friction))
     )
-    slices = SimpleNamespace(
+    unused = dict.fromkeys(("section", "properties", "kh", "direction", "height", "weight"))
+    slices = Slices(
+        **unused,
+        width=np.cos(angle),
+        moment=0.0,
         surfaces=Surfaces(weight, weight),
         length=1.0,
         sin=np.sin(angle),
