@@ -96,7 +96,7 @@ def test_each_run_is_one_group_and_one_folder_with_its_pdf(seen, folder):
 
 def test_a_route_takes_the_water_and_the_width_that_were_typed_once(seen):
     assert (seen["route_inputs"]["WATER_DEPTH"], seen["route_inputs"]["WIDTH"]) == (2.5, 4)
-    assert {"zones", "routes", "segments"} <= seen["runs"]["Route choice"].keys()
+    assert {"zones", "routes", "segments", "stations"} <= seen["runs"]["Route choice"].keys()
 
 
 def test_a_moved_project_reopens_with_its_site_and_results_whole(seen):

@@ -160,11 +160,14 @@ def compare_routes(run: Run) -> Result:
         "routes": Features(rows, [route.line for route in routes], layer, range(len(routes))),
         "segments": outputs.segment_features(checked, layer),
         "portals": Features(portal_rows, [portal.point for portal in portals]),
+        "stations": outputs.station_features([checked[s.route_id - 1] for s in scores[:1]]),
     }
     strips = [outputs.strip_of(checked[s.route_id - 1], s.route_name) for s in scores[:_MOST_DRAWN]]
     tables = _table(rows), Listing((_NAME, FLAGS, STATUS), rows)
     chapters = [
-        Chapter(tr("The alternatives"), [Map(("routes", "segments", "portals")), *tables]),
+        Chapter(
+            tr("The alternatives"), [Map(("routes", "segments", "portals", "stations")), *tables]
+        ),
         side_by_side(strips),
         _scores_chapter(run, scores),
         *ranking.chapters(),
@@ -365,6 +368,7 @@ TOOL = Tool(
             (ROUTE_ID, *_PORTAL, *outputs.SHAKEN, MODEL),
             Rules(tuple(replace(rule, size=2.6) for rule in palette.zone_rules())),
         ),
+        replace(outputs.STATIONS, help="Along the route that ranks first."),
         outputs.SEGMENTS,
         LayerOutput(
             "routes",

@@ -69,6 +69,12 @@ def test_a_route_off_the_dem_keeps_its_row_and_has_no_rank(result):
     assert "weight_landslide" in result.report.text
 
 
+def test_the_first_route_alone_has_stations_from_end_to_end(result):
+    (first,) = result.routes[result.routes["rank"] == 1].itertuples()
+    assert set(result.stations.route_id) == {first.route_id}
+    assert result.stations.chainage.iloc[[0, -1]].tolist() == pytest.approx([0, first.length])
+
+
 def test_a_bore_through_a_landslides_body_crosses_it(site):
     deep = layer(shapely.box(-75, -25, -30, 25), material=["clay"], depth=[15.0])
     inputs = {**site, "landslides": deep, "routes": lines(ROUTES["Tunnel"]), "step": 50}
