@@ -90,7 +90,7 @@ def test_an_unmarked_russian_shapefile_is_read_or_warned_of(run, feedback, tmp_p
 
 @pytest.mark.parametrize(("name", "crs"), DEMS.items())
 def test_a_real_dem_gives_the_same_factors_in_both_hosts(
-    run, refusal, standalone, shared_data, tmp_path, name, crs
+    run, refusal, commands, shared_data, tmp_path, name, crs
 ):
     dem = gdal.Open(str(shared_data / name))
     west, dx, _, north, _, dy = dem.GetGeoTransform()
@@ -114,12 +114,8 @@ def test_a_real_dem_gives_the_same_factors_in_both_hosts(
     if crs:
         assert "declares no coordinate system" in refusal("zoning", **site)
         site["CRS"] = crs
-    standalone(
-        "zoning",
-        *(f"--{k.lower()}={v}" for k, v in site.items()),
-        "--reach=1",
-        f"--out={tmp_path}/out",
-    )
+    options = [f"--{name.lower()}={value}" for name, value in site.items()]
+    commands("zoning", *options, "--reach=1", "--workers=1", f"--out={tmp_path}/out")
     theirs = values(f"{tmp_path}/out/zoning.gpkg|layername=sections", "fos")
     assert all(0 < factor <= 10 for factor in theirs)
     assert zoned(run, **site) == pytest.approx(theirs, rel=1e-3)
