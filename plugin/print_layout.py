@@ -141,15 +141,26 @@ def _scale_and_north(layout: QgsPrintLayout, map_: QgsLayoutItemMap, foot: float
     in_feet = "feet" in units or units.startswith("ft")
     # Of the ground, to a millimetre of paper.
     length = max(map_.scale(), 1) / (304.8 if in_feet else 1000)
+    unit, segment = (
+        compat.FEET if in_feet else compat.METRES,
+        _round_up(12 * length, (1, 2, 2.5, 5, 10)),
+    )
+    # Where QGIS cannot measure on the ellipsoid, the bar counts in the map's own unit.
+    own = (
+        None
+        if _is_measurable(map_)
+        else QgsUnitTypes.fromUnitToUnitFactor(unit, map_.crs().mapUnits())
+    )
     for name, style, top in (("scale", "Single Box", 10), ("ratio", "Numeric", 18)):
         bar = QgsLayoutItemScaleBar(layout)
         bar.setStyle(style)
         bar.setLinkedMap(map_)
-        bar.setUnits(compat.FEET if in_feet else compat.METRES)
+        bar.setUnits(compat.MAP_UNITS if own else unit)
+        bar.setMapUnitsPerScaleBarUnit(own or 1)
         bar.setUnitLabel(tr("ft") if in_feet else tr("m"))
         bar.setNumberOfSegmentsLeft(0)
         bar.setNumberOfSegments(2)
-        bar.setUnitsPerSegment(_round_up(12 * length, (1, 2, 2.5, 5, 10)))
+        bar.setUnitsPerSegment(segment * (own or 1))
         bar.setHeight(2)
         bar.setLabelBarSpace(1.5)
         bar.setTextFormat(_text_format(8))
@@ -157,6 +168,15 @@ def _scale_and_north(layout: QgsPrintLayout, map_: QgsLayoutItemMap, foot: float
     arrow = _place(QgsLayoutItemPicture(layout), "north", (_SIDE, foot - 18, 10, 18))
     arrow.setPicturePath(str(ICONS / "north.svg"))
     arrow.setLinkedMap(map_)
+
+
+def _is_measurable(map_: QgsLayoutItemMap) -> bool:
+    probe = QgsLayoutItemScaleBar(map_.layout())
+    probe.setUnits(compat.METRES)
+    probe.setLinkedMap(map_)
+    probe.setUnitsPerSegment(max(map_.scale(), 1))
+    probe.resizeToMinimumWidth()
+    return math.isfinite(probe.rect().width())
 
 
 def _columns(contents: SheetContents) -> list[_Column]:

@@ -36,11 +36,12 @@ EXACT_INTERSECT = (
 if _VERSION >= 33000:
     _wkb, _shape = Qgis.WkbType, Qgis.GeometryType
     POINT, LINE, _polygon = _shape.Point, _shape.Line, _shape.Polygon
-    METRES = Qgis.DistanceUnit.Meters
+    METRES, MAP_UNITS = Qgis.DistanceUnit.Meters, Qgis.DistanceUnit.Unknown
 else:
     _wkb, _shape = QgsWkbTypes.Type, QgsWkbTypes.GeometryType
     POINT, LINE, _polygon = _shape.PointGeometry, _shape.LineGeometry, _shape.PolygonGeometry
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
+    MAP_UNITS = QgsUnitTypes.DistanceUnit.DistanceUnknownUnit
 NO_GEOMETRY = _wkb.NoGeometry
 SHAPES = {"point": POINT, "line": LINE, "polygon": _polygon}
 

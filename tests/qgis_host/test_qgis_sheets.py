@@ -160,3 +160,18 @@ def test_messages_call_inputs_by_the_dialog_s_labels(refusal, tmp_path):
         "zoning", **site, MIN_DEPTH=5, MAX_DEPTH=2
     )
     assert refusal("zoning", **site, WATER_DEPTH=-1).startswith("“Depth to groundwater” is -1")
+
+
+@pytest.mark.parametrize("ellipsoid", ["NONE", "PARAMETER:6378137:6356752.31414035614579916"])
+def test_the_scale_bar_has_its_length_in_a_system_that_qgis_does_not_know(
+    run, project, shared_data, tmp_path, ellipsoid
+):
+    dem = QgsRasterLayer(str(shared_data / "oso_lidar_feet" / "Ososlid2014_f_6ftgrid.tif"), "Oso")
+    project.setCrs(project.addMapLayer(dem).crs())
+    project.setEllipsoid(ellipsoid)
+    (tmp_path / "soils.csv").write_text("material,unit_weight,cohesion,friction\nTill,20,90,35\n")
+    site = {"DEM": dem.id(), "MATERIALS": str(tmp_path / "soils.csv"), "CELL_SIZE": 100}
+    run("zoning", load=True, **site, DRAWINGS=0, OUTPUT_ZONES=str(tmp_path / "zones"))
+    layout = zoning_layout(project)
+    # Two segments of 12 to 24 mm, and their labels.
+    assert 24 < layout.itemById("scale").rect().width() < 65
