@@ -97,16 +97,16 @@ def with_arcs(corners: Array, fixed: Array, least: float) -> Plan | None:
         crowded = np.flatnonzero((np.abs(sine) >= 1) | (legs <= 1e-6))
         reversed_arcs = np.flatnonzero(np.sign(radii) * sweeps < -1e-9)
         if len(crowded):
-            fault = crowded[0] + np.arange(2)
+            faults = crowded[:, None] + np.arange(2)
         elif len(reversed_arcs):
-            fault = reversed_arcs[0] + np.arange(-1, 2)
+            faults = reversed_arcs[:, None] + np.arange(-1, 2)
         else:
             return Plan(
                 corners, fixed, centres, centres - 1j * radii * arriving, sweeps * (radii != 0)
             )
-        loose = fault[~fixed[fault]]
-        if (np.abs(radii[fault]) > least).any():
-            narrowed[fault] = True
+        loose, wide = faults[0, ~fixed[faults[0]]], (np.abs(radii[faults]) > least).any(axis=1)
+        if wide.any():
+            narrowed[faults[wide]] = True
         elif len(loose):
             kept = np.arange(len(corners)) != loose[np.abs(turns[loose]).argmin()]
             corners, fixed, narrowed = corners[kept], fixed[kept], narrowed[kept]
