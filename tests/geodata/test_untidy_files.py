@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import rasterio
 from click.testing import CliRunner
+from real_dems import REAL_DEMS
 from scipy.ndimage import zoom
 from synthetic import ORIGIN, write_dem
 from table_log import KeptLog
@@ -20,19 +21,7 @@ from slopezone.standalone.cli import Commands
 from slopezone.standalone.geo import ProjGeo
 from slopezone.standalone.raster_sources import file_source
 
-REAL_DEMS = {
-    "oso_lidar_feet/Ososlid2014_f_6ftgrid.tif": None,
-    "balakot_inventory/AW3D30.tif": None,
-    "cascade_2021_ascii/pre_runout_DEM.asc": "local",
-    "la_frasse_geographic/Frasse_Landslide_data.tif": None,
-    "bingham_pit/Bingham_Canyon_Mine.tif": None,
-    "st_helens_ascii/sthel_res30mDEM.asc": "EPSG:26710",
-    "nepal_srtm_ascii/srtmgl1_nepal.asc": "EPSG:4326",
-    "srtm_voids/SRTM.tif": None,
-    "red_butte_road/red_butte_dem.tif": None,
-    "quebec_lidar_road/j5gr_dtm.tif": None,
-    "kvam_2011_inventory/dem.asc": "EPSG:25833",
-}
+DEMS = REAL_DEMS | {"kvam_2011_inventory/dem.asc": "EPSG:25833"}
 
 
 class Log(KeptLog):
@@ -77,7 +66,7 @@ def test_an_option_that_is_given_twice_is_refused(twice):
     assert f"{option} is given more than once: {first}, {second}." in run.output
 
 
-@pytest.mark.parametrize(("name", "crs"), REAL_DEMS.items())
+@pytest.mark.parametrize(("name", "crs"), DEMS.items())
 def test_a_real_dem_raises_no_alarm_but_its_slopes_and_steps_do(shared_data, tmp_path, name, crs):
     z_unit = "ftus" if "feet" in name else None
     terrain, warnings = opened(shared_data / name, crs, z_unit)

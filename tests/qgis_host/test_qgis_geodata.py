@@ -4,20 +4,8 @@ import numpy as np
 import pytest
 from osgeo import gdal, ogr
 from qgis.core import QgsVectorLayer
+from real_dems import REAL_DEMS
 from sites import FOOT, FORMS, acads_site, soils, write_layer
-
-DEMS = {
-    "oso_lidar_feet/Ososlid2014_f_6ftgrid.tif": None,
-    "balakot_inventory/AW3D30.tif": None,
-    "cascade_2021_ascii/pre_runout_DEM.asc": "local",
-    "la_frasse_geographic/Frasse_Landslide_data.tif": None,
-    "bingham_pit/Bingham_Canyon_Mine.tif": None,
-    "st_helens_ascii/sthel_res30mDEM.asc": "EPSG:26710",
-    "nepal_srtm_ascii/srtmgl1_nepal.asc": "EPSG:4326",
-    "srtm_voids/SRTM.tif": None,
-    "red_butte_road/red_butte_dem.tif": None,
-    "quebec_lidar_road/j5gr_dtm.tif": None,
-}
 
 
 def values(source, field):
@@ -88,7 +76,7 @@ def test_an_unmarked_russian_shapefile_is_read_or_warned_of(run, feedback, tmp_p
     assert any("encoding" in warning for warning in feedback.warnings) != read
 
 
-@pytest.mark.parametrize(("name", "crs"), DEMS.items())
+@pytest.mark.parametrize(("name", "crs"), REAL_DEMS.items())
 def test_a_real_dem_gives_the_same_factors_in_both_hosts(
     run, refusal, commands, shared_data, tmp_path, name, crs
 ):
