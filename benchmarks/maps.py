@@ -5,6 +5,7 @@ python benchmarks/maps.py [tables] [helens] [sections]
 
 from __future__ import annotations
 
+import itertools
 import logging
 import sys
 import tempfile
@@ -20,6 +21,17 @@ import slopezone
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 OSO = {"dem": SHARED / "data/oso_lidar_feet/Ososlid2014_f_6ftgrid.tif", "water_depth": 8}
+FEATURES = [
+    "wet",
+    "loaded",
+    "seam",
+    "wet_seam",
+    "soil_depth",
+    "colluvium",
+    "layered_wet_loaded",
+    "covers",
+    "fault_zone",
+]
 
 
 def zoned(weight: float, cohesion: float, friction: float, **inputs: object):
@@ -60,44 +72,34 @@ def helens() -> None:
 
 def sections() -> None:
     sys.path[:0] = [str(ROOT / "tests"), str(ROOT / "tests" / "maps")]
-    from swept_sites import inputs_of, swept
+    from swept_sites import inputs_of, section_at, swept
     from synthetic import ORIGIN, towards
 
     from slopezone.algorithms.maps.line_results import assess_line
-    from slopezone.algorithms.tools.zoning.drawn_line import MapCell, cell_tool
-    from slopezone.standalone.api import tool_function
 
-    for feature in ("wet", "loaded", "seam", "soil_depth", "covers", "layered_wet_loaded"):
+    for feature in FEATURES:
         with tempfile.TemporaryDirectory() as scratch:
-            inputs = inputs_of(feature, Path(scratch))
-            found = swept(inputs)
-            site, criteria, random = (
-                found.sweep.site,
-                found.sweep.criteria,
-                np.random.default_rng(0),
+            found = swept(inputs_of(feature, Path(scratch)))
+            site, criteria = found.sweep.site, found.sweep.criteria
+            x, y = (each[found.fos.read() < 3] for each in found.grid.centres(found.grid.whole))
+            cells = np.random.default_rng(0).choice(len(x), 100, replace=False)
+            through = np.array(
+                [
+                    mass.fos / section_at(found.sweep, mass.x, mass.y, mass.azimuth)
+                    for mass in map(found.mass_at, x[cells], y[cells])
+                ]
             )
-            x, y = (
-                centres[found.fos.read() <= 2] for centres in found.grid.centres(found.grid.whole)
-            )
-            through = []
-            for cell in random.choice(len(x), 30):
-                mass = found.mass_at(x[cell], y[cell])
-                clicked = cell_tool(MapCell(x[cell], y[cell], mass.fos, mass.depth, mass.azimuth))
-                through.append(mass.fos / tool_function(clicked)(**inputs).sections.fos[0])
             net = []
-            for azimuth in range(5, 180, 20):
-                for aside in (-24, -8, 8, 24):
-                    ends = (
-                        ORIGIN
-                        + aside * towards(azimuth + 90)
-                        + np.outer([-40, 40], towards(azimuth))
-                    )
-                    px, py, fos = assess_line(site, criteria, shapely.LineString(ends)).profile
-                    net += list((fos / found.fos.at(px, py))[fos < 3])
+            for azimuth, aside in itertools.product(range(5, 180, 15), range(-30, 31, 15)):
+                middle = ORIGIN + aside * towards(azimuth + 90)
+                line = shapely.LineString(middle + np.outer([-90, 90], towards(azimuth)))
+                px, py, fos = assess_line(site, criteria, line).profile
+                net += list((fos / found.fos.at(px, py))[fos < 3])
         print(
-            f"{feature}: map over section {np.min(through):.2f} to {np.max(through):.2f}, "
-            f"{np.mean(np.abs(np.subtract(through, 1)) <= 0.05):.0%} within 5%; net over map from "
-            f"{np.nanmin(net):.2f}, {np.mean(np.less(net, 0.9)):.1%} of {len(net)} under 0.9"
+            f"{feature}: map over section {through.min():.2f} to {through.max():.2f}, "
+            f"{np.mean(np.abs(through - 1) <= 0.05):.0%} within 5%; net over map from "
+            f"{np.nanmin(net):.2f}, {np.mean(np.less(net, 0.9)):.2%} of {len(net)} under 0.9",
+            flush=True,
         )
 
 

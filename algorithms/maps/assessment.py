@@ -25,6 +25,8 @@ from .section_analysis import analyse_stretch, swollen
 
 # A coarse trial's factor is too high by less than this, so stronger masses need no refining.
 _COARSE_ERROR = 1.4
+# A profile is refined up to this many times stable_fos, so that it agrees with the map beside it.
+_REFINED = 1.75
 # The ends of a long mass give under this many times depth/length of its factor.
 END_RESISTANCE = 3.0
 
@@ -75,25 +77,25 @@ def assess(site: Site, stretch: Stretch, criteria: Criteria) -> Assessment:
 
 def _assessed(site: Site, stretch: Stretch, criteria: Criteria) -> Assessment:
     section, method = stretch.section, METHODS[criteria.method]
-    precise = _COARSE_ERROR * criteria.stable_fos
+    precise = _REFINED * criteria.stable_fos
     limits = Limits(criteria.min_depth, criteria.max_depth, stretch.span, stretch.step, precise)
 
-    def analysed(changed: Section, threshold: float) -> Analysis:
+    def analysed(changed: Section, below: float) -> Analysis:
         if not criteria.search:
             return analyse_known(changed, limits, [met.surface for met in stretch.crossings])
-        within = replace(limits, precise_below=_COARSE_ERROR * threshold)
+        within = replace(limits, precise_below=below)
         return analyse_stretch(stretch, within, criteria.method, changed).analysis
 
-    static = analysed(section, criteria.stable_fos)
+    static = analysed(section, precise)
     long_term = threshold = seismic = None
     if criteria.creep and any(m.cohesion_structural is not None for m in section.materials):
-        long_term = analysed(section.with_materials(Material.long_term), 1.0)
-        threshold = analysed(section.with_materials(Material.at_creep_threshold), 1.0)
+        long_term = analysed(section.with_materials(Material.long_term), _COARSE_ERROR)
+        threshold = analysed(section.with_materials(Material.at_creep_threshold), _COARSE_ERROR)
     truncated = truncated_seismic = _truncated(section, static, criteria)
     ky, nowhere = np.nan, np.zeros(len(static.stations), bool)
     if site.kh:
         shaken = replace(section, kh=site.kh)
-        seismic = analysed(shaken, criteria.stable_fos)
+        seismic = analysed(shaken, _COARSE_ERROR * criteria.stable_fos)
         truncated_seismic = _truncated(shaken, seismic, criteria)
     if criteria.search and (site.kh or site.earthquake):
         slips = [*static.slips, *(seismic.searched if seismic else ())]

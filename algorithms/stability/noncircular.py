@@ -2,7 +2,8 @@
 
 Arcs that run along the bottom of each weaker layer find the seams, however thin. The worst of them
 then become polylines whose vertices move freely, within limits of kinematic admissibility: first
-many with few vertices, then the best of those with more.
+many with few vertices, then the best of those with more. Flat-bottomed masses, the same as a map
+tries, give the factors of the stations that the worst polyline does not reach.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .block_search import worst_blocks
 from .equilibrium import Solution
 from .findings import FOS_CAP, Limits
 from .methods import METHODS, RIGOROUS, SOLVERS, Method
@@ -25,6 +27,7 @@ from .slices import Slices, cut
 from .surfaces import Surfaces
 from .trials import TrialSpace
 
+_SIMPLIFIED = METHODS["janbu_corrected"]
 _STARTS, _FINALISTS = 6, 3
 # Freeing an arc lowers its factor by less than this, so far stronger arcs are left as they are.
 _FREEING_GAIN = 1.4
@@ -61,23 +64,31 @@ def search_noncircular(section: Section, method: Method, limits: Limits) -> tupl
     arcs, kept = space.surfaces(trials, SURVEY_SLICES)
     trials = trials[:, kept]
     lines = Polylines(space, np.array([arcs.x, arcs.z]), trials[3])
-    surfaces, possible, _ = lines.sliced()
-    slices = cut(section, surfaces)
-    factors = np.where(possible, tally.count(method.factors(slices)), np.nan)
-    simplified = METHODS["janbu_corrected"]
-    left_over = np.where(possible & np.isnan(factors), simplified.factors(slices), np.nan)
+    solver = _Solver(method, tally)
+    tried = solver.as_they_lie(lines)
 
-    rank = np.fmin(factors, left_over)
+    rank = np.fmin(tried.factors, tried.left_over)
     chosen = np.union1d(
         _rivals(lines, rank, space.margin, _STARTS), worst_of_families(trials, rank)
     )
     hopeful = _FREEING_GAIN * min(np.fmin.reduce(rank, initial=np.inf), limits.precise_below)
-    best, lowest = _freed(_Solver(method, tally), lines.select(chosen[rank[chosen] < hopeful]))
-    joined = Surfaces(np.hstack([best.x, surfaces.x]), np.hstack([best.z, surfaces.z]))
+    found = [_freed(solver, lines.select(chosen[rank[chosen] < hopeful])), tried]
+    found += _flat_bottomed(solver, space, np.fmin.reduce(found[0].factors, initial=np.inf))
+    x, z, factors, left_over = (np.hstack(parts) for parts in zip(*found))
     return (
-        Search.of(section, space.stations, method, joined, np.append(lowest, factors), tally),
-        Search.of(section, space.stations, simplified, surfaces, left_over, Tally()),
+        Search.of(section, space.stations, method, Surfaces(x, z), factors, tally),
+        Search.of(section, space.stations, _SIMPLIFIED, Surfaces(x, z), left_over, Tally()),
     )
+
+
+class _Found(NamedTuple):
+    # (edges, surfaces).
+    x: Array
+    z: Array
+    # NaN where a surface is inadmissible or unsolved.
+    factors: Array
+    # Janbu's corrected factors of those that are unsolved.
+    left_over: Array
 
 
 @dataclass(frozen=True)
@@ -86,6 +97,13 @@ class _Solver:
 
     method: Method
     tally: Tally
+
+    def as_they_lie(self, lines: Polylines) -> _Found:
+        surfaces, possible, _ = lines.sliced()
+        slices = cut(lines.space.section, surfaces)
+        factors = np.where(possible, self.tally.count(self.method.factors(slices)), np.nan)
+        left_over = np.where(possible & np.isnan(factors), _SIMPLIFIED.factors(slices), np.nan)
+        return _Found(surfaces.x, surfaces.z, factors, left_over)
 
     def scored(self, lines: Polylines, before: Array | None = None, roughly: bool = False) -> Array:
         """(3, polylines): the score, the factor and λ. `before` has the same rows.
@@ -139,17 +157,29 @@ class _Solver:
         return lines, state
 
 
-def _freed(solver: _Solver, arcs: Polylines) -> tuple[Surfaces, Array]:
-    """The polylines that the arcs become, and their factors: NaN where one is inadmissible."""
+def _freed(solver: _Solver, arcs: Polylines) -> _Found:
+    """The polylines that the arcs become."""
     rough = Polylines(arcs.space, arcs.vertices[:, ::2], arcs.family)
     rough, scores = _descend(solver, rough, _ROUGH)
     finalists = rough.select(_rivals(rough, scores, _ROUGH_ERROR, _FINALISTS))
     surfaces, possible, excess = _descend(solver, finalists.halved(), _FINE)[0].sliced()
-    if not len(surfaces):
-        return surfaces, np.empty(0)
+    none = np.full(len(surfaces), np.nan)
     # Solved afresh, since a root that was followed from move to move may be a spurious one.
-    factors = solver.method.factors(cut(arcs.space.section, surfaces))
-    return surfaces, np.where(possible & (excess == 0), factors, np.nan)
+    factors = solver.method.factors(cut(arcs.space.section, surfaces)) if len(none) else none
+    return _Found(surfaces.x, surfaces.z, np.where(possible & (excess == 0), factors, none), none)
+
+
+def _flat_bottomed(solver: _Solver, space: TrialSpace, freed: float) -> list[_Found]:
+    """`freed` is the lowest factor of the free polylines. A mass under it is freed as well."""
+    blocks = worst_blocks(space, solver.method, solver.tally)
+    if not len(blocks.family):
+        return []
+    found = solver.as_they_lie(blocks)
+    # Janbu's factor runs a few percent low on these shapes, and must not displace the worst.
+    found.left_over[found.left_over < freed] = np.nan
+    worst = _rivals(blocks, found.factors, 0.0, 1)
+    missed = worst[found.factors[worst] < min(freed, _FREEING_GAIN * space.precise_below)]
+    return [found, _freed(solver, blocks.select(missed))] if len(missed) else [found]
 
 
 def _rivals(lines: Polylines, factors: Array, margin: float, most: int) -> Array:

@@ -17,10 +17,13 @@ from .slices import Slices, base_forces
 
 _TOLERANCE = 1e-5
 _ITERATIONS, _ITERATIONS_NEARBY = 14, 5
+# λ starts at this share of the chord's gradient. A map takes so many steps from there, of which the
+# last must be under this share of the factor.
+FIRST_LEAN, FEW_STEPS, SETTLED = 0.7, 3, 0.02
 # Interslice forces inclined outside this range, −20° to 70°, belong to spurious roots.
-_LAMBDA_RANGE = (-0.36, 2.75)
+LAMBDA_RANGE = (-0.36, 2.75)
 # Such roots also fall well below the factor for horizontal interslice forces.
-_LEAST_SHARE_OF_JANBU = 0.9
+_LEAST_SHARE_OF_JANBU, LEAST_SHARE_OF_CORRECTED = 0.9, 0.85
 # A surface whose slices differ in angle by less than this is a plane.
 _PLANE = np.radians(2)
 
@@ -73,7 +76,7 @@ def _solved(s: Slices, equations: _Equations) -> Solution:
     chord = np.minimum(np.abs(z[-1] - z[0]) / (x[-1] - x[0]), 1.5)
     fos = np.where(np.isinf(start) | (start < 1e-3), start, np.nan)
     inclination = np.zeros(len(fos))
-    for lean, lift in ((0.7, 1.08), (0.1, 1.0), (1.3, 1.2)):
+    for lean, lift in ((FIRST_LEAN, 1.08), (0.1, 1.0), (1.3, 1.2)):
         todo = np.flatnonzero(np.isnan(fos))
         if not len(todo):
             break
@@ -102,6 +105,22 @@ def estimate_near(s: Slices, half_sine: bool, start: Solution) -> Solution:
         fos = start.fos - (force + c * turn) / a
         sound = (np.abs(turn) < 0.3) & _admissible(equations, fos, start.inclination + turn)
     return Solution(np.where(sound & (fos > 0), fos, np.nan), start.inclination + turn)
+
+
+def spencer_near(s: Slices, estimate: Array) -> Array:
+    """In a few steps from Janbu's corrected factor, for a survey. NaN if they do not settle."""
+    if not s.is_straight or (s.held is not None and s.held.any()):
+        return spencer(s)
+    equations, (x, z) = _equations(s, False), (s.surfaces.x, s.surfaces.z)
+    fos, lam = estimate, FIRST_LEAN * np.minimum(np.abs(z[-1] - z[0]) / (x[-1] - x[0]), 1.5)
+    for _ in range(FEW_STEPS):
+        (force, moment), (a, b), (c, d) = _linearised(equations, fos, lam)
+        turn = np.fmin(np.fmax((b * force - a * moment) / (a * d - b * c), -0.3), 0.3)
+        change = np.minimum(np.maximum(-(force + c * turn) / a, -0.5 * fos), fos)
+        fos, lam = fos + change, lam + turn
+    settled = (np.abs(change) < SETTLED * fos) & (np.abs(turn) < 5 * SETTLED)
+    settled &= _admissible(equations, fos, lam) & (fos > LEAST_SHARE_OF_CORRECTED * estimate)
+    return np.where(settled, fos, np.nan)
 
 
 def _with_planes(s: Slices, equations: _Equations, solution: Solution) -> Solution:
@@ -135,7 +154,7 @@ def factor_and_tension(s: Slices, half_sine: bool = False) -> tuple[float, float
 def _equations(s: Slices, half_sine: bool) -> _Equations:
     x, z = s.surfaces.x, s.surfaces.z
     span = x[-1] - x[0]
-    terms = np.empty((8, *s.sin.shape))
+    terms = np.empty((8, *s.sin.shape), s.sin.dtype)
     terms[1], terms[0] = base_forces(s)
     terms[2], terms[3] = s.sin, s.cos
     terms[4], terms[5] = s.sin * s.tan_friction, s.cos * s.tan_friction
@@ -156,7 +175,7 @@ def _newton(
     found = np.full((2, len(fos)), np.nan)
     equations, trials, going = whole, np.arange(len(fos)), np.ones(len(fos), bool)
     fos = np.maximum(fos, 1.2 * _pole(equations, lam))
-    low, high = _LAMBDA_RANGE[0] - 0.05, _LAMBDA_RANGE[1] + 0.05
+    low, high = LAMBDA_RANGE[0] - 0.05, LAMBDA_RANGE[1] + 0.05
     for _ in range(steps):
         (force, moment), (a, b), (c, d) = _linearised(equations, fos, lam)
         balanced = np.maximum(np.abs(force), np.abs(moment)) < _TOLERANCE * equations.totals[1]
@@ -257,4 +276,4 @@ def _pole(equations: _Equations, lam: Array) -> Array:
 def _admissible(equations: _Equations, fos: Array, lam: Array) -> Array:
     m_alpha = _divisors(equations, fos, lam) / (fos * np.hypot(1, _leaning(equations, lam)))
     least = np.where(equations.terms[2] < 0, LEAST_M_ALPHA, 0.0)
-    return (m_alpha > least).all(axis=0) & (lam >= _LAMBDA_RANGE[0]) & (lam <= _LAMBDA_RANGE[1])
+    return (m_alpha > least).all(axis=0) & (lam >= LAMBDA_RANGE[0]) & (lam <= LAMBDA_RANGE[1])

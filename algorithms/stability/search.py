@@ -98,7 +98,7 @@ def search_circular(section: Section, method: Method, limits: Limits) -> Search:
     trials, rough = survey(space, method.factors, tally)
     factors = evaluate(space, method.factors, trials, SLICES, tally)
     # The worst arcs often lie at the limit of what can be solved, and finer slices move that limit.
-    lost = np.flatnonzero(np.isnan(factors) & (rough < _worth_refining(space, factors)))
+    lost = np.flatnonzero(np.isnan(factors) & (rough < worth_refining(space, factors)))
     if len(lost):
         steps = np.ones(len(lost))
         trials[:, lost], factors[lost] = _best_near(
@@ -145,7 +145,7 @@ def survey(
     for halvings in range(_SURVEY_ROUNDS + 1):
         kept = _contenders(space, trials, factors)
         trials, factors = trials[:, kept], factors[kept]
-        moving = trials[:, factors < _worth_refining(space, factors)]
+        moving = trials[:, factors < worth_refining(space, factors)]
         if halvings == _SURVEY_ROUNDS or not moving.size:
             break
         near = _neighbours(space, moving, np.full(moving.shape[1], 0.6**halvings), _STAR)
@@ -154,7 +154,7 @@ def survey(
     return trials, factors
 
 
-def _worth_refining(space: TrialSpace, factors: Array) -> float:
+def worth_refining(space: TrialSpace, factors: Array) -> float:
     return max(space.precise_below, (1 + space.margin) * np.fmin.reduce(factors, initial=np.inf))
 
 

@@ -7,7 +7,7 @@ deepest. Every depth limit is then a plain bound, on which a search can settle e
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -69,17 +69,22 @@ class TrialSpace:
     def coarse(self) -> Array:
         """(4, trials): masses of every length, from the shortest to the whole section."""
         ends = self.chords()
-        length = ends[1] - ends[0]
         # Circles are searched in their own right, so here free arcs only start the polylines.
         kinds = [_bent(ends, 0, (0.15, 0.6) if self.follow else (0.0, 0.35, 0.6, 0.85))]
-        if self._floors:
-            probes = self.lookup.places(ends[0] + length * np.array([[0.25], [0.5], [0.75]]))
-        for family in range(len(self.floors) if self._floors else 0):
-            depth = (probes.ground - self.floor_at(probes, family)).max(axis=0)
-            meets = ends[:, (depth < 0.8 * length) & (depth > 0.5 * self.min_depth + CONTACT)]
-            meets = self.covered(meets, np.full(meets.shape[1], family))
+        for family, meets in enumerate(self.chords_on_floors(ends)):
             kinds.append(_bent(meets, family, (0.6, 0.9) if self.follow else (1.0,)))
         return np.hstack(kinds)
+
+    def chords_on_floors(self, ends: Array) -> Iterator[Array]:
+        """For each family, those of the chords from which a mass can reach its floor."""
+        if not self._floors:
+            return
+        length = ends[1] - ends[0]
+        probes = self.lookup.places(ends[0] + length * np.array([[0.25], [0.5], [0.75]]))
+        for family in range(len(self.floors)):
+            depth = (probes.ground - self.floor_at(probes, family)).max(axis=0)
+            meets = ends[:, (depth < 0.8 * length) & (depth > 0.5 * self.min_depth + CONTACT)]
+            yield self.covered(meets, np.full(meets.shape[1], family))
 
     def bounded(self, trials: Array) -> Array:
         """`trials`, moved in place to within their bounds."""

@@ -60,7 +60,7 @@ def swept_tiles(run: Run, sweep: Sweep, start: float, end: float) -> Iterator[tu
                 raster.write(found.window, channel)
 
     def coarse(level: Level, tile: Window) -> CoarseMaps:
-        top, bottom, left, right = (edge >> level.number for edge in tile)
+        top, bottom, left, right = (edge >> level.power for edge in tile)
         window = Window(top, bottom + 2, left, right + 2).grown(3 * closing_radius(level))
         maps = {
             name: np.array([r.read(window) for r in rasters])

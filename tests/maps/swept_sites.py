@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from synthetic import layer, lines, write_dem
+from synthetic import layer, lines, towards, write_dem
 
 from slopezone.algorithms.errors import Cancelled
 from slopezone.algorithms.maps.assessment import assess
@@ -66,6 +66,21 @@ FEATURES = {
         ],
         "water_table": raster("water", lambda x, y: 0.5 * hill(x, y) + 45.5),
         "loads": layer(shapely.box(12, -20, 24, 10), pressure=[60]),
+    },
+    "wet_seam": lambda raster: {
+        "materials": [soil("limestone", 45, 35, 23), soil("seam", 3, 10, 18), ROCK],
+        "strata": [
+            raster("seam", lambda x, y: 94 + 0.14 * x),
+            raster("rock", lambda x, y: 93.5 + 0.14 * x),
+        ],
+        "water_depth": 3,
+        "loads": layer(shapely.box(10, -30, 25, 30), pressure=[80]),
+    },
+    "colluvium": lambda raster: {
+        "materials": [soil("colluvium", 10, 22), soil("marl", 60, 30)],
+        "strata": [raster("marl", lambda x, y: hill(x, y) - 5 - 1.5 * np.sin(x / 9 + y / 13))],
+        "water_depth": 2.5,
+        "loads": layer(shapely.box(10, -30, 18, 30), pressure=[40]),
     },
     "covers": lambda raster: {
         "materials": [soil("marl", 40, 28), soil("colluvium", 6, 22)],
@@ -131,8 +146,8 @@ def swept(inputs, region=None):
 
 
 def section_at(sweep, x, y, azimuth):
-    """The assessment of the masses that contain a point, on a section through it."""
-    way = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-    trace = Trace.of(shapely.LineString(np.array([x, y]) + np.outer([-400, 400], way)))
+    """The factor at a point, on a section through it and across the whole site."""
+    trace = Trace.of(shapely.LineString(np.array([x, y]) + np.outer([-400, 400], towards(azimuth))))
     (stretch,) = stretches_along(sweep.site, trace)
-    return assess(sweep.site, replace(stretch, span=(399.75, 400.25)), sweep.criteria)
+    found = assess(sweep.site, stretch, sweep.criteria)
+    return np.interp(400, found.stations, found.static.profile)

@@ -17,7 +17,7 @@ from slopezone.algorithms.maps.sweep.shapes import ARC, END, FLAT, ROW, START, U
 from slopezone.algorithms.maps.sweep.trials import solve
 
 seeds = st.integers(0, 10_000)
-METHODS = {ARC: "bishop", FLAT: "janbu_corrected"}
+METHODS = {ARC: "bishop", FLAT: "spencer"}
 
 
 def laid(feature, folder, number=0, kh=0.0):

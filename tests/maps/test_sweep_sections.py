@@ -43,17 +43,13 @@ def test_each_feature_of_the_ground_changes_the_map(site, feature):
 
 
 @pytest.mark.parametrize(
-    "feature", ["wet", "loaded", "lake", "seam", "layered_wet_loaded", "piles"]
+    "feature", ["wet", "loaded", "lake", "wet_seam", "colluvium", "layered_wet_loaded", "piles"]
 )
 def test_the_section_through_a_cell_s_mass_has_the_cell_s_factor(site, feature):
     found = site(feature)
-    ratios = [
-        mass.fos / section_at(found.sweep, mass.x, mass.y, mass.azimuth).static.searched[0].fos
-        for mass in random_masses(found, 3, below=1.3 * np.nanmin(found.fos.read()))
-    ]
-    assert np.median(ratios) == pytest.approx(1, abs=0.05)
-    # At the end of a mass the factor rises from cell to cell, and the map keeps the lower.
-    assert 0.92 < min(ratios) <= max(ratios) < 1.05
+    for mass in random_masses(found, 4, below=3):
+        section = section_at(found.sweep, mass.x, mass.y, mass.azimuth)
+        assert mass.fos == pytest.approx(section, rel=0.05)
 
 
 def test_a_net_of_sections_finds_nothing_a_tenth_lower(site):

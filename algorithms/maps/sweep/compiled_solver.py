@@ -16,6 +16,7 @@ from numba import njit
 from numpy.lib.stride_tricks import as_strided
 
 from ...arrays import Array, Numbers
+from ...stability import blocks, rigorous
 from ...stability.material import WATER_UNIT_WEIGHT
 from ...stability.section import CONTACT
 from ...stability.simplified import LEAST_M_ALPHA
@@ -23,15 +24,21 @@ from ...stability.slabs import EVEN_SHARE, MOST_TAPER, THINNEST_SLAB
 from . import shapes
 
 _BATCH, _NEWTON_STEPS = 64, 3
-_ARC_EDGES, _FLAT_EDGES = shapes.ARC_SLICES + 1, shapes.FLOOR_SLICES + 5
+_ARC_EDGES, _THIN_EDGES = shapes.ARC_SLICES + 1, shapes.THIN_SLICES + 3
+_FLAT_EDGES = blocks.FLOOR_SLICES + 2 * blocks.WEDGE_SLICES + 1
 # The planes of a batch, each (edges or slices, trials). GROUND counts from the first edge.
 SHARES, X, FRACTION, GROUND, THICKNESS, FLOOR, WATER, BULGE, SURCHARGE = range(9)
 STRESS, MOMENT, COHESION, FRICTION, RU, HEAD, TAN, SECANT, SHIFT, RESISTANCE = range(9, 19)
+# Of Spencer's method: the terms of `rigorous._Equations`.
+HOLD, DRIVE, SIN, COS, ALONG, UP = range(19, 25)
 # The rows of the values of whole trials.
 START, SPAN, HEAD_SHAPE, TOE_SHAPE, RUN, RISE, LOW, HIGH, POSSIBLE, XC, ZC, LEAN = range(12)
 WAY, DRIVING, SHAKING, WEIGHT, FACTOR, POLE, TOTAL, SLOPE, DEEPEST, THINNEST = range(12, 22)
-_SHAPE, _STRIDES = (19, _FLAT_EDGES, _BATCH), (4 * _FLAT_EDGES * _BATCH, 4 * _BATCH, 4)
-_ROWS, _ROW_STRIDES = (22, _BATCH), (4 * _BATCH, 4)
+# Of Spencer's method: the factor, λ, the residuals of force and moment, and their derivatives.
+SPENCER, LAMBDA, FORCE, TURNING, FORCE_BY_F, TURNING_BY_F, FORCE_BY_LAMBDA = range(22, 29)
+TURNING_BY_LAMBDA, SETTLED, TIPPING = range(29, 32)
+_SHAPE, _STRIDES = (25, _FLAT_EDGES, _BATCH), (4 * _FLAT_EDGES * _BATCH, 4 * _BATCH, 4)
+_ROWS, _ROW_STRIDES = (32, _BATCH), (4 * _BATCH, 4)
 ZERO, HALF, ONE = np.float32(0), np.float32(0.5), np.float32(1)
 _NEXT = np.uint32(1)
 
@@ -45,7 +52,8 @@ _fast = njit(error_model="numpy", fastmath=FAST_MATH, **_NO_WRAPPERS)
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath=FAST_MATH)
 def solve(
-    flat: bool,
+    wedge: int,
+    inclined: bool,
     weak_layer: bool,
     nodes: int,
     step: float,
@@ -65,9 +73,12 @@ def solve(
     forms: Array,
     found: Array,
 ) -> None:
-    """An array that is empty is absent. `uniform` is each layer's material, or −1 for `fills`."""
-    edges, batch = _FLAT_EDGES if flat else _ARC_EDGES, np.zeros(_SHAPE, np.float32)
-    trials = np.zeros(_ROWS, np.float32)
+    """`wedge` is the number of slices in a wedge, or 0 for arcs. `inclined` asks for Spencer.
+
+    An array that is empty is absent. `uniform` is each layer's material, or −1 for `fills`.
+    """
+    flat, edges = wedge > 0, _FLAT_EDGES if wedge > 1 else _THIN_EDGES if wedge else _ARC_EDGES
+    batch, trials = np.zeros(_SHAPE, np.float32), np.zeros(_ROWS, np.float32)
     index, row_start = np.zeros((edges, _BATCH), np.uint32), np.zeros(_BATCH, np.int32)
     tops = np.zeros((len(depths), edges, _BATCH), np.float32)
     layers = np.zeros((len(uniform), 5, edges, _BATCH), np.float32)
@@ -94,15 +105,17 @@ def solve(
                     trials[SPAN, t] = chords[2, trial] - chords[1, trial]
                     row_start[t] = np.int32(chords[0, trial]) * nodes
             if flat:
-                _wedges(batch, trials, level, floor, row_start, step)
+                _wedges(batch, trials, edges, wedge, level, floor, row_start, step)
             if flat or not form:
                 _locate(batch, trials, edges, row_start, step, index)
                 _look_up(level, index, batch, batch[GROUND])
                 if len(area) and not flat:
                     _bulge(batch, level, area, step, index)
-                _from_first_edge(batch, trials, edges)
                 if len(floor):
                     _look_up(floor, index, batch, batch[THICKNESS if flat else FLOOR])
+                if wedge > 1:
+                    _block_bulge(batch, trials, level, floor, row_start)
+                _from_first_edge(batch, trials, edges)
                 if len(water_depth):
                     _look_up(water_depth, index, batch, batch[WATER])
                 if len(load):
@@ -112,7 +125,7 @@ def solve(
                 if fills.size:
                     _layer_properties(batch, properties, uniform, fills, index, layers)
                 if flat:
-                    _flat_masses(batch, trials, weak_layer, min_depth)
+                    _flat_masses(batch, trials, edges, wedge, weak_layer, min_depth)
                 else:
                     _arc_limits(batch, trials, len(floor) > 0, min_depth)
             if not flat:
@@ -122,8 +135,13 @@ def solve(
                 _layers(batch, edges - 1, tops, layers)
             _forces(batch, trials, edges - 1, flat, kh)
             _factors(batch, trials, edges - 1, flat, kh)
+            if inclined:
+                _spencer_terms(batch, trials, kh)
+                _spencer(batch, trials)
             for t in range(min(_BATCH, count - first)):
-                found[0, form, np.uint64(first + t)] = trials[FACTOR, t]
+                factor = max(trials[FACTOR, t], f4(shapes.LEAST_FACTOR))
+                use = trials[TOTAL, t] / min(factor, f4(1 / shapes.LEAST_USE))
+                found[0, form, np.uint64(first + t)] = use
                 found[1, form, np.uint64(first + t)] = trials[DEEPEST, t]
 
 
@@ -271,71 +289,110 @@ def _between_nodes(values: Array, row_start: int, node: float) -> float:
 
 @_fast
 def _wedges(
-    batch: Array, trials: Array, level: Array, floor: Array, row_start: Array, step: float
+    batch: Array,
+    trials: Array,
+    edges: int,
+    wedge: int,
+    level: Array,
+    floor: Array,
+    row_start: Array,
+    step: float,
 ) -> None:
     """The SHARES of flat-bottomed masses."""
     w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
-    last = _FLAT_EDGES - 1
+    last = edges - 1
     for t in range(_BATCH):
         start, row, length = v[START, t], row_start[t], v[SPAN, t] * step
         end = start + v[SPAN, t]
-        head = math.exp(v[HEAD_SHAPE, t] * f4(math.log(shapes.HEAD_RANGE)))
-        toe = math.exp(v[TOE_SHAPE, t] * f4(math.log(shapes.TOE_RANGE)))
-        left, right = f4(shapes.HEAD_WIDTH) * head, f4(shapes.TOE_WIDTH) * toe
+        head = math.exp(v[HEAD_SHAPE, t] * f4(math.log(blocks.WIDTH_RANGE)))
+        toe = math.exp(v[TOE_SHAPE, t] * f4(math.log(blocks.WIDTH_RANGE)))
+        left, right = f4(blocks.HEAD_WIDTH) * head, f4(blocks.TOE_WIDTH) * toe
         if _between_nodes(level, row, start) < _between_nodes(level, row, end):
             left, right = right, left
-        at_start, at_end = _between_nodes(floor, row, start), _between_nodes(floor, row, end)
-        at_middle = _between_nodes(floor, row, start + HALF * v[SPAN, t])
-        left = max(left * (at_start if at_start > 0 else at_middle) / length, f4(0.005))
-        right = max(right * (at_end if at_end > 0 else at_middle) / length, f4(0.005))
-        scale = min(f4(0.96) / (left + right), ONE)
-        v[LOW, t], v[HIGH, t] = left * scale, ONE - right * scale
-    for t in range(_BATCH):
-        w[SHARES, 1, t], w[SHARES, last, t] = HALF * v[LOW, t], ONE
-        w[SHARES, last - 1, t] = HALF * (ONE + v[HIGH, t])
-    for edge in range(2, last - 1):
-        share = f4((edge - 2) / shapes.FLOOR_SLICES)
+        left *= _between_nodes(floor, row, start) / length
+        right *= _between_nodes(floor, row, end) / length
+        left, right = max(left, f4(blocks.LEAST_WEDGE)), max(right, f4(blocks.LEAST_WEDGE))
+        scale = min(f4(blocks.MOST_WEDGES) / (left + right), ONE)
+        v[LOW, t], v[HIGH, t] = left * scale, right * scale
+    for edge in range(wedge):
+        share = f4(edge / wedge)
         for t in range(_BATCH):
-            w[SHARES, edge, t] = v[LOW, t] + (v[HIGH, t] - v[LOW, t]) * share
+            w[SHARES, edge, t] = v[LOW, t] * share
+        for t in range(_BATCH):
+            w[SHARES, last - edge, t] = ONE - v[HIGH, t] * share
+    for edge in range(wedge, edges - wedge):
+        share = f4((edge - wedge) / (last - 2 * wedge))
+        for t in range(_BATCH):
+            w[SHARES, edge, t] = v[LOW, t] + (ONE - v[LOW, t] - v[HIGH, t]) * share
 
 
 @_fast
-def _flat_masses(batch: Array, trials: Array, weak_layer: bool, min_depth: float) -> None:
+def _block_bulge(batch: Array, trials: Array, level: Array, floor: Array, row_start: Array) -> None:
+    """THICKNESS is still the depth of the floor."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for edge in range(_FLAT_EDGES - 1):
+        resting = 0 <= edge - blocks.WEDGE_SLICES < blocks.FLOOR_SLICES
+        values, plane = floor if resting else level, THICKNESS if resting else GROUND
+        for t in range(_BATCH):
+            node = v[START, t] + v[SPAN, t] * HALF * (w[SHARES, edge, t] + w[SHARES, edge + 1, t])
+            mean = HALF * (w[plane, edge, t] + w[plane, edge + 1, t])
+            w[BULGE, edge, t] = f4(2 / 3) * (_between_nodes(values, row_start[t], node) - mean)
+
+
+@_fast
+def _flat_masses(
+    batch: Array, trials: Array, edges: int, wedge: int, weak_layer: bool, min_depth: float
+) -> None:
     """THICKNESS comes as the depth of the floor."""
     w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
-    last = _FLAT_EDGES - 1
+    last = edges - 1
     for t in range(_BATCH):
         w[THICKNESS, 0, t], w[THICKNESS, last, t] = 0, 0
-        left = HALF * (w[GROUND, 2, t] - w[THICKNESS, 2, t])
-        right = HALF * (w[GROUND, last - 2, t] - w[THICKNESS, last - 2, t] + w[GROUND, last, t])
-        w[THICKNESS, 1, t] = _above_floor(w[GROUND, 1, t] - left, w[THICKNESS, 1, t])
-        right = _above_floor(w[GROUND, last - 1, t] - right, w[THICKNESS, last - 1, t])
-        w[THICKNESS, last - 1, t] = right
-        v[THINNEST, t] = w[THICKNESS, 2, t]
-        v[DEEPEST, t] = max(w[THICKNESS, 1, t], w[THICKNESS, last - 1, t])
-    for edge in range(2, last - 1):
+        v[THINNEST, t], v[DEEPEST, t], v[POSSIBLE, t] = 1e15, 0, 1
+    if wedge > 1:
+        _rounded_wedge(batch, trials, 0, 1)
+        _rounded_wedge(batch, trials, last, -1)
+    for edge in range(1, last):
+        for t in range(_BATCH):
+            v[DEEPEST, t] = max(v[DEEPEST, t], w[THICKNESS, edge, t])
+            v[POSSIBLE, t] *= ONE if w[THICKNESS, edge, t] > 0 else ZERO
+    for edge in range(wedge, edges - wedge):
         for t in range(_BATCH):
             v[THINNEST, t] = min(v[THINNEST, t], w[THICKNESS, edge, t])
-            v[DEEPEST, t] = max(v[DEEPEST, t], w[THICKNESS, edge, t])
     for t in range(_BATCH):
         thinnest, deepest = v[THINNEST, t], v[DEEPEST, t]
         slab = weak_layer & (thinnest >= max(f4(EVEN_SHARE) * deepest, f4(THINNEST_SLAB)))
-        taper = abs(w[THICKNESS, last - 2, t] - w[THICKNESS, 2, t])
-        slab &= taper <= f4(MOST_TAPER) * (w[X, last - 2, t] - w[X, 2, t])
-        buried = min(thinnest, w[THICKNESS, 1, t], w[THICKNESS, last - 1, t]) > 0
-        v[POSSIBLE, t] = ONE if buried & (slab | (deepest >= f4(0.99) * min_depth)) else ZERO
-    for wedge in range(4):
-        edge = wedge if wedge < 2 else last - 4 + wedge
+        taper = abs(w[THICKNESS, last - wedge, t] - w[THICKNESS, wedge, t])
+        slab &= taper <= f4(MOST_TAPER) * (w[X, last - wedge, t] - w[X, wedge, t])
+        v[POSSIBLE, t] *= ONE if slab | (deepest >= f4(0.99) * min_depth) else ZERO
+    for number in range(2 * wedge):
+        edge = number if number < wedge else last - 2 * wedge + number
         for t in range(_BATCH):
             dip = _fall(w, edge, t) / (w[X, edge + 1, t] - w[X, edge, t])
             dip = dip if v[RISE, t] <= 0 else -dip
-            sound = (dip <= f4(shapes.STEEPEST_HEAD)) & (dip >= f4(-shapes.STEEPEST_EXIT))
+            sound = (dip <= f4(blocks.STEEPEST_HEAD)) & (dip >= f4(-blocks.STEEPEST_EXIT))
             v[POSSIBLE, t] *= ONE if sound else ZERO
 
 
 @_fast
-def _above_floor(depth: float, floor: float) -> float:
-    return min(depth, floor) if floor > 0 else depth
+def _rounded_wedge(batch: Array, trials: Array, end: int, way: int) -> None:
+    """From the edge `end` inwards, as in `blocks.block_thickness`."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    foot, top, drop, sag = end + way * blocks.WEDGE_SLICES, XC, ZC, LEAN
+    for t in range(_BATCH):
+        level = w[GROUND, foot, t] - w[THICKNESS, foot, t]
+        beyond = w[GROUND, foot + way, t] - w[THICKNESS, foot + way, t] - level
+        width, step = abs(w[X, foot, t] - w[X, end, t]), abs(w[X, foot + way, t] - w[X, foot, t])
+        v[top, t], v[drop, t] = w[GROUND, end, t], w[GROUND, end, t] - level
+        angle = max(beyond / step + v[drop, t] / width, ZERO)
+        bent = min(width, f4(blocks.ROUNDED_WIDTH) * w[THICKNESS, foot, t])
+        v[sag, t] = f4(blocks.ROUNDING) * angle * bent
+    for number in range(1, blocks.WEDGE_SLICES):
+        edge, share = end + way * number, f4(number / blocks.WEDGE_SLICES)
+        for t in range(_BATCH):
+            own = w[GROUND, edge, t] - v[top, t] + (v[drop, t] + v[sag, t] * (ONE - share)) * share
+            own = max(own, f4(blocks.LEAST_FULLNESS) * share * w[THICKNESS, foot, t])
+            w[THICKNESS, edge, t] = min(own, w[THICKNESS, edge, t])
 
 
 @njit(inline="always")
@@ -430,7 +487,7 @@ def _forces(batch: Array, trials: Array, slices: int, flat: bool, kh: float) -> 
 
 @_fast
 def _factors(batch: Array, trials: Array, slices: int, flat: bool, kh: float) -> None:
-    """FACTOR ends as the trials' USE, and DEEPEST as their DEPTH."""
+    """TOTAL ends as 1 where a trial exists and is solved, else 0, and DEEPEST as its DEPTH."""
     w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
     for t in range(_BATCH):
         way, xc, zc = ONE if v[WAY, t] >= 0 else -ONE, v[XC, t], v[ZC, t]
@@ -465,19 +522,16 @@ def _factors(batch: Array, trials: Array, slices: int, flat: bool, kh: float) ->
             low = factor + w[SHIFT, edge, t] < f4(LEAST_M_ALPHA) * factor * w[SECANT, edge, t]
             v[TOTAL, t] *= ZERO if rising & low & (factor < f4(1e3)) else ONE
     if flat:
-        _janbu_correction(batch, trials)
-    for t in range(_BATCH):
-        factor = min(max(v[FACTOR, t], f4(shapes.LEAST_FACTOR)), f4(1 / shapes.LEAST_USE))
-        v[FACTOR, t] = v[TOTAL, t] / factor
+        _janbu_correction(batch, trials, slices)
 
 
 @_fast
-def _janbu_correction(batch: Array, trials: Array) -> None:
+def _janbu_correction(batch: Array, trials: Array, slices: int) -> None:
     w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
     sag, frictional, cohesive = SLOPE, POLE, WEIGHT
     for t in range(_BATCH):
         v[sag, t], v[frictional, t], v[cohesive, t] = 0, 0, 0
-    for edge in range(_FLAT_EDGES - 1):
+    for edge in range(slices):
         for t in range(_BATCH):
             base = w[GROUND, edge, t] - w[THICKNESS, edge, t]
             below = w[X, edge, t] * v[RISE, t] - base * v[RUN, t]
@@ -490,3 +544,77 @@ def _janbu_correction(batch: Array, trials: Array) -> None:
         b1 = HALF if v[cohesive, t] > f4(1e-9) else f4(0.31)
         b1 = b1 if v[frictional, t] > f4(1e-9) else f4(0.69)
         v[FACTOR, t] *= ONE + b1 * (ratio - f4(1.4) * ratio * ratio)
+
+
+@_fast
+def _spencer_terms(batch: Array, trials: Array, kh: float) -> None:
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        v[TIPPING, t] = 0
+    for edge in range(_FLAT_EDGES - 1):
+        for t in range(_BATCH):
+            width, stress = w[X, edge + 1, t] - w[X, edge, t], w[STRESS, edge, t]
+            cos, length = ONE / w[SECANT, edge, t], width * w[SECANT, edge, t]
+            sin = w[TAN, edge, t] * v[WAY, t] * cos
+            vertical, shaking = stress * width + w[SURCHARGE, edge, t], kh * stress * width
+            pore = max(f4(WATER_UNIT_WEIGHT) * w[HEAD, edge, t], w[RU, edge, t] * stress)
+            normal = vertical * cos - shaking * sin - min(pore, vertical / width) * length
+            w[HOLD, edge, t] = w[COHESION, edge, t] * length + normal * w[FRICTION, edge, t]
+            w[DRIVE, edge, t] = vertical * sin + shaking * cos
+            w[SIN, edge, t], w[COS, edge, t] = sin, cos
+        for t in range(_BATCH):
+            width, run = w[X, edge + 1, t] - w[X, edge, t], v[RUN, t]
+            base = w[GROUND, edge, t] - w[THICKNESS, edge, t] - HALF * _fall(w, edge, t)
+            w[ALONG, edge, t] = ((w[X, edge, t] + HALF * width) / run - HALF) * v[WAY, t]
+            w[UP, edge, t] = (base - HALF * v[RISE, t]) / run
+            v[TIPPING, t] += kh * w[MOMENT, edge, t] * width / run
+
+
+@_fast
+def _spencer(batch: Array, trials: Array) -> None:
+    """`rigorous.spencer_near`. FACTOR comes as Janbu's corrected factor."""
+    w, v = as_strided(batch, _SHAPE, _STRIDES), as_strided(trials, _ROWS, _ROW_STRIDES)
+    for t in range(_BATCH):
+        v[SPENCER, t] = min(v[FACTOR, t], f4(1e3))
+        v[LAMBDA, t] = f4(rigorous.FIRST_LEAN) * min(abs(v[RISE, t]) / v[RUN, t], f4(1.5))
+    for _ in range(rigorous.FEW_STEPS):
+        for row in range(FORCE, TURNING_BY_LAMBDA + 1):
+            for t in range(_BATCH):
+                v[row, t] = 0
+        for edge in range(_FLAT_EDGES - 1):
+            for t in range(_BATCH):
+                fos, lam, tan = v[SPENCER, t], v[LAMBDA, t], w[FRICTION, edge, t]
+                sin, cos, drive = w[SIN, edge, t], w[COS, edge, t], w[DRIVE, edge, t]
+                lean, arm = cos + lam * sin, w[UP, edge, t] + lam * w[ALONG, edge, t]
+                inverse = ONE / max(fos * lean + (sin - lam * cos) * tan, f4(1e-4))
+                net = (w[HOLD, edge, t] - fos * drive) * inverse
+                by_fos = (drive + net * lean) * inverse
+                by_lam = net * (fos * sin - cos * tan) * inverse
+                v[FORCE, t] += net
+                v[TURNING, t] += net * arm
+                v[FORCE_BY_F, t] -= by_fos
+                v[TURNING_BY_F, t] -= by_fos * arm
+                v[FORCE_BY_LAMBDA, t] -= by_lam
+                v[TURNING_BY_LAMBDA, t] += net * w[ALONG, edge, t] - by_lam * arm
+        for t in range(_BATCH):
+            fos, force, moment = v[SPENCER, t], v[FORCE, t], v[TURNING, t] - v[TIPPING, t]
+            a = math.copysign(max(abs(v[FORCE_BY_F, t]), f4(1e-12)), v[FORCE_BY_F, t])
+            ratio, c = v[TURNING_BY_F, t] / a, v[FORCE_BY_LAMBDA, t]
+            slope = v[TURNING_BY_LAMBDA, t] - ratio * c
+            slope = math.copysign(max(abs(slope), f4(1e-12)), slope)
+            turn = min(max((ratio * force - moment) / slope, f4(-0.3)), f4(0.3))
+            change = min(max(-(force + c * turn) / a, -HALF * fos), fos)
+            v[SPENCER, t], v[LAMBDA, t] = fos + change, v[LAMBDA, t] + turn
+            small = abs(change) < f4(rigorous.SETTLED) * (fos + change)
+            v[SETTLED, t] = ONE if small & (abs(turn) < f4(5 * rigorous.SETTLED)) else ZERO
+    for edge in range(_FLAT_EDGES - 1):
+        for t in range(_BATCH):
+            fos, lam, sin, cos = v[SPENCER, t], v[LAMBDA, t], w[SIN, edge, t], w[COS, edge, t]
+            divisor = fos * (cos + lam * sin) + (sin - lam * cos) * w[FRICTION, edge, t]
+            least = f4(LEAST_M_ALPHA) * fos * math.sqrt(ONE + lam * lam) if sin < 0 else ZERO
+            v[SETTLED, t] *= ONE if divisor > least else ZERO
+    low, high = rigorous.LAMBDA_RANGE
+    for t in range(_BATCH):
+        sound = (v[SETTLED, t] > 0) & (v[LAMBDA, t] >= f4(low)) & (v[LAMBDA, t] <= f4(high))
+        sound &= v[SPENCER, t] > f4(rigorous.LEAST_SHARE_OF_CORRECTED) * v[FACTOR, t]
+        v[FACTOR, t] = v[SPENCER, t] if sound else f4(blocks.OVER_JANBU) * v[FACTOR, t]

@@ -185,9 +185,7 @@ class Directions:
             )
             # In one soil an arc's factor changes smoothly, and the fine chords are already near.
             return Effort(method, 1 if plain and method == "bishop" else _POLISHING_ROUNDS, plain)
-        # Janbu's corrected factor on these plain shapes comes within a few percent of Spencer's on
-        # the freely shaped surfaces of a section. Spencer's own would be up to a fifth too high.
-        method = "janbu" if method == "janbu" else "janbu_corrected"
+        method = method if method in ("janbu", "janbu_corrected") else "spencer"
         return Effort(method, _POLISHING_ROUNDS, plain)
 
     def _described(self, profiles: Profiles, search: Search, rows: Array, along: Array) -> Array:

@@ -29,6 +29,8 @@ class Level:
     # Of the masses, in steps.
     shortest: float
     longest: float
+    # Whether its profiles lie twice as close, for ground that changes abruptly in plan.
+    is_dense: bool = False
 
     @property
     def step(self) -> float:
@@ -38,7 +40,12 @@ class Level:
     @property
     def spacing(self) -> float:
         """Between profiles, m."""
-        return self.step * (2 if self.number < 0 else 1)
+        return self.step * (2 if self.number < 0 else 0.5 if self.is_dense else 1)
+
+    @property
+    def power(self) -> int:
+        """A coarse level's results lie 2**power cells apart."""
+        return self.number - self.is_dense
 
     @property
     def reach(self) -> float:
@@ -79,14 +86,15 @@ class Level:
         return math.sqrt(self.shortest * self.longest) * self.step * math.pi / len(self.azimuths)
 
 
-def levels_between(cell: float, shortest: float, longest: float) -> list[Level]:
+def levels_between(cell: float, shortest: float, longest: float, has_edges: bool) -> list[Level]:
     """For masses between two lengths, m, longest first. At least one is not coarse."""
     levels, number, start = [], -1, 3.0
     while number < 2 or start * cell * 2.0**number < longest:
         end = 10.0 if number < 0 else _STEPS * math.sqrt(2) ** number
         step = cell * 2.0**number
         if end * step > 1.1 * shortest or number == 1:
-            levels.append(Level(number, cell, min(max(start, shortest / step), end / 1.1), end))
+            least = min(max(start, shortest / step), end / 1.1)
+            levels.append(Level(number, cell, least, end, has_edges and number > 0))
         number, start = number + 1, end / 2
     return levels[::-1]
 

@@ -101,12 +101,12 @@ def plan_sweep(
     x, y = _sample_points(site, region)
     longest, relief = _longest_mass(site, criteria, x, y, max(site.kh, _STRONG_SHAKING * yields))
     shortest = max(1.5 * min(site.terrain.grid.dx, site.terrain.grid.dy), 2 * criteria.min_depth)
-    levels = levels_between(cell, shortest, longest)
-    levels += detail_levels(cell, 2 * criteria.min_depth, max(finest, cell / 64, 0.2))
     layered_slides = any(
         slide.material is not None or slide.slip_material is not None
         for slide in site.landslides.items
     )
+    levels = levels_between(cell, shortest, longest, bool(shapes) or layered_slides)
+    levels += detail_levels(cell, 2 * criteria.min_depth, max(finest, cell / 64, 0.2))
     deep = max(_FAR_DEEPER * _known_depth(site, x, y), _DEEP)
     return Sweep(
         site=site,

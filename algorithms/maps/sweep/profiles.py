@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -112,6 +113,18 @@ class Profiles:
     def nodes(self) -> int:
         """In a row."""
         return self.lattice.window.shape[1]
+
+    def layer_ends(self, floor: int) -> tuple[Array, Array]:
+        """As `first` and `last`: where a floor comes out of the ground, halfway between nodes."""
+        if floor not in self._layer_ends:
+            bare = (self.floors[floor] <= 0).reshape(self.lattice.window.shape)
+            first, last = kernels().runs(bare)
+            self._layer_ends[floor] = first - np.float32(0.5), last + np.float32(0.5)
+        return self._layer_ends[floor]
+
+    @functools.cached_property
+    def _layer_ends(self) -> dict[int, tuple[Array, Array]]:
+        return {}
 
 
 def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Profiles:

@@ -17,24 +17,40 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import stop_if_cancelled
+from ...stability.blocks import FIRST_SHAPES
 from .bound import Bound, grades_of
 from .kernels import kernels, spans
 from .profiles import Profiles
-from .shapes import ARC, DEPTH, END, FLAT, HEAD, LEAST_USE, PLANE, ROW, START, TOE, USE, Family
+from .shapes import (
+    ARC,
+    DEPTH,
+    END,
+    FLAT,
+    HEAD,
+    LEAST_USE,
+    PLANE,
+    ROW,
+    START,
+    THIN,
+    TOE,
+    USE,
+    Family,
+)
 from .trials import Loading, solve
 
 # A coarse trial is refined if its factor is within this ratio of the map's at some node of it.
 _REFINED_WITHIN = 1.2
 _POLISHED_WITHIN = 1.05
-# A flat-bottomed mass that is this many times as long as it is deep hardly depends on its ends.
-_THIN, _THIN_WITHIN = 20, 1.06
+# The wedges of a thin mass keep their first shape if it is this many times as long as it is deep,
+# or is under this share of a cell deep. Its factor then hardly depends on its ends.
+_THINNEST_SHAPED, _SHALLOWEST_SHAPED, _UNSHAPED_WITHIN = 60, 0.15, 1.06
+_SHAPE_STEP = 0.2
 _STARTS_PER_LENGTH = 4
 # A mass in few slices has a factor this much higher than in a section, once it is this deep for its
 # length. The map makes up for that, or a slope at 0.99 would not be unstable.
 _SLICING_ERROR, _CURVED = 0.015, 0.1
-# A freely shaped surface is this much lower again than a block between straight wedges, once it is
-# this deep for its length. On published layered problems the difference runs from 0 to 8%.
-_SHAPE_ERROR, _THICK = 0.028, 0.2
+# A freely shaped surface is this much lower again than a flat-bottomed one, once it is this deep.
+_SHAPE_ERROR, _THICK = 0.015, 0.2
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
 _LONGEST_ARC = 12
@@ -185,7 +201,7 @@ class Search:
         lowest = to_beat if every == 1 else np.minimum(to_beat, np.roll(to_beat, -profiles.nodes))
         near = kernels().least_between(lowest, *spans(coarse, profiles.nodes))
         margin = (
-            np.where(_is_thin(profiles, coarse), _THIN_WITHIN, _REFINED_WITHIN)
+            np.where(_is_unshaped(profiles, coarse), _UNSHAPED_WITHIN, _REFINED_WITHIN)
             if self.family.kind == FLAT
             else _REFINED_WITHIN
         )
@@ -203,7 +219,7 @@ class Search:
             chosen[HEAD] = chosen[TOE]
         level, parts = profiles.lattice.level, []
         # Among short masses, a thin one is tried at every start but at one length.
-        thin = _is_thin(profiles, chosen) & (self.family.kind == FLAT and level.number <= 0)
+        thin = _is_unshaped(profiles, chosen) & (self.family.kind == FLAT and level.number <= 0)
         for bracket, lengths in enumerate(level.lengths.tolist()):
             for among, tried in ((~thin, lengths), (thin, [lengths[len(lengths) // 2]])):
                 parts.append(_between(chosen[:, among & (brackets == bracket)], tried, every))
@@ -211,7 +227,7 @@ class Search:
         for done in range(self.effort.polishing_rounds):
             leaders = self.leaders(to_beat, _POLISHED_WITHIN)
             if self.family.kind == FLAT:
-                leaders = leaders[:, ~_is_thin(profiles, leaders)]
+                leaders = leaders[:, ~_is_unshaped(profiles, leaders)]
             self._try(profiles, self._neighbours(profiles, leaders, 0.5**done))
         return True
 
@@ -244,8 +260,10 @@ class Search:
         """Solve coarse chords. A free arc keeps in TOE the bend that its neighbours are to try."""
         count, family = trials.shape[1], self.family
         if family != Family(ARC):
-            trials[HEAD], trials[TOE] = (1.0 if family.kind == ARC else 0.5), 0.5
+            trials[HEAD : TOE + 1] = FIRST_SHAPES[:, :1] if family.kind == FLAT else 1.0
             trials[USE:] = self.solved(profiles, trials, self.loading)
+            if family.kind == FLAT:
+                self._lengthen_wedges(profiles, trials)
             return
         shapes = np.zeros((2, len(_BENDS), count), np.float32)
         shapes[0] = np.array(_BENDS)[:, None]
@@ -258,19 +276,30 @@ class Search:
         shift = np.where(high > 0, shift, np.where(middle > low, 0, -1))
         trials[TOE] = np.clip(_BENDS[1] + (_BENDS[1] - _BENDS[0]) * shift, 0, 1)
 
+    def _lengthen_wedges(self, profiles: Profiles, trials: Array) -> None:
+        """Where a long head or a long toe makes a mass worse, as it does far from the slope."""
+        at = np.flatnonzero(
+            ~_is_unshaped(profiles, trials) & (trials[USE] != np.float32(LEAST_USE))
+        )
+        for shape in FIRST_SHAPES.T[1:]:
+            other = trials.take(at, 1)
+            other[HEAD : TOE + 1] = shape[:, None]
+            other[USE:] = self.solved(profiles, other, self.loading)
+            worse = np.flatnonzero(other[USE] > trials[USE, at])
+            trials[:, at[worse]] = other[:, worse]
+
     def _neighbours(self, profiles: Profiles, trials: Array, scale: float) -> Array:
         shapes = {ARC: (HEAD,), FLAT: (HEAD, TOE), PLANE: ()}[self.family.kind]
         reach = 0.05 * scale * (trials[END] - trials[START])
         moves = [
             (START, reach),
             (END, reach),
-            *((at, (0.1 if self.family.kind == ARC else 0.5) * scale) for at in shapes),
+            *((at, (0.1 if self.family.kind == ARC else _SHAPE_STEP) * scale) for at in shapes),
         ]
         near = np.repeat(trials[:, None], 2 * len(moves), axis=1)
         for index, ((at, size), sign) in enumerate(itertools.product(moves, (1, -1))):
             near[at, index] += sign * size
-        if self.family.kind == ARC:
-            np.clip(near[HEAD], 0, 1, out=near[HEAD])
+        np.clip(near[HEAD : TOE + 1], 0, 1, out=near[HEAD : TOE + 1])
         return near.reshape(7, -1)
 
     def _try(self, profiles: Profiles, trials: Array) -> None:
@@ -297,6 +326,11 @@ class Search:
         middle = self._middles(profiles, trials)
         np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
         np.minimum(trials[END], profiles.last.take(middle), out=trials[END])
+        if self.family.kind == FLAT and self.family.floor:
+            # A wedge's few slices would not see the stronger ground beyond the edge of its layer.
+            first, last = profiles.layer_ends(self.family.floor)
+            np.maximum(trials[START], first.take(middle), out=trials[START])
+            np.minimum(trials[END], last.take(middle), out=trials[END])
         kept = trials[END] - trials[START] >= max(0.7 * profiles.lattice.level.shortest, 2)
         kept &= trials[ROW] < profiles.lattice.window.shape[0]
         if self.family.floor:
@@ -321,9 +355,11 @@ class Search:
 _SLIGHTLY_LESS = 1 << 32 + 20
 
 
-def _is_thin(profiles: Profiles, trials: Array) -> Array:
-    length = (trials[END] - trials[START]) * profiles.lattice.level.step
-    return length > _THIN * np.abs(trials[DEPTH])
+def _is_unshaped(profiles: Profiles, trials: Array) -> Array:
+    level, depth = profiles.lattice.level, np.abs(trials[DEPTH])
+    shallow = depth < _SHALLOWEST_SHAPED * max(level.cell, level.step)
+    longest = np.where(shallow, np.float32(THIN), np.float32(_THINNEST_SHAPED)) * depth
+    return (trials[END] - trials[START]) * level.step > longest
 
 
 def _use_of(keys: Array) -> Array:

@@ -14,12 +14,11 @@ LEAST_USE, LEAST_FACTOR = 0.1, 0.01
 
 ARC, FLAT, PLANE = range(3)
 ARC_SLICES = 12
-# A flat-bottomed mass has a wedge at each end, of two slices, and these on its floor.
-FLOOR_SLICES = 10
-# The width of a wedge over the depth of its floor, with a shape of 0, and its ratio from 0 to 1.
-HEAD_WIDTH, HEAD_RANGE, TOE_WIDTH, TOE_RANGE = 0.35, 4.0, 0.6, 6.0
-# As in the search of a section: the tangents of half of 0.2°, of 80° and of 45°.
-FLATTEST, STEEPEST_HEAD, STEEPEST_EXIT = 0.00175, 5.67, 1.0
+# A flat-bottomed mass is thin once it is this many times as long as its floor is deep. It then has
+# one slice in each wedge and these between them, and the shear between slices hardly matters.
+THIN, THIN_SLICES = 20, 10
+# As in the search of a section: the tangent of half of 0.2°.
+FLATTEST = 0.00175
 
 
 class Family(NamedTuple):

@@ -68,7 +68,7 @@ def blank_maps(sweep: Sweep, shape: tuple[int, int]) -> Maps:
 
 def result_grid(sweep: Sweep, level: Level) -> Grid:
     """Of a coarse level."""
-    return node_grid(sweep.grid, level.number)
+    return node_grid(sweep.grid, level.power)
 
 
 def sweep_coarse(sweep: Sweep, task: tuple[Level, Window]) -> CoarseMaps:
@@ -224,7 +224,7 @@ def _from_centres(masses: Array, found: Array, grid: Grid, per_cell: int) -> Non
 
 
 def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
-    scale, window = 2.0**-coarse.level.number, coarse.window
+    scale, window = 2.0**-coarse.level.power, coarse.window
     rows = np.arange(tile.top, tile.bottom) * scale - window.top
     columns = np.arange(tile.left, tile.right) * scale - window.left
     rows, columns = (
@@ -245,7 +245,7 @@ def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
 
 def closing_radius(level: Level) -> int:
     """In a coarse level's nodes."""
-    return round(0.6 * level.gap / level.step)
+    return round(0.6 * level.gap / level.spacing)
 
 
 def _without_rays(values: Array, radius: int) -> Array:

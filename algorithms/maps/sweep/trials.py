@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,6 +11,14 @@ import numpy as np
 
 from ...arrays import Array, Numbers
 from ...site.situation import Situation
+from ...stability.blocks import (
+    FLOOR_SLICES,
+    WEDGE_SLICES,
+    block_edges,
+    block_thickness,
+    can_slide,
+    spencer_or_janbu,
+)
 from ...stability.masses import Drawdown, HeadCrack, Masses, Restraint, Surcharge, WeakPlanes
 from ...stability.methods import METHODS
 from ...stability.places import slice_mean
@@ -31,18 +38,13 @@ from .shapes import (
     END,
     FLAT,
     FLATTEST,
-    FLOOR_SLICES,
     HEAD,
-    HEAD_RANGE,
-    HEAD_WIDTH,
     LEAST_FACTOR,
     LEAST_USE,
     ROW,
     START,
-    STEEPEST_EXIT,
-    STEEPEST_HEAD,
-    TOE_RANGE,
-    TOE_WIDTH,
+    THIN,
+    THIN_SLICES,
     Family,
 )
 
@@ -71,13 +73,52 @@ def solve(
 
     `shapes` is (2, shapes, trials), with HEAD and TOE.
     """
+    if family.kind != FLAT:
+        return _solved(profiles, loading, family, method, trials, shapes)
+    thin = is_thin(profiles, family, trials)
+    simpler = "janbu_corrected" if method == "spencer" else method
+    if thin.all():
+        return _solved(profiles, loading, family, simpler, trials, shapes, thin=True)
+    if not thin.any():
+        return _solved(profiles, loading, family, method, trials, shapes)
+    found = np.empty(shapes.shape, np.float32)
+    for these, name in ((True, simpler), (False, method)):
+        at = np.flatnonzero(thin == these)
+        found[:, :, at] = _solved(
+            profiles, loading, family, name, trials[:HEAD].take(at, 1), shapes.take(at, 2), these
+        )
+    return found
+
+
+def is_thin(profiles: Profiles, family: Family, trials: Array) -> Array:
+    """Of flat-bottomed masses."""
+    floor, span = profiles.floors[family.floor], trials[END] - trials[START]
+    depth = floor[0]
+    if family.floor:
+        nodes = trials[START] + span * np.array([[0.15], [0.5], [0.85]], np.float32) + 0.5
+        depth = floor.take(nodes.astype(np.intp) + trials[ROW].astype(np.intp) * profiles.nodes)
+        depth = depth.max(axis=0)
+    return span * profiles.lattice.level.step > THIN * depth
+
+
+def _solved(
+    profiles: Profiles,
+    loading: Loading,
+    family: Family,
+    method: str,
+    trials: Array,
+    shapes: Array,
+    thin: bool = False,
+) -> Array:
     found = np.zeros(shapes.shape, np.float32)
     if not found.size:
         return found
     if (fast := compiled()) and _is_plain(profiles) and (family.kind, method) in _COMPILED:
-        _solve_compiled(fast, profiles, loading, family, trials, shapes, found)
+        wedge = 0 if family.kind == ARC else 1 if thin else WEDGE_SLICES
+        _solve_compiled(fast, profiles, loading, family, wedge, method, trials, shapes, found)
         return found
-    lay = (_arcs, _flat_masses, _slabs_on_bedding)[family.kind]
+    factors_of = spencer_or_janbu if method == "spencer" else METHODS[method].factors
+    lay = (_arcs, functools.partial(_flat_masses, thin=thin), _slabs_on_bedding)[family.kind]
     with np.errstate(all="ignore"):
         for start in range(0, trials.shape[1], _BATCH):
             part = slice(start, start + _BATCH)
@@ -96,14 +137,14 @@ def solve(
                     if not possible.all()
                     else slices
                 )
-                factors = METHODS[method].factors(slices)
+                factors = factors_of(slices)
                 solved = possible & ~np.isnan(factors)
                 use[part] = np.where(solved, 1 / np.clip(factors, LEAST_FACTOR, 1 / LEAST_USE), 0)
                 depth[part] = masses.thickness.max(axis=0) * slices.direction
     return found
 
 
-_COMPILED = ((ARC, "bishop"), (FLAT, "janbu_corrected"))
+_COMPILED = ((ARC, "bishop"), (FLAT, "janbu_corrected"), (FLAT, "spencer"))
 
 
 def _is_plain(profiles: Profiles) -> bool:
@@ -140,6 +181,8 @@ def _solve_compiled(
     profiles: Profiles,
     loading: Loading,
     family: Family,
+    wedge: int,
+    method: str,
     trials: Array,
     shapes: Array,
     found: Array,
@@ -150,7 +193,8 @@ def _solve_compiled(
     for layer in np.flatnonzero(uniform < 0).tolist():
         fills[layer] = profiles.fills[layer]
     fast.solve(
-        family.kind == FLAT,
+        wedge,
+        method == "spencer",
         family.floor > 0,
         profiles.nodes,
         np.float32(profiles.lattice.level.step),
@@ -358,53 +402,34 @@ def _arcs(
 
 
 def _flat_masses(
-    profiles: Profiles, family: Family, min_depth: float, trials: Array, shapes: Array
+    profiles: Profiles, family: Family, min_depth: float, trials: Array, shapes: Array, thin: bool
 ) -> Iterator[tuple[Masses, Array]]:
-    """A wedge at the head and one at the toe, and between them a block on the floor."""
+    """The masses of `stability.blocks`."""
     floor = profiles.floors[family.floor]
-    ends = _Edges(profiles, trials, np.array([[0], [0.5], [1]], np.float32))
-    left_head, depth = ends.ground[0] >= ends.ground[2], ends.at(floor)
-    # An end beyond the edge of the layer comes down to it through the ground beside.
-    depth = np.maximum(np.where(depth[::2] > 0, depth[::2], depth[1]), 0)
-    for head, toe in shapes.swapaxes(0, 1):
-        widths = (
-            HEAD_WIDTH * np.exp(head * math.log(HEAD_RANGE)),
-            TOE_WIDTH * np.exp(toe * math.log(TOE_RANGE)),
-        )
-        wedges = np.maximum(np.where(left_head, widths, widths[::-1]) * depth / ends.x[2], 0.005)
-        wedges *= np.minimum(0.96 / wedges.sum(axis=0), 1)
-        block = (
-            wedges[0]
-            + (1 - wedges.sum(axis=0))
-            * np.linspace(0, 1, FLOOR_SLICES + 1, dtype=np.float32)[:, None]
-        )
-        zero = np.zeros_like(head)
-        edges = _Edges(
-            profiles, trials, np.vstack([zero, wedges[0] / 2, block, 1 - wedges[1] / 2, zero + 1])
-        )
-        thickness, ground = edges.at(floor), edges.ground
-        thickness[[0, -1]] = np.minimum(edges.crack, depth)
-        for at in (1, -2):
-            straight = ground[at] - (ground[[at - 1, at + 1]] - thickness[[at - 1, at + 1]]).mean(
-                axis=0
-            )
-            thickness[at] = np.where(
-                thickness[at] > 0, np.minimum(straight, thickness[at]), straight
-            )
-        resting, deepest = thickness[2:-2], thickness.max(axis=0)
+    wedge, between = (1, THIN_SLICES) if thin else (WEDGE_SLICES, FLOOR_SLICES)
+    ends = _Edges(profiles, trials, np.array([[0], [1]], np.float32))
+    head_first, depth = ends.ground[0] >= ends.ground[1], np.maximum(ends.at(floor), 0)
+    for shape in shapes.swapaxes(0, 1):
+        shares = block_edges(ends.x[1], depth, head_first, shape, wedge, between)
+        edges = _Edges(profiles, trials, shares)
+        cracks, below = np.minimum(edges.crack, depth), edges.at(floor)
+        thickness = block_thickness(edges.x, edges.ground, below, cracks, wedge)
+        resting, deepest = thickness[wedge:-wedge], thickness.max(axis=0)
         possible = deepest >= 0.99 * min_depth
         if family.floor:
             even = resting.min(axis=0) >= np.maximum(EVEN_SHARE * deepest, THINNEST_SLAB)
             taper = np.abs(resting[-1] - resting[0])
-            possible |= even & (taper <= MOST_TAPER * (edges.x[-3] - edges.x[2]))
+            possible |= even & (taper <= MOST_TAPER * (edges.x[-1 - wedge] - edges.x[wedge]))
         possible &= thickness[1:-1].min(axis=0) > 0
-        masses = edges.masses(thickness, 0.0)
-        z, wedge = masses.surfaces.z, [0, 1, -2, -1]
-        dip = (np.diff(z, axis=0) / np.diff(edges.x, axis=0))[wedge] * np.where(left_head, -1, 1)
-        yield (
-            masses,
-            possible & (dip.max(axis=0) <= STEEPEST_HEAD) & (dip.min(axis=0) >= -STEEPEST_EXIT),
-        )
+        bulge: Numbers = 0.0
+        if not thin:
+            # Simpson's rule, on the ground over the wedges and on the floor's depth between them.
+            middles = _Edges(profiles, trials, slice_mean(shares))
+            excess = middles.ground - slice_mean(edges.ground)
+            excess[wedge:-wedge] = (middles.at(floor) - slice_mean(below))[wedge:-wedge]
+            bulge = excess * np.float32(2 / 3)
+        masses = edges.masses(thickness, bulge)
+        yield masses, possible & can_slide(edges.x, masses.surfaces.z, head_first, wedge)
 
 
 def _slabs_on_bedding(
