@@ -21,6 +21,8 @@ import slopezone
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 OSO = {"dem": SHARED / "data/oso_lidar_feet/Ososlid2014_f_6ftgrid.tif", "water_depth": 8}
+# The outer cells of a DEM take their factors from masses further in.
+RIM = 4
 FEATURES = [
     "wet",
     "loaded",
@@ -81,7 +83,8 @@ def sections() -> None:
         with tempfile.TemporaryDirectory() as scratch:
             found = swept(inputs_of(feature, Path(scratch)))
             site, criteria = found.sweep.site, found.sweep.criteria
-            x, y = (each[found.fos.read() < 3] for each in found.grid.centres(found.grid.whole))
+            inner, centres = found.grid.whole.grown(-RIM), found.grid.centres
+            x, y = (each[found.fos.read(inner) < 3] for each in centres(inner))
             cells = np.random.default_rng(0).choice(len(x), 100, replace=False)
             through = np.array(
                 [

@@ -93,6 +93,19 @@ class Elongation:
     ratio: float
     # Of the movement, degrees from north.
     azimuth: float
+    # Where vertical sides cut it off, m to the right of the centre as it moves: the left one first.
+    sides: tuple[float, float] | None = None
+
+    def across(self, x: Numbers, y: Numbers) -> Numbers:
+        """How far a place, from the centre, lies to the right."""
+        return x * np.cos(np.radians(self.azimuth)) - y * np.sin(np.radians(self.azimuth))
+
+    def room(self, x: Numbers, y: Numbers) -> Numbers:
+        """How far a place lies within the sides."""
+        if self.sides is None:
+            return np.inf
+        across = self.across(x, y)
+        return np.minimum(across - self.sides[0], self.sides[1] - across)
 
 
 def squeezed(x: Numbers, y: Numbers, elongation: Elongation | None) -> tuple[Numbers, Numbers]:
@@ -100,7 +113,7 @@ def squeezed(x: Numbers, y: Numbers, elongation: Elongation | None) -> tuple[Num
     if elongation is None:
         return x, y
     east, north = np.cos(np.radians(elongation.azimuth)), -np.sin(np.radians(elongation.azimuth))
-    across = (x * east + y * north) * (elongation.ratio**-2 - 1)
+    across = elongation.across(x, y) * (elongation.ratio**-2 - 1)
     return x + across * east, y + across * north
 
 
@@ -108,6 +121,12 @@ def burial(x: Array, y: Array, z: Array, radius: Array, elongation: Elongation |
     """Positive where the ground, at x, y and z from the centre, lies over the lower half, m²."""
     px, py = squeezed(x, y, elongation)
     return (radius * radius - x * px - y * py) - np.square(np.minimum(z, 0.0))
+
+
+def is_cut(x: Array, y: Array, z: Array, radius: Array, elongation: Elongation | None) -> Array:
+    """Whether the ground there belongs to a mass."""
+    buried = burial(x, y, z, radius, elongation) > 0
+    return buried if elongation is None else buried & (elongation.room(x, y) > 0)
 
 
 def sphere_bases(
@@ -131,9 +150,10 @@ def sphere_bases(
     norm = np.sqrt(out_x * out_x + out_y * out_y) + 1e-12
     share = np.minimum(0.5 + burial(x, y, z, radius, elongation) / (2 * spacing * norm), 1.0)
     shift = (share - 1) * (spacing / 2) / norm
+    within = 1.0 if elongation is None else np.clip(0.5 + elongation.room(x, y) / spacing, 0, 1)
     x, y, z = x + shift * out_x, y + shift * out_y, z + shift * (out_x * east + out_y * north)
 
-    kept = share > 0
+    kept, filled = share * within > 0, share * within
     counts = np.add.reduceat(kept, np.cumsum(counts) - counts, dtype=np.intp)
     node, share, x, y, z, radius = (values[kept] for values in (node, share, x, y, z, radius))
     px, py = squeezed(x, y, elongation)
@@ -149,7 +169,7 @@ def sphere_bases(
         resting, thickness = thickness > deepest, np.minimum(thickness, deepest)
         gradient = np.where(resting, lattice.ground[1:].take(node, 1) - rise, gradient)
     offset = np.array([x, y, z - thickness])
-    return Bases(counts, node, share, thickness, gradient, resting, deepest, offset)
+    return Bases(counts, node, filled[kept], thickness, gradient, resting, deepest, offset)
 
 
 def surface_bases(lattice: Lattice, thickness: Array) -> Bases:

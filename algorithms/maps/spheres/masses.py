@@ -11,6 +11,7 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from ...arrays import Array
+from ...errors import InputError
 from ...geodata.grid import Grid, Window
 from ...geodata.surface import GridSurface, read_window
 from ...stability.column_bases import Bases, Elongation, burial
@@ -88,7 +89,10 @@ class _Shape:
 def sphere_masses(
     search: Search, sphere: Sphere, azimuth: float | None = None, width_ratio: float = 1.0
 ) -> list[SolidMass]:
-    """Each mass that it cuts, the largest first. An ellipsoid needs its azimuth."""
+    """Each mass that it cuts, the largest first. An ellipsoid needs its azimuth.
+
+    One that is wider than the DEM is cut off by vertical sides, where the ground ends.
+    """
     from scipy.ndimage import binary_dilation, find_objects, label
 
     elongation = None if azimuth is None or width_ratio == 1 else Elongation(width_ratio, azimuth)
@@ -107,28 +111,52 @@ def sphere_masses(
     labels = label(inside > 0)[0]
     by_void = binary_dilation(np.isnan(ground), border_value=True)
     sizes, boxes, masses = np.bincount(labels.ravel())[1:], find_objects(labels), []
+    runs_off = False
     for index in np.argsort(-sizes, kind="stable")[:_MOST_MASSES]:
         if sizes[index] < _LEAST_SCANNED:
             break
         box = boxes[index]
         own = labels[box] == index + 1
-        xs, ys = x[box][own], y[box][own]
-        seed = inside[box][own].argmax()
+        xs, ys, depths, at_edge = (values[box][own] for values in (x, y, inside, by_void))
+        shape = _Shape(sphere, elongation, azimuth)
+        if elongation is not None and width_ratio > 1 and at_edge.any():
+            across = np.asarray(elongation.across(xs - sphere.x, ys - sphere.y))
+            sides = _clear_strip(across, at_edge, across[depths.argmax()], nodes.dx)
+            if sides is not None:
+                kept = (across > sides[0]) & (across < sides[1])
+                xs, ys, depths, at_edge = (values[kept] for values in (xs, ys, depths, at_edge))
+                shape = replace(shape, elongation=replace(elongation, sides=sides))
+        seed, area = depths.argmax(), len(xs) * nodes.dx**2
         reach = max(np.abs(xs - xs[seed]).max(), np.abs(ys - ys[seed]).max()) + 2 * nodes.dx
-        shape, area = _Shape(sphere, elongation, azimuth), len(xs) * nodes.dx**2
         mass = min(
             _resolved(search, shape, xs[seed], ys[seed], area, reach),
             key=lambda found: np.nan_to_num(found.fos, nan=np.inf),
             default=None,
         )
         if mass is None:
+            runs_off |= at_edge.any()
             continue
-        if by_void[box][own].any():
+        if at_edge.any():
             mass = replace(mass, fos=np.nan, fos_static=np.nan, status=EDGE_STATUS)
         elif ground[box][own].max() > sphere.z + sphere.radius:
             mass = replace(mass, fos=np.nan, fos_static=np.nan, status=BURIED_STATUS)
         masses.append(mass)
+    if runs_off and not masses:
+        raise InputError(
+            "The sphere's mass runs far past the edge of the DEM, or into nodata. Move the sphere, "
+            "or make it smaller."
+        )
     return masses
+
+
+def _clear_strip(
+    across: Array, at_edge: Array, middle: float, spacing: float
+) -> tuple[float, float] | None:
+    """The widest about `middle` in which a mass's head and toe lie on the DEM; None if narrow."""
+    edge = across[at_edge]
+    left = edge[edge <= middle].max(initial=-np.inf) + spacing / 2
+    right = edge[edge >= middle].min(initial=np.inf) - spacing / 2
+    return (float(left), float(right)) if right - left >= _LEAST_SCANNED * spacing else None
 
 
 def polished(search: Search, task: tuple[Candidate, int]) -> SolidMass | None:
@@ -267,6 +295,7 @@ def _solid(search: Search, family: Family, shape: _Shape, bases: Bases) -> Solid
         columns=len(area),
         flags=flags_where(
             cut_off=family.floor is not None,
+            cut_sides=shape.elongation is not None and shape.elongation.sides is not None,
             vertical_side=(high & (bases.share < 1)).any(),
             assumed_dry=not (ru or search.sweep.site.has_water),
             below_required=fos < search.sweep.criteria.required_fos,

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, raise_to
 from ...errors import stop_if_cancelled
-from ...stability.column_bases import ON_FLOOR, Bases, Elongation, burial, sphere_bases
+from ...stability.column_bases import ON_FLOOR, Bases, Elongation, is_cut, sphere_bases
 from ...stability.columns import COLUMN_METHODS, column_table, heading, movement
 from ...stability.strength import properties_of
 from ..sweep.kernels import compiled
@@ -155,7 +155,7 @@ def masses_of(
     xc, yc, zc, radius = spheres[:, :, None, None]
     x = (columns[:, None, None] + steps) * lattice.spacing - xc
     y = (rows[:, None, None] + steps[:, None]) * -lattice.spacing - yc
-    inside = burial(x, y, around(lattice.ground[0]) - zc, radius, elongation) > 0
+    inside = is_cut(x, y, around(lattice.ground[0]) - zc, radius, elongation)
     floor = family.limit
     bearing = True if floor is None else around(floor[0] > ON_FLOOR)
     labels = label(inside & bearing, _BESIDE)[0]

@@ -284,6 +284,10 @@ def _explain_flags(run: Run, masses: Sequence[SolidMass], slides: OwnSurfaces) -
             "least_volume": tr("A mass has the least volume, so a smaller one may be worse."),
             "greatest_volume": tr("A mass has the greatest volume, so a larger one may be worse."),
             "cut_off": tr("A mass is cut off along a floor, and solved by Janbu's method."),
+            "cut_sides": tr(
+                "The ellipsoid is wider than the DEM, and is cut off there by vertical sides with "
+                "no strength. The wider it is, the nearer its factor is to that of a section."
+            ),
             "vertical_side": tr(
                 "The ground at a mass's rim is above the sphere's centre, which leaves a vertical "
                 "side with no strength."
@@ -512,9 +516,10 @@ TOOL = Tool(
         NumberInput(
             "width_ratio",
             "Width of an ellipsoid",
-            "Stretches the given sphere by this factor across its azimuth.",
+            "Stretches the given sphere by this factor across its azimuth. Where it is wider than "
+            "the DEM, it is cut off by vertical sides with no strength.",
             minimum=0.2,
-            maximum=100,
+            maximum=10_000,
             advanced=True,
         ),
         *ZONE_LIMITS,

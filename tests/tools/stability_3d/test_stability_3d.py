@@ -5,7 +5,17 @@ import pytest
 import rasterio
 import shapely
 from column_cases import CASES, inputs_of, sphere_text
-from synthetic import ACADS_SOIL, acads, layer, lines, value_at, write_dem, zone_at, zones_in
+from synthetic import (
+    ACADS_SOIL,
+    acads,
+    layer,
+    lines,
+    towards,
+    value_at,
+    write_dem,
+    zone_at,
+    zones_in,
+)
 
 import slopezone
 
@@ -109,6 +119,20 @@ def test_a_whole_wide_ellipsoid_lies_between_the_section_and_the_sphere(tmp_path
     mass = solved(dem=dem, materials=ACADS_SOIL, sphere=SPHERE, azimuth=270, width_ratio=10).masses
     assert 0.9895 < mass.fos[0] < 1.03
     assert mass["volume"][0] == pytest.approx(7885, rel=0.01)
+
+
+@pytest.mark.parametrize(("azimuth", "ratio"), [(90, 100), (90, 1000), (37, 100)])
+def test_an_ellipsoid_far_wider_than_the_dem_has_the_factor_of_the_section(
+    azimuth, ratio, tmp_path
+):
+    dem = write_dem(tmp_path / "dem.tif", acads(azimuth), (40, 40))
+    sphere = sphere_text(*-10 * towards(azimuth), 54, 28.9617)
+    (mass,) = solved(
+        dem=dem, materials=ACADS_SOIL, sphere=sphere, azimuth=azimuth + 180, width_ratio=ratio
+    ).masses.to_dict("records")
+    # Bishop's factor of this circle of ACADS 1(a).
+    assert mass["fos"] == pytest.approx(0.9895, rel=0.005)
+    assert "cut_sides" in mass["flags"]
 
 
 def test_one_sphere_proves_no_ground_stable(slope):
@@ -217,6 +241,8 @@ def test_inputs_that_the_columns_leave_out_are_named(slope):
         ({"sphere": "0,0,54,29"}, "cuts no ground"),
         ({"sphere": sphere_text(0, 0, 500, 30)}, "cuts no ground"),
         ({"sphere": sphere_text(-10, 35, 54, 29)}, "edge of the DEM"),
+        ({"sphere": sphere_text(0, 0, 2000, 1990)}, "edge of the DEM"),
+        ({"sphere": sphere_text(20, 0, 54, 33), "azimuth": 270, "width_ratio": 50}, "edge of the"),
         ({"sphere": sphere_text(0, 0, 10, 8)}, "above the top of the sphere"),
         ({"sphere": SPHERE, "width_ratio": 2}, "needs azimuth"),
         ({"azimuth": 90}, "need a sphere"),
