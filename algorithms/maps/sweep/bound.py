@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ...arrays import Array, Numbers
-from ...stability.material import RIGID_BEDROCK, WATER_UNIT_WEIGHT, Material
+from ...stability.material import WATER_UNIT_WEIGHT, Material
 from ...stability.strength_models import Base
 from .ground import NEVER, Ground
 from .trials import Loading
@@ -40,10 +40,8 @@ class Bound:
         grid, void = ground.grid, np.isnan(ground.level)
         self._ground, self._length, self._kh = ground, length, loading.kh
         self._size = [2 * math.ceil(length / side) + 3 for side in (grid.dy, grid.dx)]
-        self._depth, layers = loading.max_depth or NEVER, len(ground.fills)
-        last = ground.fills[-1]
-        if layers > 1 and isinstance(last, int) and ground.materials[last] == RIGID_BEDROCK:
-            self._depth, layers = min(self._depth, ground.depths[-1].max().item()), layers - 1
+        self._depth = min(loading.max_depth or NEVER, ground.deepest_soil)
+        layers = len(ground.fills) - (ground.deepest_soil < NEVER)
         weight, gain, cohesion, friction, ru = loading.properties
         stress = 2 * length * (weight + np.maximum(gain, 0)).max()
         cohesion, friction = np.transpose(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
@@ -19,7 +20,7 @@ from ...site.situated import DRY
 from ...site.situation import Situation
 from ...site.soil_columns import ground_columns
 from ...site.works.supports import SupportRow, support_rows
-from ...stability.material import Material
+from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.strength import properties_of
 
 # The depth to water, or to a floor, where there is none, m.
@@ -63,6 +64,13 @@ class Ground:
     lowered_pond: Array | None = None
     # The part of `pressure` that partial factors leave as it is.
     permanent: Array | None = None
+
+    @cached_property
+    def deepest_soil(self) -> float:
+        """The greatest depth to rigid bedrock, if that lies under all of it."""
+        last = self.fills[-1]
+        rigid = isinstance(last, int) and self.materials[last] == RIGID_BEDROCK
+        return self.depths[-1].max().item() if rigid and len(self.depths) else NEVER
 
 
 def sample_ground(

@@ -40,11 +40,14 @@ from .trials import Loading, solve
 
 # A coarse trial is refined if its factor is within this ratio of the map's at some node of it.
 _REFINED_WITHIN = 1.2
-_POLISHED_WITHIN = 1.05
+# And polished, round by round, if it is within these of the survey's worst.
+_POLISHED_WITHIN = (1.05, 1.02, 1.0)
 # The wedges of a thin mass keep their first shape if it is this many times as long as it is deep,
 # or is under this share of a cell deep. Its factor then hardly depends on its ends.
 _THINNEST_SHAPED, _SHALLOWEST_SHAPED, _UNSHAPED_WITHIN = 60, 0.15, 1.06
 _SHAPE_STEP = 0.2
+# A long wedge is tried where a third of the mass has under this share of its fall.
+_GENTLE_SHARE = 0.22
 _STARTS_PER_LENGTH = 4
 # A mass in few slices has a factor this much higher than in a section, once it is this deep for its
 # length. The map makes up for that, or a slope at 0.99 would not be unstable.
@@ -71,7 +74,9 @@ class Effort:
 def families_of(profiles: Profiles) -> list[Family]:
     level, limit = profiles.lattice.level, profiles.floors[0, 0]
     shortest = level.shortest * level.step
-    found = [Family(ARC)] if shortest < _LONGEST_ARC * limit else []
+    # The shortest arcs are tried even through rigid rock, to show that bare ground was searched.
+    soil = profiles.ground.deepest_soil if level.number >= 0 else limit
+    found = [Family(ARC)] if shortest < _LONGEST_ARC * min(limit, soil) else []
     found += [Family(FLAT)] if level.longest * level.step > 2 * limit else []
     for floor in range(1, len(profiles.floors)):
         depths = profiles.floors[floor][profiles.weak[floor - 1]]
@@ -225,7 +230,7 @@ class Search:
                 parts.append(_between(chosen[:, among & (brackets == bracket)], tried, every))
         self._try(profiles, np.hstack(parts))
         for done in range(self.effort.polishing_rounds):
-            leaders = self.leaders(to_beat, _POLISHED_WITHIN)
+            leaders = self.leaders(to_beat, _POLISHED_WITHIN[done])
             if self.family.kind == FLAT:
                 leaders = leaders[:, ~_is_unshaped(profiles, leaders)]
             self._try(profiles, self._neighbours(profiles, leaders, 0.5**done))
@@ -278,10 +283,9 @@ class Search:
 
     def _lengthen_wedges(self, profiles: Profiles, trials: Array) -> None:
         """Where a long head or a long toe makes a mass worse, as it does far from the slope."""
-        at = np.flatnonzero(
-            ~_is_unshaped(profiles, trials) & (trials[USE] != np.float32(LEAST_USE))
-        )
-        for shape in FIRST_SHAPES.T[1:]:
+        shaped = ~_is_unshaped(profiles, trials) & (trials[USE] != np.float32(LEAST_USE))
+        for shape, gentle in zip(FIRST_SHAPES.T[1:], _gentle_ends(profiles, trials)):
+            at = np.flatnonzero(shaped & gentle)
             other = trials.take(at, 1)
             other[HEAD : TOE + 1] = shape[:, None]
             other[USE:] = self.solved(profiles, other, self.loading)
@@ -360,6 +364,18 @@ def _is_unshaped(profiles: Profiles, trials: Array) -> Array:
     shallow = depth < _SHALLOWEST_SHAPED * max(level.cell, level.step)
     longest = np.where(shallow, np.float32(THIN), np.float32(_THINNEST_SHAPED)) * depth
     return (trials[END] - trials[START]) * level.step > longest
+
+
+def _gentle_ends(profiles: Profiles, trials: Array) -> Array:
+    """(2, trials): whether the upper third, and the lower, do little of the driving."""
+    if profiles.load is not None:
+        return np.ones((2, trials.shape[1]), bool)
+    thirds = np.linspace(0, 1, 4, dtype=np.float32)[:, None]
+    nodes = (trials[START] + (trials[END] - trials[START]) * thirds + 0.5).astype(np.intp)
+    levels = profiles.level.take(nodes + trials[ROW].astype(np.intp) * profiles.nodes)
+    rises, rise = np.diff(levels, axis=0)[::2], levels[-1] - levels[0]
+    gentle = rises * rise <= _GENTLE_SHARE * rise * rise
+    return np.where(rise <= 0, gentle, gentle[::-1])
 
 
 def _use_of(keys: Array) -> Array:
