@@ -15,7 +15,8 @@ def files(*names, **renamed):
 
 GROUND = files("dem", "materials", "geology", "water_table")
 SMALL_SLIDE = GROUND | files(landslides="small_slide")
-ROAD = files("dem", "materials", "landslides") | {"reach": 550, "half_width": 10, "min_depth": 10}
+# The tools that sweep much ground get coarse.tif, the DEM in 20 m cells that a test writes.
+ROAD = files(dem="coarse", materials="marl") | {"reach": 20, "half_width": 10, "min_depth": 10}
 PIT = files("materials", dem="pit_dem", geology="pit_geology")
 
 RUNS = {
@@ -23,7 +24,7 @@ RUNS = {
     "section": ({"file": str(SECTION_FILE)}, ["checks"]),
     "sections": (files("dem", "landslides"), ["sections", "boreholes"]),
     "zoning": (
-        SMALL_SLIDE | files(area="small_slide") | {"drawings": 1, "cell_size": 6},
+        SMALL_SLIDE | files(area="small_slide") | {"drawings": 1, "cell_size": 20},
         ["sections", "zones", "fos"],
     ),
     "shallow_slides": (
@@ -33,11 +34,12 @@ RUNS = {
         ["zones", "fos", "hours_to_failure", "critical_rain", "water_table", "displacement"],
     ),
     "susceptibility": (
-        files("dem", "inventory", "geology", maps="soil_depths"),
+        files("inventory", "geology", dem="coarse", maps="soil_depths"),
         ["susceptibility", "zones", "scores", "classes", "inventory"],
     ),
     "stability_3d": (
-        SMALL_SLIDE | files(area="small_slide") | {"min_volume": 20_000, "max_volume": 60_000},
+        files("dem", "materials", landslides="small_slide", area="small_slide")
+        | {"min_volume": 50_000, "max_volume": 60_000},
         ["masses", "landslides", "zones", "fos", "volume", "slide_depth"],
     ),
     "example": ({}, ["dem", "materials"]),
@@ -94,22 +96,12 @@ def located(folder, name):
 
 
 def arguments(tool, folder):
+    """A `Path` is an output of the example in that folder, or a file that a test adds to it."""
+    (folder / "marl.csv").write_text("material,unit_weight,cohesion,friction\nMarl,22,60,30\n")
     return {
         name: located(folder, value) if isinstance(value, Path) else value
         for name, value in RUNS[tool][0].items()
     }
-
-
-def quick_arguments(tool, folder):
-    """The tools that sweep the ground get coarse.tif, the DEM in 20 m cells that a test writes."""
-    (folder / "marl.csv").write_text("material,unit_weight,cohesion,friction\nMarl,22,60,30\n")
-    road = {"dem": str(folder / "coarse.tif"), "landslides": None, "reach": 20, "half_width": 10}
-    road |= {"materials": str(folder / "marl.csv"), "min_depth": 10}
-    changes = {"zoning": {"cell_size": 20}, "corridor": road, "compare_routes": road}
-    changes["stability_3d"] = {"geology": None, "water_table": None, "min_volume": 50_000}
-    changes["susceptibility"] = {"dem": road["dem"]}
-    given = arguments(tool, folder) | changes.get(tool, {})
-    return {name: value for name, value in given.items() if value is not None}
 
 
 def command_words(given):

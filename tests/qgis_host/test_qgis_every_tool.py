@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import shapely
-from example_runs import RUNS, command_words, quick_arguments
+from example_runs import RUNS, arguments, command_words
 from numpy.testing import assert_allclose
 from osgeo import gdal, ogr
 from release.promises import lost_fields
@@ -79,7 +79,7 @@ def data_files(folder):
 
 @pytest.mark.parametrize("tool", RUNS)
 def test_both_hosts_give_the_same_fields_and_rasters(tool, run, commands, example, tmp_path):
-    declared, given = all_tools()[tool], quick_arguments(tool, example)
+    declared, given = all_tools()[tool], arguments(tool, example)
     qgis, command = tmp_path / "qgis", tmp_path / "command"
     words = [tool, *command_words(given), f"--out={command}", *["--workers=1"] * declared.parallel]
     with ThreadPoolExecutor(1) as background:

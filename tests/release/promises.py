@@ -1,8 +1,10 @@
-"""What release 0.1.0 offered and gave. Both environments read it, so it imports no host.
+"""What the releases offered and gave. Both environments read it, so it imports no host.
 
-The data beside this file came from that release (commit 2074411). Never write them again with
-later code: they stand for the files that users already have.
+The data beside this file came from release 0.1.0 (commit 2074411), but for the first two. Never
+write them again with later code: they stand for the files that users already have.
 
+added_in_0.2.json  what release 0.2.0 added to interface.json
+site/site.json   a site file of version 1, as release 0.2.0 reads it
 interface.json   each tool's parameters, defaults, choices, outputs and fields
 *_section.json   section files, as five tools stored them in the field `model`
 site/            a made-up slope, with one landslide and two section lines
@@ -16,7 +18,20 @@ import shutil
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-INTERFACE = json.loads((FOLDER / "interface.json").read_text(encoding="utf-8"))
+
+
+def _offered(*releases):
+    tools = {}
+    for name in releases:
+        for tool, added in json.loads((FOLDER / name).read_text(encoding="utf-8")).items():
+            offered = tools.setdefault(tool, {"parameters": {}, "outputs": {}})
+            offered["parameters"] |= added["parameters"]
+            for output, fields in added["outputs"].items():
+                offered["outputs"].setdefault(output, []).extend(fields)
+    return tools
+
+
+INTERFACE = _offered("interface.json", "added_in_0.2.json")
 
 # Defaults that a later release changes on purpose, as (tool, parameter): new default.
 CHANGED_DEFAULTS = {
@@ -32,6 +47,8 @@ PARALLEL = set(INTERFACE) - {
     "section",
     "slip_surface",
     "strata",
+    "surface",
+    "susceptibility",
     "swelling_samples",
     "viscosity",
 }

@@ -179,3 +179,17 @@ def test_commands_write_the_released_files_fields_and_factors(program, tmp_path)
     sections = pyogrio.read_dataframe(folder / "zoning.gpkg", layer="sections").set_index("name")
     factors = {name: sections["fos"][name] for name in SITE_FACTORS}
     assert factors == pytest.approx(SITE_FACTORS, abs=TOLERANCE)
+
+
+def test_a_site_file_gives_the_factors_of_its_inputs(tmp_path):
+    site = copy_site(tmp_path)
+    slopezone.slip_surface(site=site["site"], out=tmp_path)
+    sections = slopezone.zoning(
+        site=site["site"],
+        sections=site["lines"],
+        slip_surface=tmp_path / "slip_surface.tif",
+        method="janbu",
+        drawings=0,
+    ).sections.set_index("name")
+    factors = {name: sections["fos"][name] for name in SITE_FACTORS}
+    assert factors == pytest.approx(SITE_FACTORS, abs=TOLERANCE)

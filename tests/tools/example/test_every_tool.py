@@ -5,7 +5,7 @@ import pandas
 import pyogrio
 import pytest
 import rasterio
-from example_runs import RUNS, quick_arguments
+from example_runs import RUNS, arguments
 from release.promises import lost_fields
 
 import slopezone
@@ -39,7 +39,7 @@ def test_no_tool_lacks_a_run():
 
 @pytest.mark.parametrize("tool", RUNS)
 def test_python_saves_the_outputs_that_it_returns(tool, example, tmp_path):
-    given = quick_arguments(tool, example)
+    given = arguments(tool, example)
     given |= {"workers": 1} if all_tools()[tool].parallel else {}
     results = getattr(slopezone, tool)(**given, out=tmp_path)
     assert all_tools()[tool].title in (tmp_path / "report.html").read_text(encoding="utf-8")
