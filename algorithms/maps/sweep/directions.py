@@ -143,7 +143,7 @@ class Directions:
             use = search.use
             near = points.near(survey.on_grid[use * _INTERPOLATED_WITHIN >= beside], self._margin)
             rows, along = points.on(survey.lattice, near)
-            use = _interpolated(profiles, use, rows, along)
+            use = self._on_points(profiles, search, points, near, rows, along)
             worse = np.flatnonzero(use > best[0].take(near))
             best[0, near[worse]] = use[worse]
             if len(best) > TRUNCATED:
@@ -153,6 +153,23 @@ class Directions:
                     profiles, failure_probability(profiles, search, beside, criteria), rows, along
                 )
                 best[PROBABILITY, near] = np.maximum(best[PROBABILITY, near], odds)
+
+    def _on_points(
+        self,
+        profiles: Profiles,
+        search: Search,
+        points: _Points,
+        chosen: Array,
+        rows: Array,
+        along: Array,
+    ) -> Array:
+        """The USE of a family. Where its floor comes out of the ground, that ends abruptly."""
+        use, floor = search.use, profiles.weak_floor(search.family.floor)
+        if floor is None or not self.ground.ends(floor):
+            return _interpolated(profiles, use, rows, along)
+        use[profiles.floors[search.family.floor] <= 0] = -1
+        on_floor = floor.depth.take(self.ground.nodes_at(*points.places(chosen))) > 0
+        return _interpolated(profiles, use, rows, along) * on_floor
 
     def _profiles(self, lattice: Lattice) -> Profiles:
         return with_ties(profiles_of(self.ground, lattice, self.sweep.criteria.max_depth))
@@ -276,6 +293,13 @@ class _Points:
         marked = np.zeros(self.window.shape, bool)
         marked.ravel()[nodes] = True
         return np.flatnonzero(_spread(marked, distance, np.logical_or).take(self.nodes))
+
+    def places(self, chosen: Array) -> tuple[Array, Array]:
+        """Their x and y."""
+        grid, window = self.grid, self.window
+        columns, rows = self._columns[chosen].astype(float), self._rows[chosen].astype(float)
+        x = grid.west + (window.left + 0.5 + columns) * grid.dx
+        return x, grid.north - (window.top + 0.5 + rows) * grid.dy
 
     def on(self, lattice: Lattice, chosen: Array | slice = slice(None)) -> list[Array]:
         """Their rows and nodes, kept inside the lattice."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -27,6 +28,19 @@ from ...stability.strength import properties_of
 NEVER = 1e5
 # In a tile. Any shallower bodies of sloping water stay artesian, which is the cautious reading.
 _MOST_RIVERS = 40
+# A mass on a weak layer may end this many of its depths beyond the layer's edge.
+_BEYOND_EDGE = 4.0
+
+
+class WeakFloor(NamedTuple):
+    """The bottom of a layer that is somewhere weaker than the one beneath."""
+
+    layer: int
+    depth: Array
+    # Where the layer is the weaker.
+    weak: Array
+    # Whether it is carried on beyond the layer's edge, for masses that leave by the ground beside.
+    carried_on: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +78,33 @@ class Ground:
     lowered_pond: Array | None = None
     # The part of `pressure` that partial factors leave as it is.
     permanent: Array | None = None
+
+    @cached_property
+    def floors(self) -> list[WeakFloor]:
+        """Those that are carried on come last."""
+        from scipy.ndimage import maximum_filter
+
+        layers = np.flatnonzero(self.weak.any(axis=(1, 2))).tolist()
+        floors = [WeakFloor(layer, self.depths[layer], self.weak[layer]) for layer in layers]
+        for layer, depth, weak, _ in filter(self.ends, tuple(floors)):
+            bare, (distance, nearest) = depth <= 0, _nearest(depth > 0)
+            # The nodes along an edge may hold only part of its thickness.
+            edge = maximum_filter(depth, 3)[nearest]
+            near = (distance * self.grid.cell < _BEYOND_EDGE * edge) & weak[nearest]
+            near &= maximum_filter(bare, 3)
+            if (near & bare).any():
+                floors.append(WeakFloor(layer, np.where(near, edge, depth), weak | near, True))
+        return floors
+
+    def ends(self, floor: WeakFloor) -> bool:
+        """Whether a floor comes out of the ground within the window."""
+        return bool(((floor.depth <= 0) & ~np.isnan(self.level)).any())
+
+    def nodes_at(self, x: Array, y: Array) -> Array:
+        """The nearest, as flat indices."""
+        (rows, columns), (height, width) = self.grid.cells(x, y), self.window.shape
+        rows, columns = rows - self.window.top, columns - self.window.left
+        return rows.clip(0, height - 1) * width + columns.clip(0, width - 1)
 
     @cached_property
     def deepest_soil(self) -> float:

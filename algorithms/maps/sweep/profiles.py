@@ -17,7 +17,7 @@ from ...site.works.supports import SupportRow, heading
 from ...stability.reinforcement import Tie
 from ...stability.rock import section_dip
 from ...stability.section import CONTACT
-from .ground import NEVER, Ground
+from .ground import NEVER, Ground, WeakFloor
 from .kernels import kernels
 from .levels import Level
 
@@ -114,6 +114,10 @@ class Profiles:
         """In a row."""
         return self.lattice.window.shape[1]
 
+    def weak_floor(self, floor: int) -> WeakFloor | None:
+        """That of the ground for one of `floors`; None for the first."""
+        return self.ground.floors[floor - 1] if floor else None
+
     def layer_ends(self, floor: int) -> tuple[Array, Array]:
         """As `first` and `last`: where a floor comes out of the ground, halfway between nodes."""
         if floor not in self._layer_ends:
@@ -133,6 +137,7 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
     optional = [ground.water_depth, ground.pond, ground.pressure]
     optional += [ground.lowered_depth, ground.lowered_pond, ground.permanent]
     given = [*(field for field in optional if field is not None), *ground.aquifers.values()]
+    given += [floor.depth for floor in ground.floors if floor.carried_on]
     fields = kernels().bilinear(np.array([ground.level, *ground.depths, *given]), rows, columns)
     void = np.isnan(fields[0]).reshape(shape)
     # No trial may leave the arrays, which the compiled kernels do not check.
@@ -154,8 +159,13 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
     def nearest(values: Array) -> Array:
         return values.reshape(*values.shape[:-2], -1).take(index, -1)
 
-    weak = np.flatnonzero(ground.weak.any(axis=(1, 2)))
     limit = np.full((1, len(level)), max_depth or NEVER, np.float32)
+    aquifers = {material: next(others) for material in ground.aquifers}
+    floors = np.reshape(
+        [next(others) if floor.carried_on else depths[floor.layer] for floor in ground.floors],
+        (-1, len(level)),
+    ).astype(np.float32)
+    weak = np.reshape([nearest(floor.weak) for floor in ground.floors], floors.shape) > 0
     beds = None if ground.beds is None else nearest(ground.beds)
     if beds is not None:
         beds = np.array([section_dip(beds[0], lattice.azimuth - beds[1]), *beds[2:]], np.float32)
@@ -172,14 +182,14 @@ def profiles_of(ground: Ground, lattice: Lattice, max_depth: float | None) -> Pr
         load=None if pressure is None else _integral(pressure, shape, step),
         depths=depths,
         fills=[fill if isinstance(fill, int) else nearest(fill) for fill in ground.fills],
-        floors=np.vstack([limit, np.minimum(depths[weak] - CONTACT, limit)]),
-        weak=nearest(ground.weak[weak]) & (depths[weak] < limit) if len(weak) else limit[:0] > 0,
+        floors=np.vstack([limit, np.minimum(floors - CONTACT, limit)]),
+        weak=weak & (floors < limit),
         water_depth=water_depth,
         pond=pond,
         crack=None if ground.crack is None else nearest(ground.crack),
         beds=beds,
         supports=_supports(ground.supports, lattice, level.reshape(shape)),
-        aquifers=dict(zip(ground.aquifers, others)),
+        aquifers=aquifers,
         lowered_depth=lowered_depth,
         lowered_pond=lowered_pond,
         permanent=None if permanent is None else _integral(permanent, shape, step),

@@ -331,19 +331,20 @@ class Search:
         np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
         np.minimum(trials[END], profiles.last.take(middle), out=trials[END])
         if self.family.kind == FLAT and self.family.floor:
-            # A wedge's few slices would not see the stronger ground beyond the edge of its layer.
             first, last = profiles.layer_ends(self.family.floor)
             np.maximum(trials[START], first.take(middle), out=trials[START])
             np.minimum(trials[END], last.take(middle), out=trials[END])
         kept = trials[END] - trials[START] >= max(0.7 * profiles.lattice.level.shortest, 2)
         kept &= trials[ROW] < profiles.lattice.window.shape[0]
-        if self.family.floor:
+        if floor := profiles.weak_floor(self.family.floor):
             kept &= profiles.weak[self.family.floor - 1].take(middle)
             depth = profiles.floors[self.family.floor].take(middle) / profiles.lattice.level.step
             length = trials[END] - trials[START]
             kept &= (depth < _DEEPEST * length) & (
                 (length < _LONGEST_ARC * depth) | (self.family.kind == FLAT)
             )
+            if floor.carried_on:
+                kept &= _ends_beyond_layer(profiles, self.family.floor, floor.layer, trials)
         elif self.family.kind == PLANE and profiles.beds is not None:
             kept &= ~np.isnan(profiles.beds[0].take(middle))
         return trials if kept.all() else trials.take(np.flatnonzero(kept), 1)
@@ -364,6 +365,14 @@ def _is_unshaped(profiles: Profiles, trials: Array) -> Array:
     shallow = depth < _SHALLOWEST_SHAPED * max(level.cell, level.step)
     longest = np.where(shallow, np.float32(THIN), np.float32(_THINNEST_SHAPED)) * depth
     return (trials[END] - trials[START]) * level.step > longest
+
+
+def _ends_beyond_layer(profiles: Profiles, floor: int, layer: int, trials: Array) -> Array:
+    """The others are tried on the layer's own floor."""
+    row = np.minimum(trials[ROW], profiles.lattice.window.shape[0] - 1).astype(np.intp)
+    ends = (trials[START : END + 1] + 0.5).astype(np.intp).clip(0, profiles.nodes - 1)
+    ends += row * profiles.nodes
+    return (profiles.depths[layer].take(ends) < profiles.floors[floor].take(ends)).any(axis=0)
 
 
 def _gentle_ends(profiles: Profiles, trials: Array) -> Array:

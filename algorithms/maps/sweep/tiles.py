@@ -88,9 +88,13 @@ def sweep_fine(sweep: Sweep, task: tuple[Window, Sequence[CoarseMaps]]) -> Maps:
         sweep.wanted(grid, tile, 0.5 if sweep.area is None else 1.5) & around[1:-1, 1:-1],
         blank_maps(sweep, tile.shape),
     )
-    for found in coarse:
-        _merge(maps, _upsampled(found, tile), wanted)
     grounds: dict[int, tuple[Ground, ...]] = {}
+    if coarse and wanted.any() and (sweep.has_edges or sweep.site.strata):
+        longest = next(level for level in sweep.levels if not level.is_coarse)
+        grounds[0] = _sampled(sweep, longest, 0, grid, tile, wanted)
+    for found in coarse:
+        layers = _ending_layers(sweep, found, tile, grounds.get(0, ()))
+        _merge(maps, _upsampled(found, tile, layers), wanted)
     for level in sweep.levels:
         if level.is_detail:
             _search_details(sweep, level, tile, wanted, maps)
@@ -127,10 +131,7 @@ def _search_level(
     harmless = wanted & bool(grounds[power])
     for swollen, ground in enumerate(grounds[power]):
         directions = Directions(sweep, level, ground, grid, window)
-        rows, columns = ground.grid.cells(*grid.centres(window))
-        on_ground = nearest_nodes(
-            ground.level.shape, rows - ground.window.top, columns - ground.window.left
-        )
+        on_ground = ground.nodes_at(*grid.centres(window))
         for name, state in states_of(sweep).items():
             bound = Bound(ground, state.loading(sweep, ground), level.longest * level.step)
             most = bound.most_use_around().take(on_ground)
@@ -223,7 +224,24 @@ def _from_centres(masses: Array, found: Array, grid: Grid, per_cell: int) -> Non
     masses[ASIDE][found] = east * np.cos(azimuth) - north * np.sin(azimuth)
 
 
-def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
+def _ending_layers(
+    sweep: Sweep, coarse: CoarseMaps, tile: Window, grounds: Sequence[Ground]
+) -> list[tuple[Array, Array]]:
+    """For each weak layer that ends near a tile: which nodes lie on it, and which cells."""
+    nodes, cells = result_grid(sweep, coarse.level).centres(coarse.window), sweep.grid.centres(tile)
+    return [
+        (
+            ((floor.depth > 0) | np.isnan(ground.level)).take(ground.nodes_at(*nodes)),
+            floor.depth.take(ground.nodes_at(*cells)).ravel() > 0,
+        )
+        for ground in grounds
+        for floor in ground.floors
+        if ground.ends(floor) and not floor.carried_on
+    ]
+
+
+def _upsampled(coarse: CoarseMaps, tile: Window, layers: Sequence[tuple[Array, Array]]) -> Maps:
+    """A cell on one of `layers` gains nothing from the nodes beyond that layer's edge."""
     scale, window = 2.0**-coarse.level.power, coarse.window
     rows = np.arange(tile.top, tile.bottom) * scale - window.top
     columns = np.arange(tile.left, tile.right) * scale - window.left
@@ -236,6 +254,9 @@ def _upsampled(coarse: CoarseMaps, tile: Window) -> Maps:
         for channel in range(1 if len(values) > TRUNCATED else len(values)):
             filled = _without_rays(values[channel], closing_radius(coarse.level))
             cells[channel] = kernels().bilinear_known(filled, rows, columns)
+            for at_nodes, at_cells in layers:
+                within = kernels().bilinear_known(np.where(at_nodes, filled, -1), rows, columns)
+                np.maximum(cells[channel], within, out=cells[channel], where=at_cells)
         if len(values) > TRUNCATED:
             doubted = _without_rays(values[TRUNCATED], closing_radius(coarse.level))
             cells[TRUNCATED] = kernels().bilinear_known(doubted, rows, columns) > 0.5

@@ -91,7 +91,9 @@ def solve(
 
 
 def is_thin(profiles: Profiles, family: Family, trials: Array) -> Array:
-    """Of flat-bottomed masses."""
+    """Of flat-bottomed masses. One slice would not see where a wedge leaves its layer."""
+    if (weak := profiles.weak_floor(family.floor)) and weak.carried_on:
+        return np.zeros(trials.shape[1], bool)
     floor, span = profiles.floors[family.floor], trials[END] - trials[START]
     depth = floor[0]
     if family.floor:
