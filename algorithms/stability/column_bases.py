@@ -71,6 +71,12 @@ class Bases:
     offset: Array | None = None
     # (2, columns): the length of any vertical side, times its outward normal.
     sides: Array | None = None
+    # Of a column's `share`, the part that it stands for where two columns divide one node.
+    part: Numbers = 1.0
+
+    @property
+    def plan_share(self) -> Array:
+        return self.share * self.part
 
     @cached_property
     def starts(self) -> Array:
@@ -136,11 +142,13 @@ def sphere_bases(
     counts: Array,
     floor: Array | None = None,
     elongation: Elongation | None = None,
+    cut_off: bool = False,
 ) -> Bases:
     """`spheres` is (4, masses): x, y, z and the radius. Nodes outside a mass's rim are dropped.
 
     A column at the rim is cut there, and stands at the middle of the part that is left. `floor`,
-    (3, nodes), is a depth along which the masses are cut off.
+    (3, nodes), is a depth on which masses rest if they reach it. Those that are `cut_off` along it
+    are meant to.
     """
     spacing, centre = lattice.spacing, np.repeat(spheres, counts, axis=1)
     (x, y), (z, east, north) = lattice.places(node) - centre[:2], lattice.ground.take(node, 1)
@@ -162,14 +170,40 @@ def sphere_bases(
     change = np.sqrt(px * px + py * py) * share * spacing
     run = 2 / (np.sqrt(square + change) + np.sqrt(np.maximum(square - change, 0.0)))
     height, gradient = np.sqrt(square), np.array([px * run, py * run])
-    thickness, resting = np.maximum(z + height, 0.0), np.zeros(len(node), bool)
-    deepest: Numbers = np.inf
-    if floor is not None:
-        deepest, rise = floor[0].take(node) - ON_FLOOR, floor[1:].take(node, 1)
-        resting, thickness = thickness > deepest, np.minimum(thickness, deepest)
-        gradient = np.where(resting, lattice.ground[1:].take(node, 1) - rise, gradient)
+    thickness, share = np.maximum(z + height, 0.0), filled[kept]
+    deepest = np.inf if floor is None else floor[0].take(node) - ON_FLOOR
     offset = np.array([x, y, z - thickness])
-    return Bases(counts, node, filled[kept], thickness, gradient, resting, deepest, offset)
+    bases = Bases(counts, node, share, thickness, gradient, thickness > deepest, deepest, offset)
+    return _cut_off(lattice, bases, floor) if floor is not None and cut_off else bases
+
+
+def _cut_off(lattice: Lattice, bases: Bases, floor: Array) -> Bases:
+    """A column in which the sphere meets the floor becomes two: one on each.
+
+    Otherwise coarse columns would miss the steep wall of a mass, and all of its strength.
+    """
+    slope, deepest = lattice.ground[1:].take(bases.node, 1), np.asarray(bases.floor)
+    span = np.hypot(*(slope - bases.gradient)) * bases.share * lattice.spacing
+    on_floor = np.clip(0.5 + (bases.thickness - deepest) / (span + 1e-9), 0.0, 1.0)
+    wall = (np.maximum(bases.thickness - span / 2, 0.0) + deepest) / 2
+    wall = np.where(on_floor > 0, wall, bases.thickness)
+    parts = np.column_stack([1 - on_floor, on_floor])
+    column, resting = np.nonzero(parts)
+    thickness = np.where(resting, deepest[column], wall[column])
+    along_floor = (slope - floor[1:].take(bases.node, 1))[:, column]
+    offset = np.asarray(bases.offset)[:, column]
+    offset[2] += bases.thickness[column] - thickness
+    return Bases(
+        counts=bases.total((parts > 0).sum(axis=1)),
+        node=bases.node[column],
+        share=bases.share[column],
+        thickness=thickness,
+        gradient=np.where(resting, along_floor, bases.gradient[:, column]),
+        resting=resting > 0,
+        floor=deepest[column],
+        offset=offset,
+        part=parts[column, resting],
+    )
 
 
 def surface_bases(lattice: Lattice, thickness: Array) -> Bases:

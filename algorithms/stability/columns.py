@@ -53,11 +53,11 @@ class Columns:
     @property
     def area(self) -> Array:
         """In plan."""
-        return self.bases.share * self.lattice.spacing**2
+        return self.bases.plan_share * self.lattice.spacing**2
 
 
 def column_table(lattice: Lattice, bases: Bases) -> Columns:
-    node, thickness, area = bases.node, bases.thickness, bases.share * lattice.spacing**2
+    node, thickness, area = bases.node, bases.thickness, bases.plan_share * lattice.spacing**2
     table, slope = properties_of(lattice.materials), lattice.ground[1:].take(node, 1)
     wet = np.maximum(thickness - lattice.water_depth.take(node), 0.0)
     cos_dip = 1 / np.sqrt(1 + np.square(bases.gradient).sum(axis=0))
@@ -119,7 +119,7 @@ def column_table(lattice: Lattice, bases: Bases) -> Columns:
 def movement(c: Columns) -> Array:
     """(2, masses): the unit vector along which each mass moves."""
     bases = c.bases
-    fall = -bases.total(c.lattice.ground[1:].take(bases.node, 1) * bases.share)
+    fall = -bases.total(c.lattice.ground[1:].take(bases.node, 1) * bases.plan_share)
     drive = -c.vertical * c.cos_dip * bases.gradient
     drive = bases.total(drive if c.push is None else drive + c.push)
     aligned = (fall * drive).sum(axis=0) > ALIGNED * np.hypot(*fall) * np.hypot(*drive)

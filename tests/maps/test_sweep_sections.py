@@ -18,6 +18,10 @@ def site(tmp_path_factory):
     return functools.cache(lambda name: swept(inputs_of(name, tmp_path_factory.mktemp(name))))
 
 
+def ramp(x, y):
+    return 100 + np.interp(x, [-10, 10], [0, 9])
+
+
 def random_masses(found, count, below):
     cells = np.flatnonzero(found.fos.read() < below)
     x, y = found.grid.centres(found.grid.whole)
@@ -59,6 +63,50 @@ def test_a_net_of_sections_finds_nothing_a_tenth_lower(site):
         line = shapely.LineString(middle + np.outer([-40, 40], towards(azimuth)))
         x, y, fos = assess_line(found.sweep.site, found.sweep.criteria, line).profile
         assert np.nanmin(fos / found.fos.at(x, y)) > 0.9
+
+
+def profile_over_map(inputs, west=-55):
+    """Along a line down the middle of a slope that faces west, where the section is under 2.5."""
+    found = swept(inputs)
+    line = shapely.LineString(ORIGIN + np.array([[west, 1], [55, 1]]))
+    x, y, fos = assess_line(found.sweep.site, found.sweep.criteria, line).profile
+    # A cell's factor belongs to its centre.
+    centres = ORIGIN[0] + np.arange(west + 2, 54, 2)
+    fos = np.interp(centres, x, fos)
+    return (fos / found.fos.at(centres, np.full(len(centres), y[0])))[fos < 2.5]
+
+
+@pytest.mark.parametrize("end", [0, 4])
+def test_a_mass_may_leave_a_weak_cover_through_the_stronger_ground_beside_it(tmp_path, end):
+    ratios = profile_over_map(
+        {
+            "dem": write_dem(tmp_path / "dem.tif", ramp, (56, 12), 2),
+            "materials": [soil("till", 40, 35, 20), soil("clay", 20, 0, 17)],
+            "geology": layer(shapely.box(-25, -99, end, 99), material=["clay"], thickness=[6]),
+            "water_depth": 2,
+        }
+    )
+    assert ratios.min() > 0.9
+
+
+@pytest.mark.parametrize("outcrop", [-104.5, -108.5])
+def test_cells_just_inside_the_outcrop_of_a_seam_have_the_factor_of_its_masses(tmp_path, outcrop):
+    def seam(lift):
+        return lambda x, y: 100 + lift - 0.02 * (x - outcrop)
+
+    def raster(name, level):
+        return write_dem(tmp_path / f"{name}.tif", level, (124, 12), 2)
+
+    ratios = profile_over_map(
+        {
+            "dem": raster("dem", ramp),
+            "materials": [soil("till", 20, 32), soil("seam", 0, 6), soil("rock", 200, 40)],
+            "strata": [raster("seam", seam(0.3)), raster("rock", seam(0))],
+            "water_depth": 2,
+        },
+        west=-121,
+    )
+    assert ratios.min() > 0.9
 
 
 def test_the_seismic_map_is_that_of_the_shaken_section(site):

@@ -82,11 +82,13 @@ def sample_block(
 
     depths = [filled(depth) for depth in ground.depths]
     fills = np.array([filled(fill).ravel() for fill in ground.fills], np.intp)
+    level = _with_horn_gradient(filled(ground.level), spacing)
+    contacts = [_with_gradient(depth, level, spacing) for depth in depths]
     lattice = Lattice(
         shape=window.shape,
         spacing=spacing,
-        ground=_with_horn_gradient(filled(ground.level), spacing),
-        contacts=np.reshape([_with_gradient(d, spacing) for d in depths], (-1, 3, blank.size)),
+        ground=level,
+        contacts=np.reshape(contacts, (-1, 3, blank.size)),
         fills=fills,
         materials=ground.materials,
         water_depth=filled(ground.water_depth, np.inf).ravel(),
@@ -125,7 +127,7 @@ def _floors(
     found = [(deepest, False), (top, False)]
     found += [(np.minimum(d, deepest), True) for d, weak in zip(depths, ground.weak) if weak.any()]
     floors = [
-        Floor(_with_gradient(depth, lattice.spacing), weak_layer)
+        Floor(_with_gradient(depth, lattice.ground, lattice.spacing), weak_layer)
         for index, (depth, weak_layer) in enumerate(found)
         if depth.min() < NEVER and not any(np.array_equal(depth, d) for d, _ in found[:index])
     ]
@@ -139,13 +141,21 @@ def _with_horn_gradient(level: Array, spacing: float) -> Array:
     return np.array([level, east, -south]).reshape(3, -1)
 
 
-def _with_gradient(depth: Array, spacing: float) -> Array:
-    """The lesser of the gradients on either side of each node, so that a step has none."""
-    padded, gradients = np.pad(depth, 1, "edge"), []
-    for ahead, behind in (
-        (padded[1:-1, 2:], padded[1:-1, :-2]),
-        (padded[:-2, 1:-1], padded[2:, 1:-1]),
-    ):
-        first, second = ahead - depth, depth - behind
-        gradients.append(np.clip(first, np.minimum(second, 0), np.maximum(second, 0)) / spacing)
-    return np.array([depth, *gradients]).reshape(3, -1)
+def _with_gradient(depth: Array, ground: Array, spacing: float) -> Array:
+    """(3, nodes), as `ground` is. Its gradient is that of the depth or the level: the smoother.
+
+    A plane under benches has a ragged depth, and the base of an even soil a ragged level.
+    """
+    by_depth, depth_bend = _gradient(depth, spacing)
+    by_level, level_bend = _gradient(ground[0].reshape(depth.shape) - depth, spacing)
+    gradient = np.where(level_bend < depth_bend, ground[1:] - by_level, by_depth)
+    return np.vstack([depth.ravel(), gradient])
+
+
+def _gradient(values: Array, spacing: float) -> tuple[Array, Array]:
+    """The lesser of those on a node's two sides, so that a step has none, and how they differ."""
+    padded = np.pad(values, 1, "edge")
+    first = np.array([padded[1:-1, 2:], padded[:-2, 1:-1]]) - values
+    second = values - np.array([padded[1:-1, :-2], padded[2:, 1:-1]])
+    lesser = np.clip(first, np.minimum(second, 0), np.maximum(second, 0))
+    return lesser.reshape(2, -1) / spacing, np.abs(first - second).sum(axis=0).ravel()

@@ -265,14 +265,14 @@ def _resolved(
 
 def _solid(search: Search, family: Family, shape: _Shape, bases: Bases) -> SolidMass:
     grid, lattice = family.block.grid, family.block.lattice
-    columns, area = column_table(lattice, bases), bases.share * lattice.spacing**2
+    columns, area = column_table(lattice, bases), bases.plan_share * lattice.spacing**2
     way = movement(columns) if shape.azimuth is None else heading([shape.azimuth])
     fos, static = (
         float(np.minimum(COLUMN_METHODS[family.method](columns, way, kh)[0], HIGHEST_FOS))
         for kh in (family.kh, 0.0)
     )
     thickness, inside = np.zeros(lattice.shape, np.float32), np.zeros(lattice.shape, np.int32)
-    thickness.ravel()[bases.node] = bases.thickness * bases.share
+    np.add.at(thickness.ravel(), bases.node, bases.thickness * bases.plan_share)
     inside.ravel()[bases.node] = bases.share > 0.5
     cells = [part for value, part in search.sweep.site.frame.geo.polygonize(inside) if value]
     outline = shapely.transform(
@@ -292,7 +292,7 @@ def _solid(search: Search, family: Family, shape: _Shape, bases: Bases) -> Solid
         area_m2=float(area.sum()),
         depth=float(bases.thickness.max()),
         azimuth=float(np.degrees(np.arctan2(*way))[0].round(6) % 360),
-        columns=len(area),
+        columns=len(np.unique(bases.node)),
         flags=flags_where(
             cut_off=family.floor is not None,
             cut_sides=shape.elongation is not None and shape.elongation.sides is not None,

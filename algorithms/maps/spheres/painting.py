@@ -24,6 +24,8 @@ _COARSE_ERROR = 0.04
 # Janbu's factor of any mass may be this share of Bishop's, without any weak layer.
 _JANBU_SHARE = 0.85
 _MOST_CANDIDATES = 2000
+# Ground in a narrow gap between masses under this share of stable_fos is not shown as stable.
+_WEAK = 0.9
 
 
 class SphereMap:
@@ -115,16 +117,25 @@ class SphereMap:
         """
         swept, stable = self.swept, self.search.sweep.criteria.stable_fos
         count, least = 0, math.inf
+        gaps = {tile: self._between_weak_masses(tile) for tile in swept.fos.written()}
         for tile in swept.fos.written():
             fos, along = swept.fos.read(tile), self._doubts[ALONG_LAYER].read(tile)
             worse = along < _JANBU_SHARE * fos
             count += int(worse.sum())
             least = min(least, float(along.min(initial=np.inf, where=worse)))
-            swept.fos.write(tile, np.where(worse & (fos > stable), np.nan, fos))
+            swept.fos.write(tile, np.where((worse | gaps[tile]) & (fos > stable), np.nan, fos))
             doubted = (self._doubts[OUTSIDE].read(tile) <= UNREFINED * stable) | (not proved)
             marks = CUT_SHORT * doubted | ASSUMED_DRY * swept.is_dry(tile)
             swept.marks.write(tile, marks * ~np.isnan(fos))
         return count, least
+
+    def _between_weak_masses(self, tile: Window) -> Array:
+        """Lines of a cell or two, as along a gully, that the masses on either side just miss."""
+        from scipy.ndimage import binary_closing
+
+        around = tile.grown(2)
+        weak = self.swept.fos.read(around) <= _WEAK * self.search.sweep.criteria.stable_fos
+        return binary_closing(weak, np.ones((3, 3)))[tile.within(around)]
 
     def _ground(self, window: Window) -> Array:
         """NaN outside the region."""

@@ -22,7 +22,7 @@ HIGHEST_FOS = 100.0
 # What a mass is good for: the map; doubt, because it leaves the DEM; or doubt, because it follows
 # a weak layer and only spheres were asked for.
 COUNTED, OUTSIDE, ALONG_LAYER = range(3)
-# Those that only cast doubt are not refined, so their factors may be this much too high.
+# Those that leave the DEM are not refined, so their factors may be this much too high.
 UNREFINED = 1.05
 # In nodes: how far a mass may reach from its place, and that place stray from the tile.
 REACH, _STRAY = 26, 4
@@ -92,7 +92,8 @@ def search_tile(search: Search, task: Task) -> list[Governing]:
     if tile.keys[OUTSIDE].any() and not tile.keys[COUNTED].any():
         tile.survey(0, cramped=True)
     for _ in range(_ROUNDS):
-        tile.refine()
+        tile.refine(COUNTED)
+        tile.refine(ALONG_LAYER)
     return [found for kind in (COUNTED, OUTSIDE, ALONG_LAYER) for found in tile.governing(kind)]
 
 
@@ -132,9 +133,11 @@ class _TileSearch:
         kept &= (volume > self.search.min_volume / 5) & (volume < 5 * self.search.max_volume)
         self._try(family, found[:, kept])
 
-    def refine(self) -> None:
+    def refine(self, kind: int) -> None:
         """Try the neighbours of the masses that govern nodes: of fewer on a fine lattice."""
-        fos, owners = self._claims(COUNTED)
+        if not self.keys[kind].any():
+            return
+        fos, owners = self._claims(kind)
         sweep, stride = self.search.sweep, np.zeros(self.shape, bool)
         apart = 2 if self.task.spacing > 1.5 * min(sweep.grid.dx, sweep.grid.dy) else 4
         stride[
@@ -202,7 +205,7 @@ class _TileSearch:
             valid &= misses[part] == 1
             use = (1 / np.clip(np.nan_to_num(solved.fos), 1e-3, HIGHEST_FOS)).astype(np.float32)
             keys = use.view(np.int32).astype(np.int64) << 32 | numbers[part]
-            for kind, outside in ((COUNTED, 0), (OUTSIDE, 1)) if counted else ((ALONG_LAYER, 0),):
+            for kind, outside in ((COUNTED if counted else ALONG_LAYER, 0), (OUTSIDE, 1)):
                 if (chosen := valid & (solved.outside == outside)).any():
                     claim(self.keys[kind], solved, keys * chosen)
         again = (misses != 1) & (np.abs(np.log(misses)) < np.log(_NEAR_RANGE))

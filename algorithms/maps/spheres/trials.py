@@ -8,7 +8,13 @@ import numpy as np
 
 from ...arrays import Array, raise_to
 from ...errors import stop_if_cancelled
-from ...stability.column_bases import ON_FLOOR, Bases, Elongation, is_cut, sphere_bases
+from ...stability.column_bases import (
+    ON_FLOOR,
+    Bases,
+    Elongation,
+    is_cut,
+    sphere_bases,
+)
 from ...stability.columns import COLUMN_METHODS, column_table, heading, movement
 from ...stability.strength import properties_of
 from ..sweep.kernels import compiled
@@ -174,7 +180,8 @@ def masses_of(
     trial, place = np.divmod(np.flatnonzero(near), side * side)
     node = seeds[cut][trial] + (steps[:, None] * lattice.shape[1] + steps).ravel()[place]
     counts = np.bincount(trial, minlength=len(cut))
-    return cut, sphere_bases(lattice, spheres[:, cut], node, counts, floor, elongation)
+    cut_off = family.floor is not None
+    return cut, sphere_bases(lattice, spheres[:, cut], node, counts, floor, elongation, cut_off)
 
 
 def claim(keys: Array, solved: Solved, new: Array) -> None:

@@ -48,9 +48,9 @@ def solve_spheres(
     """The counts and the nodes of a `Solved`, and then its values in the order of their fields."""
     most = (2 * reach + 1) ** 2
     found, counts = np.full((7, len(seeds)), np.nan), np.zeros(len(seeds), np.intp)
-    nodes, used = np.empty(most * len(seeds), np.int32), 0
+    nodes, used = np.empty(2 * most * len(seeds), np.int32), 0
     seen, queue = np.full(len(void), -1, np.int32), np.empty((3, most), np.int32)
-    table = np.empty((14, most))
+    table = np.empty((14, 2 * most))
     for trial in range(len(seeds)):
         xc, yc, zc = spheres[0, trial], spheres[1, trial], spheres[2, trial]
         square_radius = spheres[3, trial] ** 2
@@ -96,48 +96,63 @@ def solve_spheres(
             run = 2 / (math.sqrt(square + change) + math.sqrt(max(square - change, 0.0)))
             thickness, base_x, base_y = max(z + math.sqrt(square), 0.0), x * run, y * run
             limit = floor[0, node] - ON_FLOOR if floor.shape[1] else np.inf
-            resting = thickness > limit
-            if resting and not cut_off:
+            if thickness > limit and not cut_off:
                 whole = False
                 break
-            if resting:
-                thickness, touches = limit, True
-                base_x, base_y = east - floor[1, node], north - floor[2, node]
+            on_floor = 0.0
+            if cut_off:
+                span = math.sqrt((east - base_x) ** 2 + (north - base_y) ** 2) * share * spacing
+                on_floor = min(max(0.5 + (thickness - limit) / (span + 1e-9), 0.0), 1.0)
+                if on_floor > 0:
+                    thickness, touches = (max(thickness - span / 2, 0.0) + limit) / 2, True
 
-            area, wet = share * spacing * spacing, max(thickness - water_depth[node], 0.0)
-            above = fills[0, node]
-            stress = properties[0, above] * thickness + properties[1, above] * min(thickness, wet)
-            cohesion, friction = properties[2, above], properties[3, above]
-            ru = properties[4, above]
-            for index in range(len(contacts)):
-                fill, buried = fills[index + 1, node], thickness - contacts[index, 0, node]
-                under = max(buried, 0.0)
-                stress += (properties[0, fill] - properties[0, above]) * under
-                stress += (properties[1, fill] - properties[1, above]) * min(under, wet)
-                span = (east - base_x - contacts[index, 1, node]) ** 2
-                span += (north - base_y - contacts[index, 2, node]) ** 2
-                span = 0.0 if resting else math.sqrt(span * area)
-                part = min(max(0.5 + buried / (span + 1e-9), 0.0), 1.0)
-                part *= contacts[index, 0, node] < limit
-                cohesion += (properties[2, fill] - properties[2, above]) * part
-                friction += (properties[3, fill] - properties[3, above]) * part
-                ru += (properties[4, fill] - properties[4, above]) * part
-                above = fill
-            vertical = (stress + pressure[node]) * area
-            secant = math.sqrt(1 + base_x * base_x + base_y * base_y)
-            table[X, count], table[Y, count], table[BELOW, count] = x, y, thickness - z
-            table[THICKNESS, count], table[SECANT, count] = thickness, secant
-            table[EAST, count], table[NORTH, count] = base_x, base_y
-            table[WEIGHT, count], table[VERTICAL, count] = stress * area, vertical
-            table[UPLIFT, count] = min(max(WATER_UNIT_WEIGHT * wet, ru * stress) * area, vertical)
-            table[COHESION, count], table[FRICTION, count] = cohesion * area, friction
-            nodes[used + count] = np.int32(node) if burial > 0 else ~np.int32(node)
-            count, outside = count + 1, outside | void[node]
-            volume, covered = volume + thickness * area, covered + area
-            deepest = max(deepest, thickness)
-            fall_x, fall_y = fall_x - east * share, fall_y - north * share
-            pull = vertical / secant
-            drive_x, drive_y = drive_x - pull * base_x, drive_y - pull * base_y
+            # The part of the column on the sphere, then the part on the floor.
+            for resting in range(1 if on_floor == 1 else 0, 2 if on_floor > 0 else 1):
+                piece = on_floor if resting else 1 - on_floor
+                if resting:
+                    thickness = limit
+                    base_x, base_y = east - floor[1, node], north - floor[2, node]
+                area, wet = (
+                    share * piece * spacing * spacing,
+                    max(thickness - water_depth[node], 0.0),
+                )
+                above = fills[0, node]
+                stress = properties[0, above] * thickness + properties[1, above] * min(
+                    thickness, wet
+                )
+                cohesion, friction = properties[2, above], properties[3, above]
+                ru = properties[4, above]
+                for index in range(len(contacts)):
+                    fill, buried = fills[index + 1, node], thickness - contacts[index, 0, node]
+                    under = max(buried, 0.0)
+                    stress += (properties[0, fill] - properties[0, above]) * under
+                    stress += (properties[1, fill] - properties[1, above]) * min(under, wet)
+                    span = (east - base_x - contacts[index, 1, node]) ** 2
+                    span += (north - base_y - contacts[index, 2, node]) ** 2
+                    span = 0.0 if resting else math.sqrt(span * area)
+                    part = min(max(0.5 + buried / (span + 1e-9), 0.0), 1.0)
+                    part *= contacts[index, 0, node] < limit
+                    cohesion += (properties[2, fill] - properties[2, above]) * part
+                    friction += (properties[3, fill] - properties[3, above]) * part
+                    ru += (properties[4, fill] - properties[4, above]) * part
+                    above = fill
+                vertical = (stress + pressure[node]) * area
+                secant = math.sqrt(1 + base_x * base_x + base_y * base_y)
+                table[X, count], table[Y, count], table[BELOW, count] = x, y, thickness - z
+                table[THICKNESS, count], table[SECANT, count] = thickness, secant
+                table[EAST, count], table[NORTH, count] = base_x, base_y
+                table[WEIGHT, count], table[VERTICAL, count] = stress * area, vertical
+                table[UPLIFT, count] = min(
+                    max(WATER_UNIT_WEIGHT * wet, ru * stress) * area, vertical
+                )
+                table[COHESION, count], table[FRICTION, count] = cohesion * area, friction
+                nodes[used + count] = np.int32(node) if burial > 0 else ~np.int32(node)
+                count, outside = count + 1, outside | void[node]
+                volume, covered = volume + thickness * area, covered + area
+                deepest = max(deepest, thickness)
+                fall_x, fall_y = fall_x - east * share * piece, fall_y - north * share * piece
+                pull = vertical / secant
+                drive_x, drive_y = drive_x - pull * base_x, drive_y - pull * base_y
         if not (whole and count) or touches != cut_off:
             continue
         both = math.hypot(fall_x, fall_y) * math.hypot(drive_x, drive_y)

@@ -185,7 +185,7 @@ class Search:
         lengths = lengths[:, lengths.shape[1] // 2]
         trials[ROW], trials[START], trials[USE] = chords
         trials[END] = chords.starts + lengths[chords.brackets]
-        trials = self._fitted(profiles, trials)
+        trials = self._fitted(profiles, trials)[0]
         self._brackets = trials[USE].astype(np.int8)
         self._shape(profiles, trials)
         self._add(profiles, trials)
@@ -233,7 +233,7 @@ class Search:
             leaders = self.leaders(to_beat, _POLISHED_WITHIN[done])
             if self.family.kind == FLAT:
                 leaders = leaders[:, ~_is_unshaped(profiles, leaders)]
-            self._try(profiles, self._neighbours(profiles, leaders, 0.5**done))
+            self._polish(profiles, leaders, 0.5**done)
         return True
 
     def leaders(self, to_beat: Array, within: float) -> Array:
@@ -292,25 +292,32 @@ class Search:
             worse = np.flatnonzero(other[USE] > trials[USE, at])
             trials[:, at[worse]] = other[:, worse]
 
-    def _neighbours(self, profiles: Profiles, trials: Array, scale: float) -> Array:
-        shapes = {ARC: (HEAD,), FLAT: (HEAD, TOE), PLANE: ()}[self.family.kind]
-        reach = 0.05 * scale * (trials[END] - trials[START])
-        moves = [
-            (START, reach),
-            (END, reach),
-            *((at, (0.1 if self.family.kind == ARC else _SHAPE_STEP) * scale) for at in shapes),
-        ]
+    def _polish(self, profiles: Profiles, trials: Array, scale: float) -> None:
+        """Move each end and each shape both ways, and then make all the moves that helped."""
+        kind, reach = self.family.kind, 0.05 * scale * (trials[END] - trials[START])
+        shapes = {ARC: (HEAD,), FLAT: (HEAD, TOE), PLANE: ()}[kind]
+        moves = [(START, reach), (END, reach)]
+        moves += [(at, (0.1 if kind == ARC else _SHAPE_STEP) * scale) for at in shapes]
         near = np.repeat(trials[:, None], 2 * len(moves), axis=1)
         for index, ((at, size), sign) in enumerate(itertools.product(moves, (1, -1))):
             near[at, index] += sign * size
         np.clip(near[HEAD : TOE + 1], 0, 1, out=near[HEAD : TOE + 1])
-        return near.reshape(7, -1)
-
-    def _try(self, profiles: Profiles, trials: Array) -> None:
-        stop_if_cancelled()
-        if not trials.size:
+        use = self._try(profiles, near.reshape(7, -1)).reshape(len(moves), 2, trials.shape[1])
+        if kind != FLAT:
             return
-        trials = self._fitted(profiles, trials)
+        helps, together = use.max(axis=1) > trials[USE], trials.copy()
+        for index, (at, _) in enumerate(moves):
+            better = np.where(use[index, 0] > use[index, 1], *near[at, 2 * index : 2 * index + 2])
+            together[at] = np.where(helps[index], better, trials[at])
+        self._try(profiles, together.take(np.flatnonzero(helps.sum(axis=0) > 1), 1))
+
+    def _try(self, profiles: Profiles, trials: Array) -> Array:
+        """The USE of each."""
+        stop_if_cancelled()
+        use = np.zeros(trials.shape[1], np.float32)
+        if not trials.size:
+            return use
+        trials, kept = self._fitted(profiles, trials)
         trials[USE:] = self.solved(profiles, trials, self.loading)
         if self.family == Family(ARC):
             # The deepest arcs may rise too steeply at the toe to be solved.
@@ -318,6 +325,8 @@ class Search:
             trials[HEAD, again] = _BENDS[-1]
             trials[USE:, again] = self.solved(profiles, trials.take(again, 1), self.loading)
         self._add(profiles, trials)
+        use[kept] = trials[USE]
+        return use
 
     def _add(self, profiles: Profiles, trials: Array) -> None:
         kernels().paint(
@@ -325,8 +334,8 @@ class Search:
         )
         self._batches.append(trials)
 
-    def _fitted(self, profiles: Profiles, trials: Array) -> Array:
-        """Cut back to the unbroken ground around their middles, less those that get too short."""
+    def _fitted(self, profiles: Profiles, trials: Array) -> tuple[Array, Array]:
+        """Cut back to the unbroken ground around their middles, and which of them are kept."""
         middle = self._middles(profiles, trials)
         np.maximum(trials[START], profiles.first.take(middle), out=trials[START])
         np.minimum(trials[END], profiles.last.take(middle), out=trials[END])
@@ -347,7 +356,7 @@ class Search:
                 kept &= _ends_beyond_layer(profiles, self.family.floor, floor.layer, trials)
         elif self.family.kind == PLANE and profiles.beds is not None:
             kept &= ~np.isnan(profiles.beds[0].take(middle))
-        return trials if kept.all() else trials.take(np.flatnonzero(kept), 1)
+        return trials if kept.all() else trials.take(np.flatnonzero(kept), 1), kept
 
     @staticmethod
     def _middles(profiles: Profiles, trials: Array) -> Array:

@@ -178,6 +178,39 @@ def test_a_weak_cover_is_not_stable_by_spheres_and_is_mapped_by_janbu(plane):
     assert 1 <= value_at(by_janbu.fos, 0, 0) / infinite_slope(0.5) < 1.05
 
 
+@pytest.fixture(scope="module")
+def benches(tmp_path_factory):
+    """Three of them, in sandstone on a thin seam that dips out of the cut."""
+    folder = tmp_path_factory.mktemp("benches")
+
+    def raster(name, level):
+        return write_dem(folder / f"{name}.tif", level, (70, 50), 2.0)
+
+    corners = [-25, -17, -11, -3, 3, 11], [100, 108, 108, 116, 116, 124]
+    strengths = {"sandstone": (60, 36), "seam": (5, 14), "mudstone": (120, 33)}
+    return {
+        "dem": raster("dem", lambda x, y: np.interp(x - 0.3 * y, *corners)),
+        "materials": [
+            {"material": name, "unit_weight": 24, "cohesion": cohesion, "friction": friction}
+            for name, (cohesion, friction) in strengths.items()
+        ],
+        "strata": [
+            raster("seam", lambda x, y: 105.5 + 0.2 * x),
+            raster("mudstone", lambda x, y: 105.1 + 0.2 * x),
+        ],
+        "water_depth": 7,
+        "min_volume": 5000,
+    }
+
+
+def test_coarse_and_fine_columns_agree_on_a_seam_and_bishop_calls_none_of_it_stable(benches):
+    by_janbu, by_bishop = solved(**benches, method="janbu"), solved(**benches)
+    assert np.nanmin(by_janbu.fos.values) == pytest.approx(by_janbu.masses.fos[0], rel=0.08)
+    weak = by_janbu.fos.values < 1.9
+    assert weak.sum() > 300
+    assert np.isnan(by_bishop.fos.values[weak]).all()
+
+
 def test_a_search_finds_room_on_a_dem_that_barely_holds_its_masses(tmp_path):
     inputs = inputs_of(CASES["hungr_1989_cohesive_sphere"], tmp_path)
     inputs |= {"sphere": None, "azimuth": None, "min_volume": 600, "max_volume": 700}
