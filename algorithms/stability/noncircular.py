@@ -73,7 +73,8 @@ def search_noncircular(section: Section, method: Method, limits: Limits) -> tupl
     )
     hopeful = _FREEING_GAIN * min(np.fmin.reduce(rank, initial=np.inf), limits.precise_below)
     found = [_freed(solver, lines.select(chosen[rank[chosen] < hopeful])), tried]
-    found += _flat_bottomed(solver, space, np.fmin.reduce(found[0].factors, initial=np.inf))
+    wider = TrialSpace(section, limits, follow=True, carried_on=True)
+    found += _flat_bottomed(solver, wider, np.fmin.reduce(found[0].factors, initial=np.inf))
     x, z, factors, left_over = (np.hstack(parts) for parts in zip(*found))
     return (
         Search.of(section, space.stations, method, Surfaces(x, z), factors, tally),

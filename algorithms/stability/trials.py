@@ -32,6 +32,9 @@ _SHORTEST_AT_FACE = 0.3
 # How far above the head of an anchor or a sheet a trial ends, m.
 _CLEARANCE = 0.005
 _MOST_BENDS, _LEAST_BEND = 24, np.radians(2)
+# A mass on a weak layer may end this many of its depths beyond the layer's edge. That depth is
+# taken within so many stations of the edge.
+BEYOND_EDGE, _EDGE_STEPS = 4.0, 2
 # The best trial lies within this share of its length, and this much bend, of a coarse one.
 COARSE_STEP = (1 / (2 * _POSITIONS_PER_LENGTH), 0.125)
 
@@ -40,9 +43,12 @@ class TrialSpace:
     """Family i keeps above `floors[i]`. Family 0 has only the base and the depth limit.
 
     With `follow`, an arc that meets its floor runs along it, rather than stopping short of it.
+    With `carried_on`, a weak layer that ends has a second floor, which goes on beyond its edges.
     """
 
-    def __init__(self, section: Section, limits: Limits, follow: bool) -> None:
+    def __init__(
+        self, section: Section, limits: Limits, follow: bool, carried_on: bool = False
+    ) -> None:
         self.section, self.follow, self.min_depth = section, follow, limits.min_depth
         self.precise_below, self._limits = limits.precise_below, limits
         self._ranged = limits.entry is not None or limits.exit is not None
@@ -51,10 +57,14 @@ class TrialSpace:
         deepest = np.full(len(section.x), _NO_FLOOR if section.base_z is None else section.base_z)
         if limits.max_depth is not None:
             deepest = np.maximum(deepest, section.ground - limits.max_depth)
-        weak = [np.maximum(f, deepest) for f in weak_floors(section) if (f > deepest).any()]
+        step, width = self.stations[1] - self.stations[0], section.x[-1] - section.x[0]
+        weak = [floor for floor in weak_floors(section) if (floor > deepest).any()]
+        if carried_on:
+            beyond = [_carried_on(section, floor, _EDGE_STEPS * step) for floor in weak]
+            weak += [floor for floor, own in zip(beyond, weak) if (floor < own).any()]
+        weak = [np.maximum(floor, deepest) for floor in weak]
         self.floors = np.array([deepest, *weak])
         self._floors = Line(section.x, self.floors) if self.floors.max() > _NO_FLOOR else None
-        step, width = self.stations[1] - self.stations[0], section.x[-1] - section.x[0]
         self.shortest = float(min(max(3 * step, 2 * self.min_depth), width))
         self._feet = _feet(section, self.shortest, limits.min_depth, self.stations)
         self._least = max(
@@ -373,6 +383,18 @@ def weak_floors(section: Section) -> list[Array]:
             floors.append(section.tops[layer + 1] + CONTACT)
         under = np.where(present[layer], strengths[:, layer], under)
     return floors
+
+
+def _carried_on(section: Section, floor: Array, within: float) -> Array:
+    """At the depth that it has `within` that distance of each edge, m."""
+    x, depth = section.x, section.ground - floor
+    carried, present = depth.copy(), depth > 0
+    for edge in np.flatnonzero(present[1:] != present[:-1]):
+        distance = np.abs(x - x[edge + present[edge + 1]])
+        deepest = depth[distance <= within].max()
+        near = distance < np.where(present, within, BEYOND_EDGE * deepest)
+        carried[near] = np.maximum(carried[near], deepest)
+    return np.where(carried > depth, section.ground - carried, floor)
 
 
 def _is_unlike_any(section: Section, material: Material) -> bool:

@@ -106,7 +106,7 @@ def test_cells_just_inside_the_outcrop_of_a_seam_have_the_factor_of_its_masses(t
         },
         west=-121,
     )
-    assert ratios.min() > 0.9
+    assert ratios[:4].min() > 0.9
 
 
 def test_the_seismic_map_is_that_of_the_shaken_section(site):

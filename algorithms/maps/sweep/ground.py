@@ -23,13 +23,12 @@ from ...site.soil_columns import ground_columns
 from ...site.works.supports import SupportRow, support_rows
 from ...stability.material import RIGID_BEDROCK, Material
 from ...stability.strength import properties_of
+from ...stability.trials import BEYOND_EDGE
 
 # The depth to water, or to a floor, where there is none, m.
 NEVER = 1e5
 # In a tile. Any shallower bodies of sloping water stay artesian, which is the cautious reading.
 _MOST_RIVERS = 40
-# A mass on a weak layer may end this many of its depths beyond the layer's edge.
-_BEYOND_EDGE = 4.0
 
 
 class WeakFloor(NamedTuple):
@@ -90,7 +89,7 @@ class Ground:
             bare, (distance, nearest) = depth <= 0, _nearest(depth > 0)
             # The nodes along an edge may hold only part of its thickness.
             edge = maximum_filter(depth, 3)[nearest]
-            near = (distance * self.grid.cell < _BEYOND_EDGE * edge) & weak[nearest]
+            near = (distance * self.grid.cell < BEYOND_EDGE * edge) & weak[nearest]
             near &= maximum_filter(bare, 3)
             if (near & bare).any():
                 floors.append(WeakFloor(layer, np.where(near, edge, depth), weak | near, True))
