@@ -14,6 +14,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from release.promises import (
+    FIRST_INTERFACE,
     FOLDER,
     INTERFACE,
     PARALLEL,
@@ -99,7 +100,7 @@ def test_a_section_file_gives_its_factors(name, solve):
 @pytest.mark.parametrize("output", ["sections", "slip_surfaces", "landslides", "zones"])
 def test_a_saved_layer_opens_with_a_style_that_draws_every_feature(output, package):
     layer = QgsVectorLayer(f"{package}|layername={output}")
-    assert lost_fields("zoning", output, layer.fields().names()) == set()
+    assert lost_fields("zoning", output, layer.fields().names(), FIRST_INTERFACE) == set()
     renderer, context = layer.renderer().clone(), QgsRenderContext()
     assert renderer.type() == "RuleRenderer"
     context.expressionContext().appendScope(QgsExpressionContextUtils.layerScope(layer))

@@ -31,6 +31,7 @@ def _offered(*releases):
     return tools
 
 
+FIRST_INTERFACE = _offered("interface.json")
 INTERFACE = _offered("interface.json", "added_in_0.2.json")
 
 # Defaults that a later release changes on purpose, as (tool, parameter): new default.
@@ -87,9 +88,9 @@ def choices(tool):
     return {name: entry["choices"] for name, entry in parameters.items() if "choices" in entry}
 
 
-def lost_fields(tool, output, fields):
+def lost_fields(tool, output, fields, interface=INTERFACE):
     """The released fields of an output that are not among `fields`."""
-    outputs = INTERFACE[tool]["outputs"] if tool in INTERFACE else {}
+    outputs = interface[tool]["outputs"] if tool in interface else {}
     return set(outputs.get(output, ())) - set(fields)
 
 

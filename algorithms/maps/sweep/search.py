@@ -54,6 +54,8 @@ _STARTS_PER_LENGTH = 4
 _SLICING_ERROR, _CURVED = 0.015, 0.1
 # A freely shaped surface is this much lower again than a flat-bottomed one, once it is this deep.
 _SHAPE_ERROR, _THICK = 0.015, 0.2
+# And this much more if it leaves its layer: the slice at the edge counts as the stronger ground.
+_EDGE_ERROR = 0.03
 _BENDS = (0.2, 0.5, 0.8)
 # Arcs that are this many times as long as they may be deep do not differ from flat-bottomed masses.
 _LONGEST_ARC = 12
@@ -252,7 +254,9 @@ class Search:
             depth = np.abs(found[1]) / length * (found[0] > LEAST_USE)
             found[0] *= 1 + _SLICING_ERROR * np.minimum(depth / _CURVED, 1)
             if self.family.kind == FLAT:
-                found[0] *= 1 + _SHAPE_ERROR * np.minimum(depth / _THICK, 1)
+                floor = profiles.weak_floor(self.family.floor)
+                error = _SHAPE_ERROR + (_EDGE_ERROR if floor and floor.carried_on else 0)
+                found[0] *= 1 + error * np.minimum(depth / _THICK, 1)
         return found
 
     def painted(self, profiles: Profiles, trials: Array) -> Array:

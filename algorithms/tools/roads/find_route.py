@@ -191,7 +191,7 @@ def _waypoints(run: Run, terrain: RasterSurface, no_go: BaseGeometry) -> Array:
         if shape is None:
             raise InputError("{place} has no point. Place it, or delete it.", place=record.place)
         point = _on_ground(run, terrain, complex(shape.x, shape.y), record.place)
-        if shapely.intersects_xy(no_go, point.real, point.imag):
+        if no_go.intersects(shapely.Point(point.real, point.imag)):
             raise InputError("{place} lies in a no-go area. Move it out.", place=record.place)
         if not points or abs(point - points[-1]) > 0.01:
             points.append(point)

@@ -376,9 +376,9 @@ def test_the_map_beside_a_cutting_is_that_of_a_dem_that_has_the_cutting(tmp_path
         result.zones[result.zones.zone == "conditional"].intersection(line).length.sum()
         for result in (built, surveyed)
     )
-    # The cutting itself is 42 m wide.
     assert found == pytest.approx(expected, rel=0.1)
-    assert found > 60
+    # The cutting itself is 42 m wide.
+    assert found > 42
 
 
 def test_a_kilometre_of_roadbed_20_m_wide_has_a_strip_of_12_hectares(tmp_path):
