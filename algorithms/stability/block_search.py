@@ -100,5 +100,5 @@ def _surfaces(space: TrialSpace, trials: Array) -> tuple[Surfaces, Array]:
     floor = places.ground - space.floor_at(places, family)
     thickness = block_thickness(x, places.ground, floor, cracks, WEDGE_SLICES)
     z = places.ground - thickness
-    possible = space.deep_enough(thickness) & can_slide(x, z, head_first, WEDGE_SLICES)
+    possible = space.deep_enough(thickness) & can_slide(x, z, thickness, head_first, WEDGE_SLICES)
     return Surfaces(x, z, None, places), possible & (cracks <= depth).all(axis=0)

@@ -29,6 +29,8 @@ ROUNDING, ROUNDED_WIDTH = 0.5, 2.0
 # Off its floor, a wedge is at least this share as thick as a triangle. A paper-thin one would carry
 # a mass's factor across level ground at almost no cost.
 LEAST_FULLNESS = 0.7
+# Nor is it wider than this many depths of its foot, unless it is under this share of the length.
+MOST_SLENDER, SHORT_WEDGE = 20.0, 0.02
 # The tangents of 80° and of 45°.
 STEEPEST_HEAD, STEEPEST_EXIT = 5.67, 1.0
 # On these shapes Spencer's factor is about this many times Janbu's corrected one.
@@ -67,11 +69,14 @@ def block_thickness(x: Array, ground: Array, floor: Array, cracks: Array, wedge:
     return thickness
 
 
-def can_slide(x: Array, z: Array, head_first: Array, wedge: int) -> Array:
-    """Whether neither wedge is too steep."""
+def can_slide(x: Array, z: Array, thickness: Array, head_first: Array, wedge: int) -> Array:
+    """Whether neither wedge is too steep, or too slender."""
     ends = np.r_[:wedge, -wedge:0]
     dip = (np.diff(z, axis=0)[ends] / np.diff(x, axis=0)[ends]) * np.where(head_first, -1, 1)
-    return (dip.max(axis=0) <= STEEPEST_HEAD) & (dip.min(axis=0) >= -STEEPEST_EXIT)
+    feet = [wedge, -1 - wedge]
+    widest = np.maximum(MOST_SLENDER * thickness[feet], SHORT_WEDGE * (x[-1] - x[0]))
+    stout = (np.abs(x[feet] - x[[0, -1]]) <= widest).all(axis=0)
+    return stout & (dip.max(axis=0) <= STEEPEST_HEAD) & (dip.min(axis=0) >= -STEEPEST_EXIT)
 
 
 def spencer_or_janbu(s: Slices) -> Array:

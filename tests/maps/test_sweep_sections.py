@@ -109,6 +109,19 @@ def test_cells_just_inside_the_outcrop_of_a_seam_have_the_factor_of_its_masses(t
     assert ratios[:4].min() > 0.9
 
 
+def test_a_mass_may_run_from_the_bottom_of_a_cover_onto_a_landslide_s_slip_surface(tmp_path):
+    slide = shapely.affinity.scale(shapely.Point(-5, 0).buffer(1), 40, 20)
+    ratios = profile_over_map(
+        {
+            "dem": write_dem(tmp_path / "dem.tif", lambda x, y: 100 + 0.25 * x, (56, 24), 2),
+            "materials": [soil("marl", 60, 30), soil("loam", 9, 28), soil("slip", 3, 14)],
+            "geology": layer(shapely.box(-99, -99, 99, 99), material=["loam"], thickness=[2]),
+            "landslides": layer(slide, material=["loam"], slip_material=["slip"], depth=[7]),
+        }
+    )
+    assert ratios.min() > 0.9
+
+
 def test_the_seismic_map_is_that_of_the_shaken_section(site):
     found = site("kh")
     (mass,) = found.worst_masses(1, 50)

@@ -81,3 +81,10 @@ def test_the_profile_beyond_a_thin_cover_s_toe_is_that_of_the_slab_that_ends_the
     points = [[13, 0], [13.75, -0.49], [20, -0.49], [40, 9.51], [40.4, 10]]
     drawn = factor(cover, "janbu_corrected", {"polyline": points})
     assert profile_at(cover, 13, min_depth=1.0) == pytest.approx(drawn, rel=0.03)
+
+
+@pytest.mark.parametrize(("foot", "slides"), [(3.0, True), (0.3, False)])
+def test_a_paper_thin_wedge_cannot_carry_a_mass_across_level_ground(foot, slides):
+    x = np.array([[0.0], [4.0], [50.0], [80.0]])
+    ground, thickness = np.array([[20.0], [19], [0], [0]]), np.array([[0], [4], [foot], [0]])
+    assert blocks.can_slide(x, ground - thickness, thickness, True, 1)[0] == slides

@@ -365,6 +365,11 @@ def _flat_masses(
         taper = abs(w[THICKNESS, last - wedge, t] - w[THICKNESS, wedge, t])
         slab &= taper <= f4(MOST_TAPER) * (w[X, last - wedge, t] - w[X, wedge, t])
         v[POSSIBLE, t] *= ONE if slab | (deepest >= f4(0.99) * min_depth) else ZERO
+    for end, foot in ((0, wedge), (last, last - wedge)):
+        for t in range(_BATCH):
+            widest = f4(blocks.MOST_SLENDER) * w[THICKNESS, foot, t]
+            widest = max(widest, f4(blocks.SHORT_WEDGE) * v[RUN, t])
+            v[POSSIBLE, t] *= ONE if abs(w[X, foot, t] - w[X, end, t]) <= widest else ZERO
     for number in range(2 * wedge):
         edge = number if number < wedge else last - 2 * wedge + number
         for t in range(_BATCH):

@@ -350,14 +350,18 @@ class Search:
         kept = trials[END] - trials[START] >= max(0.7 * profiles.lattice.level.shortest, 2)
         kept &= trials[ROW] < profiles.lattice.window.shape[0]
         if floor := profiles.weak_floor(self.family.floor):
-            kept &= profiles.weak[self.family.floor - 1].take(middle)
+            # The bottom of a layer that a landslide cuts away goes on as its slip surface.
+            ends, weak = _end_nodes(profiles, trials), profiles.weak[self.family.floor - 1]
+            kept &= weak.take(middle) | weak.take(ends).any(axis=0)
             depth = profiles.floors[self.family.floor].take(middle) / profiles.lattice.level.step
             length = trials[END] - trials[START]
             kept &= (depth < _DEEPEST * length) & (
                 (length < _LONGEST_ARC * depth) | (self.family.kind == FLAT)
             )
             if floor.carried_on:
-                kept &= _ends_beyond_layer(profiles, self.family.floor, floor.layer, trials)
+                # The others are tried on the layer's own floor.
+                carried = profiles.floors[self.family.floor].take(ends)
+                kept &= (profiles.depths[floor.layer].take(ends) < carried).any(axis=0)
         elif self.family.kind == PLANE and profiles.beds is not None:
             kept &= ~np.isnan(profiles.beds[0].take(middle))
         return trials if kept.all() else trials.take(np.flatnonzero(kept), 1), kept
@@ -380,12 +384,11 @@ def _is_unshaped(profiles: Profiles, trials: Array) -> Array:
     return (trials[END] - trials[START]) * level.step > longest
 
 
-def _ends_beyond_layer(profiles: Profiles, floor: int, layer: int, trials: Array) -> Array:
-    """The others are tried on the layer's own floor."""
+def _end_nodes(profiles: Profiles, trials: Array) -> Array:
+    """(2, trials): flat indices."""
     row = np.minimum(trials[ROW], profiles.lattice.window.shape[0] - 1).astype(np.intp)
     ends = (trials[START : END + 1] + 0.5).astype(np.intp).clip(0, profiles.nodes - 1)
-    ends += row * profiles.nodes
-    return (profiles.depths[layer].take(ends) < profiles.floors[floor].take(ends)).any(axis=0)
+    return ends + row * profiles.nodes
 
 
 def _gentle_ends(profiles: Profiles, trials: Array) -> Array:

@@ -431,7 +431,7 @@ def _flat_masses(
             excess[wedge:-wedge] = (middles.at(floor) - slice_mean(below))[wedge:-wedge]
             bulge = excess * np.float32(2 / 3)
         masses = edges.masses(thickness, bulge)
-        yield masses, possible & can_slide(edges.x, masses.surfaces.z, head_first, wedge)
+        yield masses, possible & can_slide(edges.x, masses.surfaces.z, thickness, head_first, wedge)
 
 
 def _slabs_on_bedding(
