@@ -1,4 +1,4 @@
-"""The compiled method of columns equals its numpy twin."""
+"""The compiled method of columns equals its numpy twin, and the map of its masses has no gaps."""
 
 from dataclasses import fields
 
@@ -7,6 +7,7 @@ import pytest
 from swept_sites import inputs_of, swept
 
 from slopezone.algorithms.maps.spheres import trials
+from slopezone.algorithms.maps.spheres.painting import SphereMap
 from slopezone.algorithms.maps.spheres.plan import plan_search
 
 REACH = 14
@@ -37,3 +38,14 @@ def test_compiled_masses_equal_those_of_numpy(feature, tmp_path, monkeypatch):
         for field in (f for f in fields(trials.Solved) if f.name != "nodes"):
             fast, plain = (getattr(solved, field.name)[driven] for solved in found)
             assert fast == pytest.approx(plain, rel=1e-6, abs=1e-6, nan_ok=True), field.name
+
+
+@pytest.mark.parametrize(("width", "withheld"), [(2, True), (3, False)])
+def test_a_narrow_gap_between_weak_masses_is_not_left_stable(width, withheld, tmp_path):
+    mapped = SphereMap(plan_search(swept(inputs_of("plain", tmp_path)).sweep, None, None))
+    fos = np.full(mapped.grid.whole.shape, 1.2, np.float32)
+    fos[:, 30 : 30 + width] = 4.0
+    mapped.swept.fos.write(mapped.grid.whole, fos)
+    mapped.mark(proved=True)
+    expected = np.where((fos > 2) & withheld, np.nan, fos)
+    assert np.array_equal(mapped.swept.fos.read()[2:-2], expected[2:-2], equal_nan=True)

@@ -265,7 +265,8 @@ def _resolved(
 
 def _solid(search: Search, family: Family, shape: _Shape, bases: Bases) -> SolidMass:
     grid, lattice = family.block.grid, family.block.lattice
-    columns, area = column_table(lattice, bases), bases.plan_share * lattice.spacing**2
+    columns = column_table(lattice, bases)
+    area = columns.area
     way = movement(columns) if shape.azimuth is None else heading([shape.azimuth])
     fos, static = (
         float(np.minimum(COLUMN_METHODS[family.method](columns, way, kh)[0], HIGHEST_FOS))

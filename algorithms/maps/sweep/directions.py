@@ -165,7 +165,7 @@ class Directions:
     ) -> Array:
         """The USE of a family. Where its floor comes out of the ground, that ends abruptly."""
         use, floor = search.use, profiles.weak_floor(search.family.floor)
-        if floor is None or not self.ground.ends(floor):
+        if floor is None or not floor.ends:
             return _interpolated(profiles, use, rows, along)
         use[profiles.floors[search.family.floor] <= 0] = -1
         on_floor = floor.depth.take(self.ground.nodes_at(*points.places(chosen))) > 0

@@ -38,6 +38,8 @@ class WeakFloor(NamedTuple):
     depth: Array
     # Where the layer is the weaker.
     weak: Array
+    # Whether it comes out of the ground within the window.
+    ends: bool
     # Whether it is carried on beyond the layer's edge, for masses that leave by the ground beside.
     carried_on: bool = False
 
@@ -83,21 +85,26 @@ class Ground:
         """Those that are carried on come last."""
         from scipy.ndimage import maximum_filter
 
-        layers = np.flatnonzero(self.weak.any(axis=(1, 2))).tolist()
-        floors = [WeakFloor(layer, self.depths[layer], self.weak[layer]) for layer in layers]
-        for layer, depth, weak, _ in filter(self.ends, tuple(floors)):
+        def ends(depth: Array) -> bool:
+            return bool(((depth <= 0) & ~np.isnan(self.level)).any())
+
+        floors = [
+            WeakFloor(layer, depth, weak, ends(depth))
+            for layer, (depth, weak) in enumerate(zip(self.depths, self.weak))
+            if weak.any()
+        ]
+        for layer, depth, weak, *_ in [floor for floor in floors if floor.ends]:
             bare, (distance, nearest) = depth <= 0, _nearest(depth > 0)
             # The nodes along an edge may hold only part of its thickness.
             edge = maximum_filter(depth, 3)[nearest]
             near = (distance * self.grid.cell < BEYOND_EDGE * edge) & weak[nearest]
             near &= maximum_filter(bare, 3)
             if (near & bare).any():
-                floors.append(WeakFloor(layer, np.where(near, edge, depth), weak | near, True))
+                carried = np.where(near, edge, depth)
+                floors.append(
+                    WeakFloor(layer, carried, weak | near, ends(carried), carried_on=True)
+                )
         return floors
-
-    def ends(self, floor: WeakFloor) -> bool:
-        """Whether a floor comes out of the ground within the window."""
-        return bool(((floor.depth <= 0) & ~np.isnan(self.level)).any())
 
     def nodes_at(self, x: Array, y: Array) -> Array:
         """The nearest, as flat indices."""

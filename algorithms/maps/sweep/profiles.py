@@ -114,6 +114,11 @@ class Profiles:
         """In a row."""
         return self.lattice.window.shape[1]
 
+    def nearest(self, rows: Array, along: Array) -> Array:
+        """The flat indices of the nodes nearest to places along rows, kept inside the lattice."""
+        row = np.minimum(rows, self.lattice.window.shape[0] - 1).astype(np.intp)
+        return row * self.nodes + (along + 0.5).astype(np.intp).clip(0, self.nodes - 1)
+
     def weak_floor(self, floor: int) -> WeakFloor | None:
         """That of the ground for one of `floors`; None for the first."""
         return self.ground.floors[floor - 1] if floor else None

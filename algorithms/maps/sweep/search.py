@@ -351,7 +351,8 @@ class Search:
         kept &= trials[ROW] < profiles.lattice.window.shape[0]
         if floor := profiles.weak_floor(self.family.floor):
             # The bottom of a layer that a landslide cuts away goes on as its slip surface.
-            ends, weak = _end_nodes(profiles, trials), profiles.weak[self.family.floor - 1]
+            ends = profiles.nearest(trials[ROW], trials[START : END + 1])
+            weak = profiles.weak[self.family.floor - 1]
             kept &= weak.take(middle) | weak.take(ends).any(axis=0)
             depth = profiles.floors[self.family.floor].take(middle) / profiles.lattice.level.step
             length = trials[END] - trials[START]
@@ -384,20 +385,13 @@ def _is_unshaped(profiles: Profiles, trials: Array) -> Array:
     return (trials[END] - trials[START]) * level.step > longest
 
 
-def _end_nodes(profiles: Profiles, trials: Array) -> Array:
-    """(2, trials): flat indices."""
-    row = np.minimum(trials[ROW], profiles.lattice.window.shape[0] - 1).astype(np.intp)
-    ends = (trials[START : END + 1] + 0.5).astype(np.intp).clip(0, profiles.nodes - 1)
-    return ends + row * profiles.nodes
-
-
 def _gentle_ends(profiles: Profiles, trials: Array) -> Array:
     """(2, trials): whether the upper third, and the lower, do little of the driving."""
     if profiles.load is not None:
         return np.ones((2, trials.shape[1]), bool)
     thirds = np.linspace(0, 1, 4, dtype=np.float32)[:, None]
-    nodes = (trials[START] + (trials[END] - trials[START]) * thirds + 0.5).astype(np.intp)
-    levels = profiles.level.take(nodes + trials[ROW].astype(np.intp) * profiles.nodes)
+    along = trials[START] + (trials[END] - trials[START]) * thirds
+    levels = profiles.level.take(profiles.nearest(trials[ROW], along))
     rises, rise = np.diff(levels, axis=0)[::2], levels[-1] - levels[0]
     gentle = rises * rise <= _GENTLE_SHARE * rise * rise
     return np.where(rise <= 0, gentle, gentle[::-1])

@@ -236,7 +236,7 @@ def _ending_layers(
         )
         for ground in grounds
         for floor in ground.floors
-        if ground.ends(floor) and not floor.carried_on
+        if floor.ends and not floor.carried_on
     ]
 
 

@@ -75,7 +75,7 @@ def solve(
     """
     if family.kind != FLAT:
         return _solved(profiles, loading, family, method, trials, shapes)
-    thin = is_thin(profiles, family, trials)
+    thin = _is_thin(profiles, family, trials)
     simpler = "janbu_corrected" if method == "spencer" else method
     if thin.all():
         return _solved(profiles, loading, family, simpler, trials, shapes, thin=True)
@@ -90,16 +90,15 @@ def solve(
     return found
 
 
-def is_thin(profiles: Profiles, family: Family, trials: Array) -> Array:
+def _is_thin(profiles: Profiles, family: Family, trials: Array) -> Array:
     """Of flat-bottomed masses. One slice would not see where a wedge leaves its layer."""
     if (weak := profiles.weak_floor(family.floor)) and weak.carried_on:
         return np.zeros(trials.shape[1], bool)
     floor, span = profiles.floors[family.floor], trials[END] - trials[START]
     depth = floor[0]
     if family.floor:
-        nodes = trials[START] + span * np.array([[0.15], [0.5], [0.85]], np.float32) + 0.5
-        depth = floor.take(nodes.astype(np.intp) + trials[ROW].astype(np.intp) * profiles.nodes)
-        depth = depth.max(axis=0)
+        along = trials[START] + span * np.array([[0.15], [0.5], [0.85]], np.float32)
+        depth = floor.take(profiles.nearest(trials[ROW], along)).max(axis=0)
     return span * profiles.lattice.level.step > THIN * depth
 
 
